@@ -24,10 +24,15 @@ export function compile(module: Module, directory: string): void {
   );
 }
 
-/** Passes each file of `directory` whose name matches `names` through `change`. */
-export function rewrite(directory: string, names: RegExp, change: (text: string) => string): void {
-  for (const name of readdirSync(directory).filter((name) => names.test(name))) {
+/** Passes each file under `directory` whose name matches `names` through `change`. */
+export function rewrite(
+  directory: string,
+  names: RegExp,
+  change: (text: string, path: string) => string,
+): void {
+  const all = readdirSync(directory, { recursive: true, encoding: "utf8" });
+  for (const name of all.filter((name) => names.test(name))) {
     const path = join(directory, name);
-    writeFileSync(path, change(readFileSync(path, "utf8")));
+    writeFileSync(path, change(readFileSync(path, "utf8"), path));
   }
 }

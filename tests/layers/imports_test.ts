@@ -71,7 +71,7 @@ test("a module reaches another by its name, never by a path", () => {
 test("a module holds no source file that its entry points leave unused", () => {
   const used = new Set([...GRAPHS.keys(), ...IMPORTS.map(({ to }) => to)]);
   const sources = MODULES.flatMap(({ folder }) =>
-    readdirSync(join(ROOT, folder)).map((name) => `${folder}/${name}`)
+    readdirSync(join(ROOT, folder), { recursive: true }).map((name) => `${folder}/${name}`)
   ).filter((path) => /(?<!_test)\.ts$/.test(path));
   assert.deepEqual(sources.filter((path) => !used.has(path)), []);
 });
