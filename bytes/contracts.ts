@@ -1,4 +1,4 @@
-import type { ByteList } from "./byte_list.ts";
+import type { ByteList } from "./list.ts";
 
 /** Something that gives bytes, and may wait for them. */
 export interface Reader {

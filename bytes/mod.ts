@@ -3,7 +3,7 @@
  *
  * @module
  */
-export * from "./byte_buffer.ts";
-export { ByteList, type BytesLike } from "./byte_list.ts";
+export * from "./buffer.ts";
+export { ByteList, type BytesLike } from "./list.ts";
 export type * from "./contracts.ts";
 export * from "./errors.ts";

@@ -1,6 +1,6 @@
-import { runSync, type Steps } from "./_steps.ts";
-import type { Task } from "./_task.ts";
-import { busyError } from "./_translate.ts";
+import { runSync, type Steps } from "./steps.ts";
+import type { Task } from "./task.ts";
+import { busyError } from "./translate.ts";
 
 /**
  * Runs calls one at a time, in call order. Pass it to `runAsync` as `queue`.

@@ -13,7 +13,7 @@ import {
   PermissionError,
   SourceChangedError,
   WouldBlockError,
-} from "./errors.ts";
+} from "../errors.ts";
 
 const CLASSES: Record<string, new (message: string, options: IOErrorOptions) => IOError> = {
   ENOENT: FileNotFoundError,

@@ -1,4 +1,4 @@
-import { Matcher } from "./_matcher.ts";
+import { Matcher } from "./matcher.ts";
 
 type NativeSearch = (this: Uint8Array, needle: Uint8Array, from: number) => number;
 

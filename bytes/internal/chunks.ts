@@ -1,7 +1,7 @@
-import { asBytes, EMPTY, kindOf } from "./_checks.ts";
-import type { Input } from "./_source.ts";
-import { wouldBlock } from "./_steps.ts";
-import { translate } from "./_translate.ts";
+import { asBytes, EMPTY, kindOf } from "./checks.ts";
+import type { Input } from "./source.ts";
+import { wouldBlock } from "./steps.ts";
+import { translate } from "./translate.ts";
 
 type Next = { done?: boolean; value?: unknown };
 

@@ -1,6 +1,6 @@
-import { runAsync } from "./_task.ts";
-import type { RawReader } from "./_transfer.ts";
-import { WouldBlockError } from "./errors.ts";
+import { runAsync } from "./task.ts";
+import type { RawReader } from "./transfer.ts";
+import { WouldBlockError } from "../errors.ts";
 
 /** One call that may wait, in both forms. The driver picks one. */
 export interface Step {

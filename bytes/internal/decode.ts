@@ -1,4 +1,4 @@
-import { UTFDataFormatError } from "./errors.ts";
+import { UTFDataFormatError } from "../errors.ts";
 
 const decoders = new Map<string, InstanceType<typeof TextDecoder>>();
 

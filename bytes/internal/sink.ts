@@ -1,11 +1,11 @@
-import { kindOf } from "./_checks.ts";
-import { attempt, closerOf, type Extras, extras, type Foreign } from "./_source.ts";
-import type { Closeable } from "./_cleanup.ts";
-import { wouldBlock } from "./_steps.ts";
-import { translate } from "./_translate.ts";
-import { isByteList } from "./_views.ts";
-import type { NodeWritable, Sink, Writer, WriterSync } from "./contracts.ts";
-import { BrokenPipeError } from "./errors.ts";
+import { kindOf } from "./checks.ts";
+import { attempt, closerOf, type Extras, extras, type Foreign } from "./source.ts";
+import type { Closeable } from "./cleanup.ts";
+import { wouldBlock } from "./steps.ts";
+import { translate } from "./translate.ts";
+import { isByteList } from "./views.ts";
+import type { NodeWritable, Sink, Writer, WriterSync } from "../contracts.ts";
+import { BrokenPipeError } from "../errors.ts";
 
 /** A sink in the one shape that every layer writes. A write may be short, as the sink's was. */
 export interface Output extends Writer, WriterSync, Closeable, Extras {

@@ -1,6 +1,6 @@
-import { checkType } from "./_checks.ts";
-import { decodeText } from "./_decode.ts";
-import { checkWellFormed, encodeUtf8, unencodableError } from "./_utf8.ts";
+import { checkType } from "./checks.ts";
+import { decodeText } from "./decode.ts";
+import { checkWellFormed, encodeUtf8, unencodableError } from "./utf8.ts";
 
 let windows1252: Map<number, number> | undefined;
 

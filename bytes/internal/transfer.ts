@@ -1,7 +1,7 @@
-import { EMPTY, kindOf } from "./_checks.ts";
-import { type Steps, twin, wait } from "./_steps.ts";
-import type { Reader, ReaderSync, Writer, WriterSync } from "./contracts.ts";
-import { IOError, WouldBlockError } from "./errors.ts";
+import { EMPTY, kindOf } from "./checks.ts";
+import { type Steps, twin, wait } from "./steps.ts";
+import type { Reader, ReaderSync, Writer, WriterSync } from "../contracts.ts";
+import { IOError, WouldBlockError } from "../errors.ts";
 
 const MAX_STALLS = 100;
 

@@ -1,4 +1,4 @@
-import type { Step, Steps } from "./_steps.ts";
+import type { Step, Steps } from "./steps.ts";
 
 /** How a task may be stopped, and what it waits for before it starts. */
 export interface TaskOptions {

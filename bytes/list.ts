@@ -1,7 +1,7 @@
-import { asBytes, checkByte, checkInteger } from "./_checks.ts";
-import { decodeText } from "./_decode.ts";
-import { indexOf, lastIndexOf } from "./_search.ts";
-import { listMark, viewOf } from "./_views.ts";
+import { asBytes, checkByte, checkInteger } from "./internal/checks.ts";
+import { decodeText } from "./internal/decode.ts";
+import { indexOf, lastIndexOf } from "./internal/search.ts";
+import { listMark, viewOf } from "./internal/views.ts";
 
 /** One byte, some bytes, or text as UTF-8. */
 export type BytesLike = number | Uint8Array | ByteList | string;

@@ -1,6 +1,6 @@
-import { asBytes, checkByte, checkInt, kindOf, section } from "./_checks.ts";
-import { encodeUtf8 } from "./_utf8.ts";
-import type { ByteList, BytesLike } from "./byte_list.ts";
+import { asBytes, checkByte, checkInt, kindOf, section } from "./checks.ts";
+import { encodeUtf8 } from "./utf8.ts";
+import type { ByteList, BytesLike } from "../list.ts";
 
 /** Marks a `ByteList`. Unlike `instanceof`, looking for it does not pull the class into a bundle. */
 export const listMark: unique symbol = Symbol();

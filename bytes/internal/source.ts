@@ -1,11 +1,11 @@
-import { kindOf } from "./_checks.ts";
-import { ChunkInput, iteratorChunks, webChunks } from "./_chunks.ts";
-import type { Closeable } from "./_cleanup.ts";
-import { wouldBlock } from "./_steps.ts";
-import { errorFor, translate } from "./_translate.ts";
-import { bytesOf } from "./_views.ts";
-import type { Reader, ReaderSync, Source } from "./contracts.ts";
-import { BadDescriptorError } from "./errors.ts";
+import { kindOf } from "./checks.ts";
+import { ChunkInput, iteratorChunks, webChunks } from "./chunks.ts";
+import type { Closeable } from "./cleanup.ts";
+import { wouldBlock } from "./steps.ts";
+import { errorFor, translate } from "./translate.ts";
+import { bytesOf } from "./views.ts";
+import type { Reader, ReaderSync, Source } from "../contracts.ts";
+import { BadDescriptorError } from "../errors.ts";
 
 /** What a source can do besides reading. */
 export interface Extras {

@@ -1,4 +1,4 @@
-import { UTFDataFormatError } from "./errors.ts";
+import { UTFDataFormatError } from "../errors.ts";
 
 const encoder = /* @__PURE__ */ new TextEncoder();
 

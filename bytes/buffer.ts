@@ -7,9 +7,9 @@ import {
   checkLong,
   checkType,
   section,
-} from "./_checks.ts";
-import { setDouble, setFloat } from "./_floats.ts";
-import { eofError } from "./_translate.ts";
+} from "./internal/checks.ts";
+import { setDouble, setFloat } from "./internal/floats.ts";
+import { eofError } from "./internal/translate.ts";
 import { InvalidValueError } from "./errors.ts";
 
 /** The arguments of a put: a value for the position, or an index and a value for it. */

@@ -1,5 +1,5 @@
-import { isSync, type Steps, twin } from "./_steps.ts";
-import { WouldBlockError } from "./errors.ts";
+import { isSync, type Steps, twin } from "./steps.ts";
+import { WouldBlockError } from "../errors.ts";
 
 /** Something with both twins of `close`. */
 export interface Closeable {
