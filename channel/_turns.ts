@@ -10,7 +10,7 @@ import {
   type Task,
   wait,
 } from "@millrace/bytes/internal";
-import type { Channel } from "./channel.ts";
+import type { Channel } from "./base.ts";
 
 /** Refusals, made before any byte moves, which leave the channel as good as it was. */
 const REFUSALS = ["EAGAIN", "EBUSY", "EINVAL", "EFBIG", "ELIMIT", "ESPIPE", "ENOTSUP"];

@@ -5,11 +5,11 @@
  */
 import type { Steps } from "@millrace/bytes/internal";
 import { opening } from "./_keys.ts";
-import { FileChannel } from "./file_channel.ts";
+import { FileChannel } from "./file/channel.ts";
 
 export * from "./_keys.ts";
-export { pathOf } from "./_path.ts";
-export * from "./_stdio.ts";
+export { pathOf } from "./file/_path_like.ts";
+export * from "./file/_stdio.ts";
 export * from "./_turns.ts";
 export { gather } from "./_vectors.ts";
 

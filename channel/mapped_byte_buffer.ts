@@ -1,5 +1,5 @@
 import { ByteBuffer } from "@millrace/bytes";
-import type { Call } from "./_system_file.ts";
+import type { Call } from "./file/_system.ts";
 
 /** `"r"` cannot be changed, `"rw"` is written back by `force`, and `"private"` never is. */
 export type MapMode = "r" | "rw" | "private";

@@ -3,19 +3,19 @@
  *
  * @module
  */
-export type { DenoFile } from "./_deno_file.ts";
-export type { PathLike } from "./_path.ts";
+export type { DenoFile } from "./file/_deno.ts";
+export type { PathLike } from "./file/_path_like.ts";
 export type { Buffers } from "./_vectors.ts";
-export * from "./channel.ts";
+export * from "./base.ts";
 export * from "./mapped_byte_buffer.ts";
-export * from "./memory_channel.ts";
-export * from "./seekable_channel.ts";
-export * from "./blob_channel.ts";
-export * from "./file_channel.ts";
-export * from "./file_path.ts";
-export * from "./http_channel.ts";
-export * from "./null_channel.ts";
+export * from "./memory.ts";
+export * from "./seekable.ts";
+export * from "./remote/blob.ts";
+export * from "./file/channel.ts";
+export * from "./file/path.ts";
+export * from "./remote/http.ts";
+export * from "./null.ts";
 export * from "./pipe.ts";
-export * from "./range_channel.ts";
-export * from "./readable_channel.ts";
-export * from "./writable_channel.ts";
+export * from "./remote/range.ts";
+export * from "./readable.ts";
+export * from "./writable.ts";

@@ -10,7 +10,7 @@ import {
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { readNext, writeNext } from "./_keys.ts";
-import { Channel } from "./channel.ts";
+import { Channel } from "./base.ts";
 
 /** Options of {@linkcode pipe}. */
 export interface PipeOptions extends SignalOptions {

@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { runAsync, runSync } from "@millrace/bytes/internal";
 import { openWithFlags } from "@millrace/channel/internal";
-import { O } from "../../channel/_flags.ts";
+import { O } from "../../channel/file/_flags.ts";
 import { TWINS, utf8 } from "../support/awkward.ts";
 import { run } from "../support/java.ts";
 import { withDirectory } from "../support/scratch.ts";

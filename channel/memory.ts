@@ -1,6 +1,6 @@
 import { ByteList, IOError } from "@millrace/bytes";
-import type { ChannelOptions } from "./channel.ts";
-import { SeekableChannel } from "./seekable_channel.ts";
+import type { ChannelOptions } from "./base.ts";
+import { SeekableChannel } from "./seekable.ts";
 
 /**
  * A file in memory.

@@ -21,7 +21,7 @@ import {
 import { copyFromSource, copyToSink } from "./_copy.ts";
 import { appends, asOneAppend, cursor, readNext, sizeNow, turns, writeNext } from "./_keys.ts";
 import { type Buffers, gather, scatter } from "./_vectors.ts";
-import { Channel } from "./channel.ts";
+import { Channel } from "./base.ts";
 import { type MapMode, MappedByteBuffer } from "./mapped_byte_buffer.ts";
 
 /**

@@ -1,15 +1,9 @@
 import { DirectoryAsFileError } from "@millrace/bytes";
 import { errorFor, type Steps, translate, twin } from "@millrace/bytes/internal";
-import { type DenoRuntime, denoRuntime, DenoSystemFile } from "./_deno_file.ts";
+import { type DenoRuntime, denoRuntime, DenoSystemFile } from "./_deno.ts";
 import { has, O } from "./_flags.ts";
-import { openNodeFile } from "./_node_file.ts";
-import {
-  type FileStatus,
-  immediate,
-  type Opener,
-  perform,
-  type SystemFile,
-} from "./_system_file.ts";
+import { openNodeFile } from "./_node.ts";
+import { type FileStatus, immediate, type Opener, perform, type SystemFile } from "./_system.ts";
 
 /** The flags that `Deno.open` can spell, or that change nothing. The rest need its `node:fs`. */
 const DENO_FLAGS = O.ACCMODE | O.CREAT | O.EXCL | O.TRUNC | O.APPEND | O.CLOEXEC | O.LARGEFILE;

@@ -1,9 +1,9 @@
-import { denoRuntime, denoStream } from "./_deno_file.ts";
+import { denoRuntime, denoStream } from "./_deno.ts";
 import { denoStdout } from "./_deno_stdout.ts";
 import { Handle } from "./_handle.ts";
-import { nodeFile } from "./_node_file.ts";
-import { immediate } from "./_system_file.ts";
-import { Channel } from "./channel.ts";
+import { nodeFile } from "./_node.ts";
+import { immediate } from "./_system.ts";
+import { Channel } from "../base.ts";
 
 const NAMES = ["stdin", "stdout", "stderr"] as const;
 

@@ -1,7 +1,7 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
 import { type Extras, extras, type Input, toInput } from "@millrace/bytes/internal";
 import { below } from "./_keys.ts";
-import { Channel } from "./channel.ts";
+import { Channel } from "./base.ts";
 
 /**
  * Any source, as a channel that can only be read.

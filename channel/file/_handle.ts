@@ -9,8 +9,8 @@ import {
   translate,
   twin,
 } from "@millrace/bytes/internal";
-import { backOff } from "./_sleep.ts";
-import type { Call, Direction, SystemStream } from "./_system_file.ts";
+import { backOff } from "../_sleep.ts";
+import type { Call, Direction, SystemStream } from "./_system.ts";
 
 /** The most that one system call is given. `node:fs` throws at 2 GiB, or reads nothing. */
 const CALL_LIMIT = 2 ** 30;

@@ -11,17 +11,17 @@ import {
   twin,
   wouldBlock,
 } from "@millrace/bytes/internal";
-import { CURRENT, type DenoFile, DenoSystemFile, START } from "./_deno_file.ts";
+import { CURRENT, type DenoFile, DenoSystemFile, START } from "./_deno.ts";
 import { accessOf, has, O } from "./_flags.ts";
 import { Handle, type HandleOptions } from "./_handle.ts";
-import { appends, asOneAppend, cursor, opening, turns } from "./_keys.ts";
+import { appends, asOneAppend, cursor, opening, turns } from "../_keys.ts";
 import { openSystemFile, statusUnlessDirectory } from "./_open.ts";
-import { type PathLike, pathOf } from "./_path.ts";
-import { backOff } from "./_sleep.ts";
-import { immediate, type SystemFile } from "./_system_file.ts";
-import type { Buffers } from "./_vectors.ts";
-import type { ChannelOptions } from "./channel.ts";
-import { SeekableChannel } from "./seekable_channel.ts";
+import { type PathLike, pathOf } from "./_path_like.ts";
+import { backOff } from "../_sleep.ts";
+import { immediate, type SystemFile } from "./_system.ts";
+import type { Buffers } from "../_vectors.ts";
+import type { ChannelOptions } from "../base.ts";
+import { SeekableChannel } from "../seekable.ts";
 
 /** Appends without `O_APPEND` take turns across all files, since two paths may name one. */
 const appendQueue = /* @__PURE__ */ new Queue();

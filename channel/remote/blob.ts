@@ -1,6 +1,6 @@
 import { SourceChangedError } from "@millrace/bytes";
 import { kindOf } from "@millrace/bytes/internal";
-import { RangeChannel, type RangeChannelOptions } from "./range_channel.ts";
+import { RangeChannel, type RangeChannelOptions } from "./range.ts";
 
 async function readSlice(blob: Blob, start: number, end: number): Promise<ArrayBuffer> {
   const message = "Cannot read the blob: its file has changed, or can no longer be read";

@@ -11,7 +11,7 @@ import {
 import { BAD_ANSWER, type Exchange, Setback } from "./_range_exchange.ts";
 import { limitsOf } from "./_range_limits.ts";
 import { Origin } from "./_range_origin.ts";
-import type { HttpChannelOptions } from "./http_channel.ts";
+import type { HttpChannelOptions } from "./http.ts";
 
 /** The longest that `setTimeout` can wait. */
 const MAX_TIMEOUT = 0x7fff_ffff;

@@ -1,5 +1,5 @@
 import { checkInteger, checkLimit, CHUNK_SIZE } from "@millrace/bytes/internal";
-import type { RangeChannelOptions } from "./range_channel.ts";
+import type { RangeChannelOptions } from "./range.ts";
 
 /** The options of a ranged channel, checked and with their defaults. */
 export type Limits = Required<Omit<RangeChannelOptions, "signal">>;

@@ -6,9 +6,9 @@ import process from "node:process";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { ByteList } from "@millrace/bytes";
-import { pattern, tick, TWINS, utf8 } from "../tests/support/awkward.ts";
-import { bytesAt, channelContract, drain } from "../tests/support/channel_contract.ts";
-import { FileChannel } from "./mod.ts";
+import { pattern, tick, TWINS, utf8 } from "../../tests/support/awkward.ts";
+import { bytesAt, channelContract, drain } from "../../tests/support/channel_contract.ts";
+import { FileChannel } from "../mod.ts";
 
 const BOTH = { read: true, write: true };
 const directory = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "millrace-")));

@@ -1,6 +1,6 @@
 import { EMPTY, translate } from "@millrace/bytes/internal";
-import type { DenoRuntime } from "./_deno_file.ts";
-import type { SystemStream } from "./_system_file.ts";
+import type { DenoRuntime } from "./_deno.ts";
+import type { SystemStream } from "./_system.ts";
 
 const NEWLINE = 10;
 /** A pipe takes this many bytes whole or not at all. */

@@ -6,7 +6,7 @@ import {
   immediate,
   type SystemFile,
   type SystemStream,
-} from "./_system_file.ts";
+} from "./_system.ts";
 
 /** What a seek is relative to. */
 export const START = 0, CURRENT = 1, END = 2;

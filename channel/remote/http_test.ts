@@ -1,9 +1,15 @@
 import { HttpChannel } from "@millrace/channel";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { channelContract } from "../tests/support/channel_contract.ts";
+import { channelContract } from "../../tests/support/channel_contract.ts";
 import { inspect } from "node:util";
-import { expectAt, pattern, scan, until, withRangeServer } from "../tests/support/range_server.ts";
+import {
+  expectAt,
+  pattern,
+  scan,
+  until,
+  withRangeServer,
+} from "../../tests/support/range_server.ts";
 
 const MIB = 1 << 20;
 const BLOCK = 65536;

@@ -1,8 +1,8 @@
 import { BlobChannel } from "@millrace/channel";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { channelContract } from "../tests/support/channel_contract.ts";
-import { expectAt, pattern, scan } from "../tests/support/range_server.ts";
+import { channelContract } from "../../tests/support/channel_contract.ts";
+import { expectAt, pattern, scan } from "../../tests/support/range_server.ts";
 
 test("BlobChannel loads only the part that is read, across the blob's own parts", async () => {
   const channel = new BlobChannel(new Blob([pattern(0, 200_000), pattern(200_000, 900_000)]));

@@ -14,7 +14,7 @@ import { BAD_ANSWER, type Exchange } from "./_range_exchange.ts";
 import { limitsOf } from "./_range_limits.ts";
 import { Origin } from "./_range_origin.ts";
 import { RangeScheduler } from "./_range_scheduler.ts";
-import { SeekableChannel } from "./seekable_channel.ts";
+import { SeekableChannel } from "../seekable.ts";
 
 /** An object that can be fetched a range at a time. It must not change while it is read. */
 export interface RangeSource {

@@ -17,7 +17,7 @@ import {
   workingDirectory,
 } from "./_disk.ts";
 import { isWindows, join, rootOf, separator, split, tidy, urlOf } from "./_path_names.ts";
-import { type PathLike, pathOf } from "./_path.ts";
+import { type PathLike, pathOf } from "./_path_like.ts";
 
 const READ = 4;
 const WRITE = 2;

@@ -3,8 +3,8 @@ import { chmodSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { FilePath } from "@millrace/channel";
-import { TWINS } from "../tests/support/awkward.ts";
-import { withDirectory } from "../tests/support/scratch.ts";
+import { TWINS } from "../../tests/support/awkward.ts";
+import { withDirectory } from "../../tests/support/scratch.ts";
 
 test("takes a path apart without the disk", () => {
   const parts = ({ path, parent, name, isAbsolute }) => [path, parent, name, isAbsolute];

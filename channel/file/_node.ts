@@ -1,7 +1,7 @@
 import { IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import { has, O } from "./_flags.ts";
-import { type Call, type FileStatus, perform, type SystemFile } from "./_system_file.ts";
+import { type Call, type FileStatus, perform, type SystemFile } from "./_system.ts";
 
 interface Stats {
   size: number;

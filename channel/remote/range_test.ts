@@ -3,8 +3,8 @@ import { DataInputStream } from "@millrace/data";
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { channelContract } from "../tests/support/channel_contract.ts";
-import { assertPattern, expectAt, pattern, scan, until } from "../tests/support/range_server.ts";
+import { channelContract } from "../../tests/support/channel_contract.ts";
+import { assertPattern, expectAt, pattern, scan, until } from "../../tests/support/range_server.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;

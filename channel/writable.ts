@@ -1,7 +1,7 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { type Extras, extras, type Output, toOutput } from "@millrace/bytes/internal";
 import { below, turns } from "./_keys.ts";
-import { Channel } from "./channel.ts";
+import { Channel } from "./base.ts";
 
 /**
  * Any sink, as a channel that can only be written.

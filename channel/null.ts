@@ -1,4 +1,4 @@
-import { Channel } from "./channel.ts";
+import { Channel } from "./base.ts";
 
 /**
  * A channel like `/dev/null`: it is always at its end, and discards what is written.

@@ -1,5 +1,5 @@
 import { HttpOrigin } from "./_http_origin.ts";
-import { RangeChannel, type RangeChannelOptions, type RangeSource } from "./range_channel.ts";
+import { RangeChannel, type RangeChannelOptions, type RangeSource } from "./range.ts";
 
 /** How an {@linkcode HttpChannel} makes its requests. */
 export interface HttpChannelOptions extends RangeChannelOptions {
