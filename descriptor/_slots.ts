@@ -1,7 +1,7 @@
 import { BadDescriptorError, IOError } from "@millrace/bytes";
 import { checkInteger, closedError } from "@millrace/bytes/internal";
 import type { Channel } from "@millrace/channel";
-import type { ChannelDescriptor } from "./channel_descriptor.ts";
+import type { ChannelDescriptor } from "./entry.ts";
 
 /**
  * The numbers of one table, which it shares with its descriptors.

@@ -4,7 +4,7 @@
  * @module
  */
 export type { MountOpener } from "./_opening.ts";
-export * from "./channel_descriptor.ts";
+export * from "./entry.ts";
 export * from "./constants.ts";
-export * from "./descriptor_table.ts";
+export * from "./table.ts";
 export * from "./mode_flags.ts";

@@ -26,7 +26,7 @@ import { abandonable, type MountOpener, openMounted, openNull } from "./_opening
 import { isHeld, OpenFile } from "./_open_file.ts";
 import { resolve } from "./_paths.ts";
 import { Slots } from "./_slots.ts";
-import { ChannelDescriptor } from "./channel_descriptor.ts";
+import { ChannelDescriptor } from "./entry.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
 
 /** Options of a {@linkcode DescriptorTable}. */
