@@ -3,9 +3,9 @@
  *
  * @module
  */
-export * from "./_deflater_keys.ts";
-export * from "./_input_buffer.ts";
-export * from "./_keys.ts";
-export * from "./_output_buffer.ts";
-export { limitError, need, READ_ALL_LIMIT } from "./_reads.ts";
-export { bufferSizeOf } from "./peekable_input_stream.ts";
+export * from "./gzip/_keys.ts";
+export * from "./core/_input_buffer.ts";
+export * from "./core/_keys.ts";
+export * from "./core/_output_buffer.ts";
+export { limitError, need, READ_ALL_LIMIT } from "./core/_reads.ts";
+export { bufferSizeOf } from "./core/peekable_input.ts";

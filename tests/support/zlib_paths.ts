@@ -1,5 +1,5 @@
 import { after, before, describe } from "node:test";
-import { replaceNativeZlib } from "../../streams/_native_zlib.ts";
+import { replaceNativeZlib } from "../../streams/gzip/_native_zlib.ts";
 
 /** Defines the same tests twice: over the runtime's zlib, and with that hidden, as in a browser. */
 export function onBothPaths(define) {

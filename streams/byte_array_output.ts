@@ -1,0 +1,70 @@
+import type { Sink } from "@millrace/bytes";
+import { checkInteger, decodeText } from "@millrace/bytes/internal";
+import { core } from "./core/_keys.ts";
+import { BufferedOutputStream } from "./buffered_output.ts";
+import { InputStream } from "./core/input.ts";
+import { OutputStream } from "./core/output.ts";
+
+/**
+ * An output stream that keeps its bytes in memory. Closing has no effect.
+ *
+ * @example
+ * ```ts
+ * import { ByteArrayOutputStream } from "@millrace/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const output = new ByteArrayOutputStream();
+ * output.writeSync(Uint8Array.of(0x68, 0x69));
+ * assert.equal(output.toString(), "hi");
+ * ```
+ */
+export class ByteArrayOutputStream extends BufferedOutputStream {
+  /** Starts with room for `capacity` bytes, and grows as it must. */
+  constructor(capacity = 32) {
+    super(OutputStream.discard(), { bufferSize: 0 });
+    this[core].allocate(Infinity, checkInteger("the capacity", capacity));
+  }
+
+  /** The number of bytes kept. */
+  get size(): number {
+    return this[core].pos;
+  }
+
+  /** Forgets the bytes, and keeps the capacity. */
+  reset(): void {
+    this[core].pos = 0;
+  }
+
+  /** Gives a copy of the bytes. */
+  toByteArray(): Uint8Array<ArrayBuffer> {
+    return this.#view().slice();
+  }
+
+  /** Gives the bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`. */
+  override toString(encoding?: string): string {
+    return decodeText(this.#view(), encoding);
+  }
+
+  /** Writes the bytes to `sink`, which stays open, and gives the count. They stay here too. */
+  writeTo(sink: Sink): Promise<number> {
+    // A copy, because this stream may be reset and written again while the sink takes its time.
+    return InputStream.from(this.toByteArray()).transferTo(sink);
+  }
+
+  /** Sync twin of {@linkcode writeTo}. */
+  writeToSync(sink: Sink): number {
+    return InputStream.from(this.#view()).transferToSync(sink);
+  }
+
+  /** Does nothing. */
+  override close(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** Does nothing. */
+  override closeSync(): void {}
+
+  #view(): Uint8Array {
+    return this[core].bytes.subarray(0, this.size);
+  }
+}

@@ -1,0 +1,99 @@
+import { InvalidValueError } from "@millrace/bytes";
+import { checkInteger, section } from "@millrace/bytes/internal";
+import {
+  GZheader,
+  Z_DEFAULT_STRATEGY,
+  Z_FINISH,
+  Z_NO_FLUSH,
+  Z_STREAM_END,
+  Z_SYNC_FLUSH,
+  zlibDeflate,
+  zlibDeflateInit2,
+  zlibDeflateReset,
+  zlibDeflateSetHeader,
+  ZStream,
+} from "pako";
+import { checkFormat, DEFLATE_METHOD } from "./_formats.ts";
+import { type ByteCounts, runPako } from "./_inflate_engine.ts";
+import type { DeflateFormatOptions } from "./inflater.ts";
+
+/** Options of whatever compresses. */
+export interface DeflateLevelOptions {
+  /** From 0, which only stores, through 1, the fastest, to 9, the smallest. 6 by default, or -1. */
+  level?: number;
+}
+
+/**
+ * What a `Deflater` does once it has taken its input: `"none"` keeps back what it likes, `"sync"`
+ * writes enough for a reader to inflate everything so far, and `"finish"` ends the stream.
+ */
+export type FlushMode = "none" | "sync" | "finish";
+
+const FLUSHES = { none: Z_NO_FLUSH, sync: Z_SYNC_FLUSH, finish: Z_FINISH } as const;
+const WINDOW_BITS = { zlib: 15, raw: -15, gzip: 31 };
+const MEMORY_LEVEL = 8;
+const UNKNOWN_SYSTEM = 255;
+
+/**
+ * Deflates one stream, or one gzip member, from array to array with no I/O of its own. The bytes are
+ * the same on every runtime.
+ *
+ * @example
+ * ```ts
+ * import { Deflater } from "@millrace/streams/gzip";
+ * import assert from "node:assert/strict";
+ *
+ * const deflater = new Deflater({ format: "raw" });
+ * const output = new Uint8Array(64);
+ * const { written } = deflater.deflate(new TextEncoder().encode("a"), output, "finish");
+ * assert.ok(deflater.isFinished);
+ * assert.deepEqual(output.subarray(0, written), Uint8Array.of(0x4b, 0x04, 0x00));
+ * ```
+ */
+export class Deflater {
+  #stream = new ZStream();
+  #isFinishing = false;
+  #isFinished = false;
+
+  /** Prepares for the start of a stream. */
+  constructor({ format, level = -1 }: DeflateFormatOptions & DeflateLevelOptions = {}) {
+    const bits = WINDOW_BITS[checkFormat(format)];
+    const stream = this.#stream;
+    checkInteger("the level", level, -1, 9);
+    // Classic zlib's hash function, so that the bytes are the ones that Java writes.
+    zlibDeflateInit2(stream, level, DEFLATE_METHOD, bits, MEMORY_LEVEL, Z_DEFAULT_STRATEGY, true);
+    if (format !== "gzip") return;
+    zlibDeflateSetHeader(stream, Object.assign(new GZheader(), { os: UNKNOWN_SYSTEM }));
+  }
+
+  /** Whether the end of the stream has been written. */
+  get isFinished(): boolean {
+    return this.#isFinished;
+  }
+
+  /**
+   * Goes on until `input` is used up and `flush` is done, or `output` is full. After a call that
+   * fills `output`, call again with the rest of the input and the same `flush`. For `"sync"`, give
+   * more than 6 bytes of room.
+   */
+  deflate(input: Uint8Array, output: Uint8Array, flush: FlushMode = "none"): ByteCounts {
+    if (!Object.hasOwn(FLUSHES, flush)) {
+      throw new RangeError(`Cannot use ${flush} as the flush: expected "none", "sync" or "finish"`);
+    }
+    if (this.#isFinishing && section(input).length > 0) {
+      throw new InvalidValueError("Cannot deflate: the stream has been finished");
+    }
+    const result = runPako(this.#stream, section(input), section(output), () => {
+      const status = zlibDeflate(this.#stream, this.#isFinishing ? Z_FINISH : FLUSHES[flush]);
+      this.#isFinished ||= status === Z_STREAM_END;
+    });
+    this.#isFinishing ||= flush === "finish" && result.read === input.length;
+    return result;
+  }
+
+  /** Drops the stream so far, and prepares for another. */
+  reset(): void {
+    zlibDeflateReset(this.#stream);
+    this.#isFinishing = this.#isFinished = false;
+  }
+}

@@ -1,0 +1,210 @@
+import type { Source, WrapOptions } from "@millrace/bytes";
+import {
+  checkInteger,
+  checkLimit,
+  checkType,
+  CHUNK_SIZE,
+  type Steps,
+  TOKEN_LIMIT,
+} from "@millrace/bytes/internal";
+import { ChunkDecoder } from "./_chunk_decoder.ts";
+import type { InputBuffer } from "../core/_input_buffer.ts";
+import { below, call, callSync, core } from "../core/_keys.ts";
+import { READ_ALL_LIMIT } from "../core/_reads.ts";
+import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
+import { InputStream } from "../core/input.ts";
+
+/** How bytes become text. */
+export interface DecodeOptions extends WrapOptions {
+  /** Any label that `TextDecoder` knows. Without one, UTF-8 and UTF-16 are told apart. */
+  encoding?: string;
+  /** Pass `false` to get U+FFFD for invalid bytes, in place of `UTFDataFormatError`. */
+  fatal?: boolean;
+}
+
+/** Options of a {@linkcode TextReader}. */
+export interface TextReaderOptions extends DecodeOptions {
+  /** The most UTF-16 units in a line: 2^26 by default. A longer one throws `LimitError`. */
+  maxLineLength?: number;
+}
+
+/**
+ * Reads lines and characters. With no options it takes UTF-8 or UTF-16, with or without a byte-order
+ * mark, and lines that end in LF, CRLF or CR. The text before an invalid byte is given out; the read
+ * that reaches the byte throws `UTFDataFormatError` with its offset. A failed read consumes nothing.
+ *
+ * @example
+ * ```ts
+ * import { TextReader } from "@millrace/streams";
+ * import assert from "node:assert/strict";
+ *
+ * await using reader = new TextReader(new Blob(["name\r\nmill\nrace"]));
+ * assert.equal(await reader.readLine(), "name");
+ * const rest = [];
+ * for await (const line of reader.lines()) rest.push(line);
+ * assert.deepEqual(rest, ["mill", "race"]);
+ * ```
+ */
+export class TextReader {
+  /** @internal */
+  readonly [textBuffer]: TextBuffer;
+  /** @internal */
+  readonly [below]: InputStream;
+  #bytes: InputBuffer;
+  #maxLineLength: number;
+
+  /** Wraps `source`, and reads ahead in it. */
+  constructor(source: Source, options: TextReaderOptions = {}) {
+    const { encoding, fatal = true, maxLineLength = TOKEN_LIMIT } = options;
+    this.#maxLineLength = checkLimit("maxLineLength", maxLineLength);
+    checkType("boolean", "fatal", fatal);
+    const decoder = encoding === undefined ? undefined : new ChunkDecoder(encoding, fatal);
+    this[below] = InputStream.from(source, options);
+    this.#bytes = this[below][core];
+    this.#bytes.size ||= CHUNK_SIZE;
+    this[textBuffer] = new TextBuffer(this.#bytes, fatal, decoder);
+    this[textBuffer].isComplete = Array.isArray(source) || source instanceof Blob;
+  }
+
+  /** Whether `close` has yet to be called. */
+  get isOpen(): boolean {
+    return this[below].isOpen;
+  }
+
+  /** The standard name of the encoding. If none was given, `undefined` until text has been read. */
+  get encoding(): string | undefined {
+    return this[textBuffer].encoding;
+  }
+
+  /** How many lines have been read as lines, and so the number of the last one. */
+  get lineNumber(): number {
+    return this[textBuffer].lineCount;
+  }
+
+  /** Reads a line, without its end, or gives `null` at the end of input. The last needs no end. */
+  readLine(): Promise<string | null> {
+    const line = this.#takeLine();
+    return line === undefined ? this[below][call]("readLine", this.#line()) : Promise.resolve(line);
+  }
+
+  /** Sync twin of {@linkcode readLine}. */
+  readLineSync(): string | null {
+    return this.#takeLine() ?? this[below][callSync]("readLine", this.#line());
+  }
+
+  /** Iterates over the lines that are left. Leaving early closes and loses nothing. */
+  lines(): AsyncIterableIterator<string> {
+    // By hand, because an async generator takes several promises for each line.
+    const lines: AsyncIterableIterator<string> = {
+      next: () => {
+        const value = this.#takeLine();
+        if (value === undefined) return this.readLine().then(resultOf);
+        return Promise.resolve({ done: false, value });
+      },
+      [Symbol.asyncIterator]: () => lines,
+    };
+    return lines;
+  }
+
+  /** Sync twin of {@linkcode lines}. */
+  linesSync(): IterableIterator<string> {
+    const lines: IterableIterator<string> = {
+      next: () => resultOf(this.readLineSync()),
+      [Symbol.iterator]: () => lines,
+    };
+    return lines;
+  }
+
+  /** Reads `count` UTF-16 units, or fewer if the input ends first. Gives `null` at its end. */
+  read(count = 1): Promise<string | null> {
+    return this[below][call]("read", this.#units(count, "take"));
+  }
+
+  /** Sync twin of {@linkcode read}. */
+  readSync(count = 1): string | null {
+    if (this.#holds(count)) return this[textBuffer].take(count);
+    return this[below][callSync]("read", this.#units(count, "take"));
+  }
+
+  /** Gives what {@linkcode read} would, and consumes nothing. */
+  peek(count = 1): Promise<string | null> {
+    return this[below][call]("peek", this.#units(count, "peek"));
+  }
+
+  /** Sync twin of {@linkcode peek}. */
+  peekSync(count = 1): string | null {
+    if (this.#holds(count)) return this[textBuffer].peek(count);
+    return this[below][callSync]("peek", this.#units(count, "peek"));
+  }
+
+  /** Reads to the end, keeping line ends as they are. `limit` counts UTF-16 units. */
+  readAll(options?: { limit?: number }): Promise<string> {
+    return this[below][call]("readAll", this.#all(options));
+  }
+
+  /** Sync twin of {@linkcode readAll}. */
+  readAllSync(options?: { limit?: number }): string {
+    return this[below][callSync]("readAll", this.#all(options));
+  }
+
+  /** Closes the reader and what it wraps. A pending read fails with `InterruptedIOError`. */
+  close(): Promise<void> {
+    return this[below].close();
+  }
+
+  /** Sync twin of {@linkcode close}. */
+  closeSync(): void {
+    this[below].closeSync();
+  }
+
+  /** Closes the reader, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Closes the reader, for `using`. */
+  [Symbol.dispose](): void {
+    this.closeSync();
+  }
+
+  #takeLine(): string | undefined {
+    return this.#bytes.limit < 0 ? undefined : this[textBuffer].takeLine(this.#maxLineLength);
+  }
+
+  #holds(count: number): boolean {
+    return this.#bytes.limit >= 0 && count >>> 0 === count && count <= this[textBuffer].held;
+  }
+
+  *#line(): Steps<string | null> {
+    const text = this[textBuffer];
+    const limit = this.#maxLineLength;
+    do {
+      const line = text.takeLine(limit);
+      if (line !== undefined) return line;
+      if (text.held > limit) {
+        text.join();
+        throw tooLongError(`read line ${text.lineCount + 1}`, limit, "maxLineLength");
+      }
+    } while (yield* text.fill());
+    if (text.held === 0) return null;
+    text.lineCount++;
+    return text.take(text.held);
+  }
+
+  *#units(count: number, method: "take" | "peek"): Steps<string | null> {
+    const text = this[textBuffer];
+    yield* text.request(checkInteger("the count", count));
+    return count > 0 && text.held === 0 ? null : text[method](count);
+  }
+
+  *#all({ limit = READ_ALL_LIMIT } = {}): Steps<string> {
+    const text = this[textBuffer];
+    yield* text.request(checkLimit("the limit", limit) + 1);
+    if (text.held > limit) throw tooLongError("read all the text", limit, "limit");
+    return text.take(text.held);
+  }
+}
+
+function resultOf(value: string | null): IteratorResult<string, undefined> {
+  return value === null ? { done: true, value: undefined } : { done: false, value };
+}

@@ -1,0 +1,159 @@
+import type { Sink } from "@millrace/bytes";
+import {
+  checkType,
+  encodeText,
+  runAsync,
+  runSync,
+  type Steps,
+  twin,
+  writableEncoding,
+} from "@millrace/bytes/internal";
+import { call, callSync, core } from "../core/_keys.ts";
+import type { OutputBuffer } from "../core/_output_buffer.ts";
+import { checkNewline, PairJoiner } from "./_output.ts";
+import type { BufferOptions } from "../core/peekable_input.ts";
+import { BufferedOutputStream } from "../buffered_output.ts";
+
+/** Options of a {@linkcode TextWriter}. */
+export interface TextWriterOptions extends BufferOptions {
+  /** `utf-8` (the default), `utf-16le`, `utf-16be`, `windows-1252`, or another label of one. */
+  encoding?: string;
+  /** What ends a line: LF by default, on every system. */
+  newline?: "\n" | "\r\n" | "\r";
+  /** Start with a byte-order mark. */
+  bom?: boolean;
+}
+
+const utf8 = /* @__PURE__ */ new TextEncoder();
+
+/**
+ * Writes text through a buffer, so flush or close it. Each write gives its byte count. One with a
+ * character that the encoding lacks throws `UTFDataFormatError` and writes nothing. A surrogate pair
+ * may be split between two writes.
+ *
+ * @example
+ * ```ts
+ * import { ByteList } from "@millrace/bytes";
+ * import { TextWriter } from "@millrace/streams";
+ * import assert from "node:assert/strict";
+ *
+ * const list = new ByteList();
+ * const writer = new TextWriter(list, { encoding: "windows-1252", newline: "\r\n" });
+ * await writer.writeLine("5 €");
+ * await writer.close();
+ * assert.deepEqual(list.toBytes(), Uint8Array.of(0x35, 0x20, 0x80, 0x0d, 0x0a));
+ * ```
+ */
+export class TextWriter {
+  /** The standard name of the encoding. */
+  readonly encoding: string;
+  #newline: string;
+  #output: BufferedOutputStream;
+  #pairs = new PairJoiner();
+  #encode = (text: string): Uint8Array => encodeText(text, this.encoding);
+
+  /** Wraps `sink`. */
+  constructor(sink: Sink, options: TextWriterOptions = {}) {
+    const { encoding = "utf-8", bom = false } = options;
+    this.encoding = writableEncoding(encoding);
+    this.#newline = checkNewline(options.newline);
+    if (checkType("boolean", "bom", bom) && !this.encoding.startsWith("utf-")) {
+      throw new RangeError(`Cannot write a byte-order mark: ${this.encoding} has none`);
+    }
+    const mark = this.#encode(bom ? "\ufeff" : "");
+    this.#output = new BufferedOutputStream(sink, options);
+    // Straight into the buffer, whatever its size: a constructor cannot wait for the sink.
+    const buffer = this.#output[core];
+    buffer.allocate(buffer.size, mark.length);
+    buffer.bytes.set(mark);
+    buffer.pos = mark.length;
+  }
+
+  /** Whether `close` has yet to be called. */
+  get isOpen(): boolean {
+    return this.#output.isOpen;
+  }
+
+  /** Writes `text` as it is. */
+  write(text: string): Promise<number> {
+    return this.#put("write", text, "");
+  }
+
+  /** Sync twin of {@linkcode write}. */
+  writeSync(text: string): number {
+    return this.#putSync("write", text, "");
+  }
+
+  /** Writes `text`, if there is any, and ends the line. */
+  writeLine(text = ""): Promise<number> {
+    return this.#put("writeLine", text, this.#newline);
+  }
+
+  /** Sync twin of {@linkcode writeLine}. */
+  writeLineSync(text = ""): number {
+    return this.#putSync("writeLine", text, this.#newline);
+  }
+
+  /** Passes on whatever is buffered, here and below. */
+  flush(): Promise<void> {
+    return this.#output.flush();
+  }
+
+  /** Sync twin of {@linkcode flush}. */
+  flushSync(): void {
+    this.#output.flushSync();
+  }
+
+  /** Flushes, then closes the writer and what it wraps even if that fails. Throws the first error. */
+  close(): Promise<void> {
+    return runAsync(this.#close());
+  }
+
+  /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
+  closeSync(): void {
+    runSync(this.#close());
+  }
+
+  /** Closes the writer, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Closes the writer, for `using`. */
+  [Symbol.dispose](): void {
+    this.closeSync();
+  }
+
+  #put(name: string, text: string, end: string): Promise<number> {
+    const count = this.#gather(text, end);
+    if (count > 0) return Promise.resolve(count);
+    return this.#output[call](name, (buffer) => this.#write(buffer, text, end));
+  }
+
+  #putSync(name: string, text: string, end: string): number {
+    return this.#gather(text, end) ||
+      this.#output[callSync](name, (buffer) => this.#write(buffer, text, end));
+  }
+
+  /** The hot path: takes whole characters that are sure to fit as UTF-8, and gives 0 for others. */
+  #gather(text: string, end: string): number {
+    if (typeof text !== "string" || this.encoding !== "utf-8" || this.#pairs.half) return 0;
+    const buffer = this.#output[core];
+    const { bytes, pos } = buffer;
+    if (pos + text.length * 3 + end.length > buffer.limit || !text.isWellFormed()) return 0;
+    buffer.pos += utf8.encodeInto(text, bytes.subarray(pos)).written;
+    for (let i = 0; i < end.length; i++) bytes[buffer.pos++] = end.charCodeAt(i);
+    return buffer.pos - pos;
+  }
+
+  #write(buffer: OutputBuffer, text: string, end: string): Steps<number> {
+    return this.#pairs.write(buffer, checkType("string", "text", text) + end, this.#encode);
+  }
+
+  *#close(): Steps<void> {
+    const { isOpen } = this;
+    yield* twin(() => this.#output.closeSync(), () => this.#output.close());
+    // This throws if the text ended within a surrogate pair.
+    if (isOpen) this.#encode(this.#pairs.half);
+  }
+}
