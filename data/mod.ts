@@ -6,8 +6,8 @@
 export * from "./_reexports.ts";
 export type { BufferOptions, LimitOptions } from "@millrace/streams";
 export type { TypedArray } from "./_arrays.ts";
-export type * from "./data_input.ts";
-export * from "./data_input_stream.ts";
-export type * from "./data_output.ts";
-export * from "./data_output_stream.ts";
+export type * from "./input.ts";
+export * from "./input_stream.ts";
+export type * from "./output.ts";
+export * from "./output_stream.ts";
 export { decodeModifiedUtf8, encodeModifiedUtf8 } from "./modified_utf8.ts";

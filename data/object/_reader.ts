@@ -2,10 +2,10 @@ import { EOFError, FormatError, LimitError } from "@millrace/bytes";
 import { eofError, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
 import { flatten } from "./_nested.ts";
-import { Cursor } from "./_object_cursor.ts";
-import { ObjectParser, WriteAborted } from "./_object_parser.ts";
-import * as wire from "./_object_protocol.ts";
-import { getOwn } from "./_own.ts";
+import { Cursor } from "./_cursor.ts";
+import { ObjectParser, WriteAborted } from "./_parser.ts";
+import * as wire from "./_protocol.ts";
+import { getOwn } from "./_own_properties.ts";
 import { JavaObject, type JavaValue } from "./java_values.ts";
 
 /** The most classes in one object that are retried as having left out their fields. */

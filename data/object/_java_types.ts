@@ -1,6 +1,6 @@
 /** Java's types, which a stream spells as JVM signatures: `I`, `[I`, `Ljava/lang/String;`. */
 import { checkInteger, checkType } from "@millrace/bytes/internal";
-import type { DataOutput } from "./data_output.ts";
+import type { DataOutput } from "../output.ts";
 
 /** The elements of an array of a primitive type. A `boolean[]` is a `Uint8Array` of 0 and 1. */
 export type PrimitiveArray =

@@ -2,13 +2,13 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import zlib from "node:zlib";
 import { ByteList } from "@millrace/bytes";
-import { TWINS, utf8, webSink, writer } from "../tests/support/awkward.ts";
-import { outputContract } from "../tests/support/output_contract.ts";
-import { seeded } from "../tests/support/random.ts";
-import { textsOf } from "../tests/support/zip_builder.ts";
-import { prose } from "../tests/support/zlib_paths.ts";
-import { DataOutputStream } from "./mod.ts";
-import { ZipFile, ZipOutputStream } from "./zip.ts";
+import { TWINS, utf8, webSink, writer } from "../../tests/support/awkward.ts";
+import { outputContract } from "../../tests/support/output_contract.ts";
+import { seeded } from "../../tests/support/random.ts";
+import { textsOf } from "../../tests/support/zip_builder.ts";
+import { prose } from "../../tests/support/zlib_paths.ts";
+import { DataOutputStream } from "../mod.ts";
+import { ZipFile, ZipOutputStream } from "./mod.ts";
 
 const TEXT = prose(100_000, seeded(11));
 

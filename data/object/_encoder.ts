@@ -12,12 +12,12 @@ import {
 } from "./_from_js.ts";
 import { OBJECT_TYPE, PRIMITIVES, typeName } from "./_java_types.ts";
 import { flatten, type Nested } from "./_nested.ts";
-import * as wire from "./_object_protocol.ts";
-import { getOwn } from "./_own.ts";
-import { DataOutputStream } from "./data_output_stream.ts";
+import * as wire from "./_protocol.ts";
+import { getOwn } from "./_own_properties.ts";
+import { DataOutputStream } from "../output_stream.ts";
 import { JavaClass } from "./java_class.ts";
 import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "./java_values.ts";
-import { encodedLength, encodeModifiedUtf8 } from "./modified_utf8.ts";
+import { encodedLength, encodeModifiedUtf8 } from "../modified_utf8.ts";
 
 /** Handles by value. */
 type Table = Map<unknown, number>;

@@ -1,12 +1,12 @@
 import { ByteList } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
-import { reorder } from "./_arrays.ts";
+import { reorder } from "../_arrays.ts";
 import { hierarchyOf, layoutOf, type Level } from "./_class_layout.ts";
 import { PRIMITIVES } from "./_java_types.ts";
 import type { Nested } from "./_nested.ts";
-import type { Cursor } from "./_object_cursor.ts";
-import * as wire from "./_object_protocol.ts";
-import { setOwn } from "./_own.ts";
+import type { Cursor } from "./_cursor.ts";
+import * as wire from "./_protocol.ts";
+import { setOwn } from "./_own_properties.ts";
 import { type ClassDescription, type ClassKind, JavaClass, type JavaField } from "./java_class.ts";
 import {
   JavaArray,

@@ -9,10 +9,10 @@ import {
   serialize,
   singles,
   streamOf,
-} from "../tests/jdk/object_streams.ts";
-import { chunksOf, gate, reader, SOURCES, tick, TWINS } from "../tests/support/awkward.ts";
-import { inputContract } from "../tests/support/input_contract.ts";
-import { JavaClass, JavaEnum, JavaObjectStreamClass, ObjectInputStream, toJS } from "./object.ts";
+} from "../../tests/jdk/object_streams.ts";
+import { chunksOf, gate, reader, SOURCES, tick, TWINS } from "../../tests/support/awkward.ts";
+import { inputContract } from "../../tests/support/input_contract.ts";
+import { JavaClass, JavaEnum, JavaObjectStreamClass, ObjectInputStream, toJS } from "./mod.ts";
 
 const read = (name) => deserialize(FIXTURE.get(name));
 const OBJECTS = descriptor("[Ljava.lang.Object;");

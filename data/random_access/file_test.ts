@@ -12,10 +12,10 @@ import { DataInputStream, DataOutputStream } from "@millrace/data";
 import { RandomAccessFile } from "@millrace/data/random-access-file";
 import { descriptors, SEEK_CUR } from "@millrace/descriptor";
 import { ByteArrayOutputStream } from "@millrace/streams";
-import { pattern, tick, TWINS } from "../tests/support/awkward.ts";
-import { inputContract } from "../tests/support/input_contract.ts";
-import { seeded } from "../tests/support/random.ts";
-import { withDirectory } from "../tests/support/scratch.ts";
+import { pattern, tick, TWINS } from "../../tests/support/awkward.ts";
+import { inputContract } from "../../tests/support/input_contract.ts";
+import { seeded } from "../../tests/support/random.ts";
+import { withDirectory } from "../../tests/support/scratch.ts";
 
 /** A channel that can only be awaited, and moves few bytes at a time. */
 class SlowChannel extends SeekableChannel {

@@ -4,9 +4,9 @@ import { CHUNK_SIZE, EMPTY, type Steps } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
 import { Crc32, Inflater } from "@millrace/streams/gzip";
 import { core } from "@millrace/streams/internal";
-import { type Archive, READ_SIZE } from "./_zip_archive.ts";
-import { Fields, LOCAL, mismatch } from "./_zip_format.ts";
-import type { ZipEntry } from "./zip_entry.ts";
+import { type Archive, READ_SIZE } from "./_archive.ts";
+import { Fields, LOCAL, mismatch } from "./_format.ts";
+import type { ZipEntry } from "./entry.ts";
 
 /** A guess at the extra fields of a local header, so that the data comes with it in one read. */
 const LIKELY_EXTRAS = 256;

@@ -1,7 +1,7 @@
 /** Finds the record at the end of an archive, which says where the directory is. */
 import { IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
-import type { Archive } from "./_zip_archive.ts";
+import type { Archive } from "./_archive.ts";
 import {
   archiveError,
   CENTRAL,
@@ -12,7 +12,7 @@ import {
   LOCAL,
   LOCATOR,
   MAX_16,
-} from "./_zip_format.ts";
+} from "./_format.ts";
 
 /** How far back to look: over the longest comment, and only then over other bytes after that. */
 const TAIL_SIZES = [END64.length + LOCATOR.length + END.length + MAX_16, 0x40_0000];

@@ -3,12 +3,12 @@ import { test } from "node:test";
 import zlib from "node:zlib";
 import { FormatError, IOError } from "@millrace/bytes";
 import { HttpChannel, MemoryChannel, SeekableChannel } from "@millrace/channel";
-import { tick, TWINS, utf8 } from "../tests/support/awkward.ts";
-import { inputContract } from "../tests/support/input_contract.ts";
-import { seeded } from "../tests/support/random.ts";
-import { buildZip, extra, le, textsOf } from "../tests/support/zip_builder.ts";
-import { join, onBothPaths, prose } from "../tests/support/zlib_paths.ts";
-import { ZipFile } from "./zip.ts";
+import { tick, TWINS, utf8 } from "../../tests/support/awkward.ts";
+import { inputContract } from "../../tests/support/input_contract.ts";
+import { seeded } from "../../tests/support/random.ts";
+import { buildZip, extra, le, textsOf } from "../../tests/support/zip_builder.ts";
+import { join, onBothPaths, prose } from "../../tests/support/zlib_paths.ts";
+import { ZipFile } from "./mod.ts";
 
 const NOISE = seeded(8).bytes(600_000);
 const TEXT = prose(1_200_000, seeded(9));

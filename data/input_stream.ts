@@ -12,8 +12,8 @@ import {
 } from "@millrace/streams/internal";
 import type { TypedArray } from "./_arrays.ts";
 import { cutAscii } from "./_ascii_window.ts";
-import * as reads from "./_data_reads.ts";
-import type { DataInput } from "./data_input.ts";
+import * as reads from "./_reads.ts";
+import type { DataInput } from "./input.ts";
 import { decodeRange } from "./modified_utf8.ts";
 
 /** V8 folds a constant into the hot paths, where it loads an import each time: 5% of a read. */

@@ -2,8 +2,8 @@
 import { FormatError, IOError } from "@millrace/bytes";
 import { EMPTY, type Steps } from "@millrace/bytes/internal";
 import { Crc32 } from "@millrace/streams/gzip";
-import type { Archive } from "./_zip_archive.ts";
-import { type Extent, findCandidates, locateDirectory } from "./_zip_end.ts";
+import type { Archive } from "./_archive.ts";
+import { type Extent, findCandidates, locateDirectory } from "./_end.ts";
 import {
   archiveError,
   CENTRAL,
@@ -15,10 +15,10 @@ import {
   MAX_32,
   METHOD,
   UNIX,
-} from "./_zip_format.ts";
-import { type Decode, decoderFor } from "./_zip_text.ts";
-import { fromDosTime, fromNtfsTime, fromUnixTime } from "./_zip_time.ts";
-import type { ZipEntry } from "./zip_entry.ts";
+} from "./_format.ts";
+import { type Decode, decoderFor } from "./_text.ts";
+import { fromDosTime, fromNtfsTime, fromUnixTime } from "./_time.ts";
+import type { ZipEntry } from "./entry.ts";
 
 /** A directory is read in one call up to this size, which is as far as its stated size is trusted. */
 const PIECE_SIZE = 0x200_0000;

@@ -23,9 +23,9 @@ import {
   written,
 } from "@millrace/streams/internal";
 import type { TypedArray } from "./_arrays.ts";
-import * as writes from "./_data_writes.ts";
-import type { DataOptions } from "./data_input_stream.ts";
-import type { DataOutput } from "./data_output.ts";
+import * as writes from "./_writes.ts";
+import type { DataOptions } from "./input_stream.ts";
+import type { DataOutput } from "./output.ts";
 import { encodeInto } from "./modified_utf8.ts";
 
 /** Where a value is encoded when it cannot go straight into its stream's buffer. */

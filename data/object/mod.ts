@@ -3,13 +3,13 @@
  *
  * @module
  */
-export * from "./_reexports.ts";
+export * from "../_reexports.ts";
 export type { PrimitiveArray } from "./_java_types.ts";
-export type { ObjectDepthOptions, ObjectLimits } from "./_object_protocol.ts";
+export type { ObjectDepthOptions, ObjectLimits } from "./_protocol.ts";
 export type * from "./converter.ts";
 export * from "./java_class.ts";
 export * from "./java_values.ts";
-export * from "./object_input_stream.ts";
-export * from "./object_output_stream.ts";
+export * from "./input_stream.ts";
+export * from "./output_stream.ts";
 export * from "./to_java.ts";
 export * from "./to_js.ts";

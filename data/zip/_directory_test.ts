@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import zlib from "node:zlib";
-import { buildZip, endRecord, extra, le, textsOf } from "../tests/support/zip_builder.ts";
-import { join } from "../tests/support/zlib_paths.ts";
-import { ZipFile } from "./zip.ts";
+import { buildZip, endRecord, extra, le, textsOf } from "../../tests/support/zip_builder.ts";
+import { join } from "../../tests/support/zlib_paths.ts";
+import { ZipFile } from "./mod.ts";
 
 const ENTRIES = [{ name: "a", content: "one" }, { name: "b", content: "two", method: 8 }];
 const TEXTS = { a: "one", b: "two" };

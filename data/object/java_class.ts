@@ -1,6 +1,6 @@
 import { checkLong, checkType, kindOf } from "@millrace/bytes/internal";
 import { PRIMITIVES, signatureOf } from "./_java_types.ts";
-import { FLAGS } from "./_object_protocol.ts";
+import { FLAGS } from "./_protocol.ts";
 
 /**
  * How a class's instances are written. A `"custom"` class is serializable and has a `writeObject`

@@ -2,7 +2,7 @@
 import { FormatError, LimitError } from "@millrace/bytes";
 import { readTime } from "./_java_time.ts";
 import { BOXES } from "./_jdk_classes.ts";
-import { getOwn } from "./_own.ts";
+import { getOwn } from "./_own_properties.ts";
 import type { Converter, ObjectParts, TwoStepConverter } from "./converter.ts";
 import { JavaArray, JavaObject } from "./java_values.ts";
 

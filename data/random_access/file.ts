@@ -28,11 +28,11 @@ import {
 import { turns } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors } from "@millrace/descriptor";
 import { bufferSizeOf, call, callThen, core } from "@millrace/streams/internal";
-import type { TypedArray } from "./_arrays.ts";
+import type { TypedArray } from "../_arrays.ts";
 import { SharedCursor } from "./_shared_cursor.ts";
-import { DataInputStream, type DataOptions } from "./data_input_stream.ts";
-import type { DataOutput } from "./data_output.ts";
-import { DataOutputStream } from "./data_output_stream.ts";
+import { DataInputStream, type DataOptions } from "../input_stream.ts";
+import type { DataOutput } from "../output.ts";
+import { DataOutputStream } from "../output_stream.ts";
 
 /**
  * How to open a file: `r` to read, or `rw` to write too and create it if need be. With `rwd` each

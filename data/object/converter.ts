@@ -1,4 +1,4 @@
-import type { DataInputStream } from "./data_input_stream.ts";
+import type { DataInputStream } from "../input_stream.ts";
 import type { JavaObject } from "./java_values.ts";
 
 /** What one class's `writeObject` or `writeExternal` wrote beyond its fields. */

@@ -18,11 +18,11 @@ import {
 } from "@millrace/bytes/internal";
 import type { InputStream, LimitOptions } from "@millrace/streams";
 import { READ_ALL_LIMIT } from "@millrace/streams/internal";
-import { Archive, type ZipSource } from "./_zip_archive.ts";
-import { type Directory, readDirectory } from "./_zip_directory.ts";
-import { cannotRead, EntryInputStream, EntryReader } from "./_zip_entry_reader.ts";
-import { decoderFor } from "./_zip_text.ts";
-import type { ZipEntry } from "./zip_entry.ts";
+import { Archive, type ZipSource } from "./_archive.ts";
+import { type Directory, readDirectory } from "./_directory.ts";
+import { cannotRead, EntryInputStream, EntryReader } from "./_entry_reader.ts";
+import { decoderFor } from "./_text.ts";
+import type { ZipEntry } from "./entry.ts";
 
 /** Options of opening a {@linkcode ZipFile}. */
 export interface ZipFileOptions extends WrapOptions {

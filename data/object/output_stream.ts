@@ -8,15 +8,9 @@ import {
   type OutputBuffer,
   written,
 } from "@millrace/streams/internal";
-import { ObjectEncoder, Scratch, writeBlocks } from "./_object_encoder.ts";
-import {
-  BLOCK_SIZE,
-  HEADER,
-  limitsOf,
-  type ObjectDepthOptions,
-  RESET,
-} from "./_object_protocol.ts";
-import { DataOutputStream } from "./data_output_stream.ts";
+import { ObjectEncoder, Scratch, writeBlocks } from "./_encoder.ts";
+import { BLOCK_SIZE, HEADER, limitsOf, type ObjectDepthOptions, RESET } from "./_protocol.ts";
+import { DataOutputStream } from "../output_stream.ts";
 
 /** Options of an {@linkcode ObjectOutputStream}. */
 export interface ObjectOutputOptions extends BufferOptions, ObjectDepthOptions {}

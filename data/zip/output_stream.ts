@@ -27,7 +27,7 @@ import {
   READ_ALL_LIMIT,
   ready,
 } from "@millrace/streams/internal";
-import { mismatch } from "./_zip_format.ts";
+import { mismatch } from "./_format.ts";
 import {
   encodeField,
   type Plan,
@@ -36,8 +36,8 @@ import {
   writeDescriptor,
   writeEnd,
   writeLocalHeader,
-} from "./_zip_records.ts";
-import type { ZipEntryInit } from "./zip_entry.ts";
+} from "./_records.ts";
+import type { ZipEntryInit } from "./entry.ts";
 
 /** Options of a {@linkcode ZipOutputStream}. */
 export interface ZipOutputOptions extends DeflateOptions {

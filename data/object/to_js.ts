@@ -4,10 +4,10 @@ import { hierarchyOf } from "./_class_layout.ts";
 import { BytesElement } from "./_from_js.ts";
 import { type Alias, fillNothing, JDK_CONVERTERS, malformed } from "./_jdk_converters.ts";
 import { flatten, type Nested } from "./_nested.ts";
-import { depthError, limitsOf, type ObjectDepthOptions } from "./_object_protocol.ts";
-import { getOwn, setOwn } from "./_own.ts";
+import { depthError, limitsOf, type ObjectDepthOptions } from "./_protocol.ts";
+import { getOwn, setOwn } from "./_own_properties.ts";
 import type { Converter, ExtraData, ObjectParts } from "./converter.ts";
-import { DataInputStream } from "./data_input_stream.ts";
+import { DataInputStream } from "../input_stream.ts";
 import type { JavaClass } from "./java_class.ts";
 import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "./java_values.ts";
 

@@ -2,9 +2,9 @@ import { EOFError, FormatError, type Source } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { BufferOptions } from "@millrace/streams";
 import { bufferSizeOf, call, callSync, core, type InputBuffer } from "@millrace/streams/internal";
-import { BLOCK_SIZE, type ObjectLimits } from "./_object_protocol.ts";
-import { ObjectReader } from "./_object_reader.ts";
-import { DataInputStream } from "./data_input_stream.ts";
+import { BLOCK_SIZE, type ObjectLimits } from "./_protocol.ts";
+import { ObjectReader } from "./_reader.ts";
+import { DataInputStream } from "../input_stream.ts";
 import type { JavaValue } from "./java_values.ts";
 
 /** Options of an {@linkcode ObjectInputStream}. */

@@ -2,9 +2,9 @@ import { ByteArrayOutputStream } from "@millrace/streams";
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { deserialize, FIXTURE, serialize, singles } from "../tests/jdk/object_streams.ts";
-import { SINKS, TWINS, writer } from "../tests/support/awkward.ts";
-import { outputContract } from "../tests/support/output_contract.ts";
+import { deserialize, FIXTURE, serialize, singles } from "../../tests/jdk/object_streams.ts";
+import { SINKS, TWINS, writer } from "../../tests/support/awkward.ts";
+import { outputContract } from "../../tests/support/output_contract.ts";
 import {
   JavaArray,
   JavaClass,
@@ -14,7 +14,7 @@ import {
   ObjectOutputStream,
   toJava,
   toJS,
-} from "./object.ts";
+} from "./mod.ts";
 
 const roundTrip = (value) => toJS(deserialize(serialize(value)));
 const holder = (type, value) => new JavaObject({ name: "A", fields: { a: type } }, { a: value });

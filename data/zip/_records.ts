@@ -14,9 +14,9 @@ import {
   MAX_32,
   METHOD,
   UNIX,
-} from "./_zip_format.ts";
-import { toDosTime, toNtfsTime } from "./_zip_time.ts";
-import type { ZipEntryInit } from "./zip_entry.ts";
+} from "./_format.ts";
+import { toDosTime, toNtfsTime } from "./_time.ts";
+import type { ZipEntryInit } from "./entry.ts";
 
 const VERSION = { plain: 20, zip64: 45 };
 const TYPE = { mask: 0o170000, directory: 0o040000, file: 0o100000 };

@@ -1,0 +1,9 @@
+/**
+ * Reads zip archives from anything seekable, and writes them to any sink.
+ *
+ * @module
+ */
+export type { ZipSource } from "./_archive.ts";
+export * from "./entry.ts";
+export * from "./file.ts";
+export * from "./output_stream.ts";
