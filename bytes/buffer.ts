@@ -6,7 +6,7 @@ import {
   checkInteger,
   checkLong,
   checkType,
-  section,
+  partOf,
 } from "./internal/checks.ts";
 import { setDouble, setFloat } from "./internal/floats.ts";
 import { eofError } from "./internal/translate.ts";
@@ -57,7 +57,7 @@ export class ByteBuffer {
   /** Makes a buffer over `bytes`, with no copy. `offset` and `length` set its position and limit. */
   static wrap(bytes: ArrayBuffer | ArrayBufferView, offset = 0, length?: number): ByteBuffer {
     const all = asBytes(bytes) ?? bytes as Uint8Array;
-    const limit = offset + section(all, offset, length).length;
+    const limit = offset + partOf(all, offset, length).length;
     const buffer = new ByteBuffer(all);
     buffer.#position = offset;
     buffer.#limit = limit;
@@ -147,7 +147,7 @@ export class ByteBuffer {
 
   /** A buffer that shares `length` bytes from `index`: the remaining ones by default. */
   slice(index: number = this.#position, length?: number): ByteBuffer {
-    const bytes = section(this.#bytes.subarray(0, this.#limit), index, length);
+    const bytes = partOf(this.#bytes.subarray(0, this.#limit), index, length);
     return new ByteBuffer(bytes, this.#isReadOnly);
   }
 
@@ -183,7 +183,7 @@ export class ByteBuffer {
   get(target: Uint8Array, offset?: number, length?: number): this;
   get(target?: number | Uint8Array, offset?: number, length?: number): number | this {
     if (typeof target !== "object") return this.#view.getInt8(this.#forGet(1, target));
-    const part = section(target, offset, length);
+    const part = partOf(target, offset, length);
     const start = this.#forGet(part.length);
     part.set(this.#bytes.subarray(start, this.#position));
     return this;
@@ -200,7 +200,7 @@ export class ByteBuffer {
       return this;
     }
     if (source === this) throw new RangeError("Cannot put a buffer into itself");
-    const part = section(source instanceof ByteBuffer ? source.view() : source, offset, length);
+    const part = partOf(source instanceof ByteBuffer ? source.view() : source, offset, length);
     this.#bytes.set(part, this.#forPut(part.length, [part]));
     if (source instanceof ByteBuffer) source.position += (offset ?? 0) + part.length;
     return this;

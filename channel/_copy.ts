@@ -91,7 +91,7 @@ export function* copyFromSource(
     return yield* copy(
       {
         read: (target) => progress("read", target.length, () => read(target)),
-        write: (bytes, done) => order.finishing(order.sticking(write(bytes, done))),
+        write: (bytes, done) => order.finishing(order.unlessFailed(write(bytes, done))),
         consumes: true,
       },
       count,

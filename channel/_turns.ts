@@ -85,7 +85,7 @@ export class Turns {
   }
 
   /** Runs a write or a force, unless one has failed: going on would leave a gap nobody hears of. */
-  *sticking<T>(steps: Steps<T>): Steps<T> {
+  *unlessFailed<T>(steps: Steps<T>): Steps<T> {
     if (this.failure) throw this.failure.error;
     try {
       return yield* steps;

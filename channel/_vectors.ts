@@ -1,5 +1,5 @@
 import { ByteBuffer, ByteList, WouldBlockError } from "@millrace/bytes";
-import { blockedError, CHUNK_SIZE, section, type Steps } from "@millrace/bytes/internal";
+import { blockedError, CHUNK_SIZE, partOf, type Steps } from "@millrace/bytes/internal";
 
 /** Bytes to read into or write from. A buffer's position advances by what is moved. */
 export type Buffers = Uint8Array | ByteBuffer | readonly (Uint8Array | ByteBuffer)[];
@@ -12,7 +12,7 @@ function partsOf(buffers: Buffers): readonly (Uint8Array | ByteBuffer)[] {
 }
 
 function bytesOf(part: Uint8Array | ByteBuffer): Uint8Array {
-  return part instanceof ByteBuffer ? part.view() : section(part);
+  return part instanceof ByteBuffer ? part.view() : partOf(part);
 }
 
 function advance(part: Uint8Array | ByteBuffer, count: number): void {

@@ -1,17 +1,17 @@
 import type { SignalOptions } from "@millrace/bytes";
 import {
+  type Abilities,
+  abilities,
   busyError,
   callHook,
   Cleanup,
   type Closeable,
   closeSteps,
   EMPTY,
-  type Extras,
-  extras,
   hookReader,
-  Intake,
   isSync,
   onAbort,
+  ResumableReader,
   runAsync,
   runSync,
   type Steps,
@@ -66,7 +66,7 @@ export abstract class Channel {
   #cleanup = new Cleanup();
   #unlisten: () => void;
   #landing = EMPTY;
-  #intake = new Intake(hookReader(
+  #reader = new ResumableReader(hookReader(
     this,
     "readSome",
     (target) => this.readSomeSync(target),
@@ -163,11 +163,11 @@ export abstract class Channel {
 
   /** @internal */
   *[readNext](target: Uint8Array): Steps<number | null> {
-    if (yield* isSync()) return yield* this.#intake.read(target);
+    if (yield* isSync()) return yield* this.#reader.read(target);
     // Not into `target`: an interrupted read goes on after the caller has its bytes back.
     const length = Math.min(target.length, LANDING_LIMIT);
     if (this.#landing.length < length) this.#landing = new Uint8Array(length);
-    const count = yield* this.#intake.read(this.#landing.subarray(0, length));
+    const count = yield* this.#reader.read(this.#landing.subarray(0, length));
     target.set(this.#landing.subarray(0, count ?? 0));
     return count;
   }
@@ -182,7 +182,7 @@ export abstract class Channel {
   }
 
   /** @internal */
-  [extras](): Extras {
+  [abilities](): Abilities {
     return {};
   }
 
@@ -191,7 +191,7 @@ export abstract class Channel {
   }
 
   #write(source: Buffers): Steps<number> {
-    return gather(source, (bytes) => this[turns].sticking(this[writeNext](bytes)));
+    return gather(source, (bytes) => this[turns].unlessFailed(this[writeNext](bytes)));
   }
 
   #beginClose(): void {

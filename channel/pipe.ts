@@ -1,9 +1,9 @@
 import { BrokenPipeError, ByteList, type SignalOptions } from "@millrace/bytes";
 import {
+  type Abilities,
+  abilities,
   checkInteger,
   CHUNK_SIZE,
-  type Extras,
-  extras,
   isSync,
   type Steps,
   wait,
@@ -56,7 +56,7 @@ class ReadEnd extends Channel {
     return part.length;
   }
 
-  override [extras](): Extras {
+  override [abilities](): Abilities {
     return { available: () => this.#conduit.bytes.length };
   }
 

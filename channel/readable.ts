@@ -1,5 +1,5 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
-import { type Extras, extras, type Input, toInput } from "@millrace/bytes/internal";
+import { type Abilities, abilities, type Input, toInput } from "@millrace/bytes/internal";
 import { below } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
@@ -37,7 +37,7 @@ export class ReadableChannel extends Channel {
   }
 
   /** @internal */
-  override [extras](): Extras {
+  override [abilities](): Abilities {
     return { available: () => this.#input.available?.() ?? 0 };
   }
 }

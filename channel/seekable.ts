@@ -7,12 +7,12 @@ import {
   type TransferOptions,
 } from "@millrace/bytes";
 import {
+  type Abilities,
+  abilities,
   callHook,
   checkInteger,
   checkLimit,
   eofError,
-  type Extras,
-  extras,
   progress,
   type Steps,
   wouldBlock,
@@ -292,7 +292,7 @@ export abstract class SeekableChannel extends Channel {
   }
 
   /** @internal */
-  override [extras](): Extras {
+  override [abilities](): Abilities {
     // Both are hints. Whatever makes the size unknown just now shows in the read that follows.
     const available = () => {
       try {
@@ -356,12 +356,12 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("write at a position", position);
     return yield* gather(
       source,
-      (bytes, done) => this[turns].sticking(this.#writeAll(bytes, position + done)),
+      (bytes, done) => this[turns].unlessFailed(this.#writeAll(bytes, position + done)),
     );
   }
 
   #append(source: Buffers): Steps<number> {
-    return gather(source, (bytes) => this[turns].sticking(this.#writeAtEnd(bytes)));
+    return gather(source, (bytes) => this[turns].unlessFailed(this.#writeAtEnd(bytes)));
   }
 
   *#writeAtEnd(bytes: Uint8Array): Steps<unknown> {
@@ -387,7 +387,7 @@ export abstract class SeekableChannel extends Channel {
 
   *#force(metadata: boolean): Steps<void> {
     const sync = () => this.onForceSync(metadata);
-    yield* this[turns].sticking(callHook(this, "onForce", sync, () => this.onForce(metadata)));
+    yield* this[turns].unlessFailed(callHook(this, "onForce", sync, () => this.onForce(metadata)));
   }
 
   *#transferTo(

@@ -1,5 +1,5 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
-import { type Extras, extras, type Output, toOutput } from "@millrace/bytes/internal";
+import { type Abilities, abilities, type Output, toOutput } from "@millrace/bytes/internal";
 import { below, turns } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
@@ -49,7 +49,7 @@ export class WritableChannel extends Channel {
   }
 
   /** @internal */
-  override [extras](): Extras {
+  override [abilities](): Abilities {
     return { abort: (reason) => this[turns].abort(reason) };
   }
 

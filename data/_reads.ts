@@ -5,7 +5,7 @@ import {
   checkLimit,
   decodeText,
   eofError,
-  section,
+  partOf,
   type Steps,
   TOKEN_LIMIT,
 } from "@millrace/bytes/internal";
@@ -27,7 +27,7 @@ export function* readFully(
     yield* need(buffer, checkInteger("the count", target), "read fully");
     return buffer.take(target);
   }
-  const part = section(target, offset, length);
+  const part = partOf(target, offset, length);
   let done = 0;
   try {
     while (done < part.length) {

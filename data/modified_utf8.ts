@@ -1,5 +1,5 @@
 import { UTFDataFormatError } from "@millrace/bytes";
-import { checkType, section } from "@millrace/bytes/internal";
+import { checkType, partOf } from "@millrace/bytes/internal";
 
 /** Units are turned into text this many at a time, well within any engine's limit on arguments. */
 const BATCH = 4096;
@@ -114,5 +114,5 @@ export function encodeModifiedUtf8(text: string): Uint8Array<ArrayBuffer> {
  * ```
  */
 export function decodeModifiedUtf8(bytes: Uint8Array): string {
-  return decodeRange(section(bytes), 0, bytes.length, 0);
+  return decodeRange(partOf(bytes), 0, bytes.length, 0);
 }

@@ -138,7 +138,7 @@ export class OpenFile {
     this.#checkAccess("write");
     if (!file) return this.write(source);
     if (this.modes.isAppend && !file[appends]) {
-      const append = (bytes: Uint8Array) => file[turns].sticking(appendInPlace(file, bytes));
+      const append = (bytes: Uint8Array) => file[turns].unlessFailed(appendInPlace(file, bytes));
       return this.#inTurn("pwrite", "write", gather(source, append));
     }
     return twin(() => file.writeAtSync(source, position), () => file.writeAt(source, position));

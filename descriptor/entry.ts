@@ -9,8 +9,8 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  type Extras,
-  extras,
+  type Abilities,
+  abilities,
   interruptAll,
   interruptedError,
   kindOf,
@@ -297,14 +297,14 @@ export class ChannelDescriptor {
   }
 
   /** @internal */
-  [extras](): Extras {
+  [abilities](): Abilities {
     // Looked up at each call, because the descriptor may be redirected.
-    const below = () => this.isOpen && this.isReadable ? this.channel[extras]() : {};
+    const below = () => this.isOpen && this.isReadable ? this.channel[abilities]() : {};
     return {
       available: () => below().available?.() ?? 0,
       skip: (count) => this.isSeekable ? below().skip?.(count) ?? 0 : 0,
       abort: (reason) => {
-        if (this.isOpen && this.#file.isLast) this.channel[extras]().abort?.(reason);
+        if (this.isOpen && this.#file.isLast) this.channel[abilities]().abort?.(reason);
       },
     };
   }

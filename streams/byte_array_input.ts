@@ -1,5 +1,5 @@
 import type { ByteList } from "@millrace/bytes";
-import { bytesOf, checkInteger, kindOf } from "@millrace/bytes/internal";
+import { bytesInMemory, checkInteger, kindOf } from "@millrace/bytes/internal";
 import { InputBuffer, NOTHING } from "./core/_input_buffer.ts";
 import { adopt } from "./core/_keys.ts";
 import { BufferedInputStream } from "./buffered_input.ts";
@@ -22,7 +22,7 @@ import { BufferedInputStream } from "./buffered_input.ts";
 export class ByteArrayInputStream extends BufferedInputStream {
   /** Reads `length` bytes from `offset`. As in Java, a range past the end is cut short. */
   constructor(bytes: ArrayBuffer | ArrayBufferView | ByteList, offset = 0, length?: number) {
-    const all = bytesOf(bytes);
+    const all = bytesInMemory(bytes);
     if (!all) throw new TypeError(`Cannot use ${kindOf(bytes)} as bytes: expected a Uint8Array`);
     const end = checkInteger("the offset", offset) +
       checkInteger("the length", length ?? all.length);

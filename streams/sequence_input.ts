@@ -1,8 +1,8 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
 import {
+  abilities,
   Cleanup,
   closeSteps,
-  extras,
   kindOf,
   readSteps,
   runAsync,
@@ -79,7 +79,7 @@ export class SequenceInputStream extends InputStream {
 
   /** Hook: seeks in the current part. */
   protected override onSkip(count: number): number {
-    return this.#part?.[extras]().skip?.(count) ?? 0;
+    return this.#part?.[abilities]().skip?.(count) ?? 0;
   }
 
   /** Hook: closes the parts that are left. */

@@ -79,7 +79,7 @@ export function asBytes(value: unknown): Uint8Array | undefined {
 }
 
 /** Checks Java's `(bytes, offset, length)` arguments, and gives that part of `bytes`. */
-export function section(bytes: Uint8Array, offset?: number, length?: number): Uint8Array {
+export function partOf(bytes: Uint8Array, offset?: number, length?: number): Uint8Array {
   if (!(bytes instanceof Uint8Array)) {
     throw new TypeError(`Cannot use ${kindOf(bytes)} as bytes: expected a Uint8Array`);
   }

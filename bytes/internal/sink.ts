@@ -1,5 +1,5 @@
 import { kindOf } from "./checks.ts";
-import { attempt, closerOf, type Extras, extras, type Foreign } from "./source.ts";
+import { type Abilities, abilities, attempt, closerOf, type Foreign } from "./source.ts";
 import type { Closeable } from "./cleanup.ts";
 import { wouldBlock } from "./steps.ts";
 import { translate } from "./translate.ts";
@@ -8,7 +8,7 @@ import type { NodeWritable, Sink, Writer, WriterSync } from "../contracts.ts";
 import { BrokenPipeError } from "../errors.ts";
 
 /** A sink in the one shape that every layer writes. A write may be short, as the sink's was. */
-export interface Output extends Writer, WriterSync, Closeable, Extras {
+export interface Output extends Writer, WriterSync, Closeable, Abilities {
   /** Flushes the sink, if it has a way to. */
   flush(): Promise<void>;
   /** Sync twin of `flush`. */
@@ -29,7 +29,7 @@ interface ChunkSink {
 
 function writerOutput(writer: ForeignWriter, keepOpen: boolean): Output {
   const call = <T>(action: string, method: () => T) => attempt(writer, action, method);
-  const own = writer[extras]?.();
+  const own = writer[abilities]?.();
   const closer = closerOf(writer, keepOpen);
   return {
     abort: keepOpen ? undefined : own?.abort,

@@ -3,12 +3,12 @@ import { ChunkInput, iteratorChunks, webChunks } from "./chunks.ts";
 import type { Closeable } from "./cleanup.ts";
 import { wouldBlock } from "./steps.ts";
 import { errorFor, translate } from "./translate.ts";
-import { bytesOf } from "./views.ts";
+import { bytesInMemory } from "./views.ts";
 import type { Reader, ReaderSync, Source } from "../contracts.ts";
 import { BadDescriptorError } from "../errors.ts";
 
 /** What a source can do besides reading. */
-export interface Extras {
+export interface Abilities {
   /** How many bytes are known to be left. */
   available?(): number;
   /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
@@ -19,21 +19,21 @@ export interface Extras {
 
 /**
  * Marks millrace's own streams, channels and descriptors, whose errors need no translation. It is
- * the key of a method that gives their {@linkcode Extras}.
+ * the key of a method that gives their {@linkcode Abilities}.
  */
-export const extras: unique symbol = Symbol();
+export const abilities: unique symbol = Symbol();
 
 /** A source in the one shape that every layer reads. A read may give 0, as the source did. */
-export interface Input extends Reader, ReaderSync, Closeable, Extras {}
+export interface Input extends Reader, ReaderSync, Closeable, Abilities {}
 
 /** A source or sink that has methods of its own. */
 export type Foreign = Partial<
-  Reader & ReaderSync & { close(): unknown; closeSync(): unknown; [extras](): Extras }
+  Reader & ReaderSync & { close(): unknown; closeSync(): unknown; [abilities](): Abilities }
 >;
 
 /** Calls into a source or sink, and translates what it throws or rejects with. */
 export function attempt<T>(object: Foreign, action: string, call: () => T): T {
-  if (extras in object) return call();
+  if (abilities in object) return call();
   const fail = (error: unknown) => {
     throw translate(error, action);
   };
@@ -83,12 +83,12 @@ function readerInput(reader: Foreign, keepOpen: boolean): Input {
     return count;
   };
   return {
-    ...reader[extras]?.(),
+    ...reader[abilities]?.(),
     ...closerOf(reader, keepOpen),
     readSync,
     read(target) {
       if (!reader.read) return new Promise((resolve) => resolve(readSync(target)));
-      return extras in reader ? reader.read(target) : readAsyncOnly(target);
+      return abilities in reader ? reader.read(target) : readAsyncOnly(target);
     },
   };
 }
@@ -114,7 +114,7 @@ function blobInput(blob: Blob): Input {
 
 /** Adapts any source. With `keepOpen`, closing the result only lets go of the source. */
 export function toInput(source: Source, keepOpen = false): Input {
-  const bytes = bytesOf(source);
+  const bytes = bytesInMemory(source);
   if (bytes) return new ChunkInput(iteratorChunks([], keepOpen), bytes);
   if (typeof source === "object" && source !== null) {
     // A Node stream has a `read` too, of another kind.

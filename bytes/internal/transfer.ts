@@ -69,7 +69,7 @@ export interface RawReader extends ReaderSync {
  *
  * @internal
  */
-export class Intake {
+export class ResumableReader {
   #reader: RawReader;
   #late: Promise<void> | undefined;
   #kept: Uint8Array = EMPTY;

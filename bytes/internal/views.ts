@@ -1,4 +1,4 @@
-import { asBytes, checkByte, checkInt, kindOf, section } from "./checks.ts";
+import { asBytes, checkByte, checkInt, kindOf, partOf } from "./checks.ts";
 import { encodeUtf8 } from "./utf8.ts";
 import type { ByteList, BytesLike } from "../list.ts";
 
@@ -11,7 +11,7 @@ export function isByteList(value: unknown): value is ByteList {
 }
 
 /** Views a source that is all in memory as bytes. Gives `undefined` for any other. */
-export function bytesOf(source: unknown): Uint8Array | undefined {
+export function bytesInMemory(source: unknown): Uint8Array | undefined {
   return isByteList(source) ? source.view() : asBytes(source);
 }
 
@@ -19,7 +19,7 @@ export function bytesOf(source: unknown): Uint8Array | undefined {
 export function viewOf(value: BytesLike): Uint8Array {
   if (typeof value === "number") return Uint8Array.of(checkByte(value));
   if (typeof value === "string") return encodeUtf8(value);
-  const bytes = bytesOf(value);
+  const bytes = bytesInMemory(value);
   if (bytes) return bytes;
   throw new TypeError(`Cannot use ${kindOf(value)} as bytes: expected a byte, bytes or a string`);
 }
@@ -31,5 +31,5 @@ export function payloadOf(
   length?: number,
 ): Uint8Array {
   if (typeof value === "number") return Uint8Array.of(checkInt("a byte", value));
-  return section(isByteList(value) ? value.view() : value, offset, length);
+  return partOf(isByteList(value) ? value.view() : value, offset, length);
 }

@@ -1,6 +1,6 @@
 import type { SignalOptions, Source } from "@millrace/bytes";
 import {
-  bytesOf,
+  bytesInMemory,
   checkInteger,
   checkLimit,
   kindOf,
@@ -55,7 +55,7 @@ class CallerOrigin extends Origin {
     const answer = await exchange
       .send((signal) => this.#source.fetchRange(start, end, signal), (answer) => answer)
       .catch((error) => Promise.reject(this.explain(error)));
-    const length = answer instanceof Blob ? answer.size : bytesOf(answer)?.length;
+    const length = answer instanceof Blob ? answer.size : bytesInMemory(answer)?.length;
     // A server that ignores the range sends the whole object, and says so here.
     const stated = answer instanceof Response ? contentLength(answer.headers) : length;
     if (stated !== undefined && stated > end - start) {

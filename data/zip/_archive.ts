@@ -1,6 +1,6 @@
 import { EOFError, type WrapOptions } from "@millrace/bytes";
 import {
-  bytesOf,
+  bytesInMemory,
   Cleanup,
   closedError,
   closeSteps,
@@ -43,7 +43,7 @@ export class Archive {
   #cleanup = new Cleanup();
 
   constructor(source: ZipSource, options: WrapOptions) {
-    const bytes = bytesOf(source);
+    const bytes = bytesInMemory(source);
     if (!bytes && !(source instanceof Blob) && !("readAt" in Object(source))) {
       const expected = "expected a seekable channel, a Blob or bytes";
       throw new TypeError(`Cannot open ${kindOf(source)} as a zip archive: ${expected}`);

@@ -3,8 +3,8 @@ import {
   busyError,
   CHUNK_SIZE,
   EMPTY,
-  Intake,
   type RawReader,
+  ResumableReader,
   type Steps,
   type Task,
 } from "@millrace/bytes/internal";
@@ -54,7 +54,7 @@ export class InputBuffer {
   /** The tasks of the stream whose async call is under way: the owner, or a borrower. */
   caller: Set<Task> | undefined = undefined;
   #supply: Supply;
-  #intake: Intake;
+  #reader: ResumableReader;
   #isBusy = false;
   #refusal: ((call: string) => unknown) | undefined = undefined;
   #deferred: { error: unknown } | undefined = undefined;
@@ -72,7 +72,7 @@ export class InputBuffer {
     this.limit = this.end = this.bytes.length;
     this.size = bytes ? Infinity : 0;
     this.#supply = supply;
-    this.#intake = new Intake(supply);
+    this.#reader = new ResumableReader(supply);
     if (bytes) this.mark(Infinity);
   }
 
@@ -169,10 +169,10 @@ export class InputBuffer {
   }
 
   /** Moves past up to `count` bytes without reading or waiting, and says how many. */
-  leap(count: number): number {
+  skipUnread(count: number): number {
     const near = Math.min(count, this.held);
-    const mayLeap = near < count && !this.#isKeeping() && !this.#intake.isBehind && !this.#deferred;
-    const far = mayLeap ? this.#supply.skip(count - near) : 0;
+    const maySeek = near < count && !this.#isKeeping() && !this.#reader.isBehind && !this.#deferred;
+    const far = maySeek ? this.#supply.skip(count - near) : 0;
     this.pos += near;
     this.base += far;
     return near + far;
@@ -217,7 +217,7 @@ export class InputBuffer {
    * what it has. False if nobody is left to give that to.
    */
   defer(error: unknown): boolean {
-    if (this.#refusal || this.#intake.isBehind) return false;
+    if (this.#refusal || this.#reader.isBehind) return false;
     if (!(error instanceof WouldBlockError)) this.#deferred = { error };
     return true;
   }
@@ -271,7 +271,7 @@ export class InputBuffer {
     const deferred = this.#deferred;
     this.#deferred = undefined;
     if (deferred) throw deferred.error;
-    return (this.#isAtEnd ? new Intake(NOTHING) : this.#intake).read(target);
+    return (this.#isAtEnd ? new ResumableReader(NOTHING) : this.#reader).read(target);
   }
 
   /** The storage grows with the bytes that are here, never with `wanted`, which input may declare. */

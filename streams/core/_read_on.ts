@@ -1,4 +1,4 @@
-import { section, type Steps } from "@millrace/bytes/internal";
+import { partOf, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "./_input_buffer.ts";
 import { read } from "./_reads.ts";
 
@@ -9,9 +9,9 @@ import { read } from "./_reads.ts";
 export function* readOn(
   buffer: InputBuffer,
   hasMore: () => boolean,
-  ...part: Parameters<typeof section>
+  ...part: Parameters<typeof partOf>
 ): Steps<number | null> {
-  const target = section(...part);
+  const target = partOf(...part);
   try {
     while (buffer.held < target.length && hasMore()) {
       if (!(yield* buffer.fill(target.length - buffer.held))) break;

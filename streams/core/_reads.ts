@@ -7,7 +7,7 @@ import {
   closeSteps,
   eofError,
   isSync,
-  section,
+  partOf,
   type Steps,
   toOutput,
   writeAll,
@@ -45,7 +45,7 @@ export function* read(
   offset?: number,
   length?: number,
 ): Steps<number | null> {
-  const target = section(bytes, offset, length);
+  const target = partOf(bytes, offset, length);
   if (target.length === 0) return 0;
   let count = yield* buffer.read(target);
   if (count === null || buffer.size === 0) return count;
@@ -93,7 +93,7 @@ export function* skip(buffer: InputBuffer, count: number): Steps<number> {
   let skipped = 0;
   try {
     while (skipped < count) {
-      skipped += buffer.leap(count - skipped);
+      skipped += buffer.skipUnread(count - skipped);
       if (skipped < count && !(yield* buffer.fill(Math.min(count - skipped, CHUNK_SIZE)))) break;
     }
   } catch (error) {

@@ -1,5 +1,5 @@
 import { type Source, WouldBlockError, type WrapOptions } from "@millrace/bytes";
-import { CHUNK_SIZE, extras, type Steps, wait } from "@millrace/bytes/internal";
+import { abilities, CHUNK_SIZE, type Steps, wait } from "@millrace/bytes/internal";
 import { below, call, core, isTransparent, loneHook } from "./_keys.ts";
 import { InputStream } from "./input.ts";
 
@@ -79,7 +79,7 @@ export class FilterInputStream extends InputStream {
 
   /** Hook: seeks in {@linkcode source}, unless a subclass has to see the bytes. */
   protected override onSkip(count: number): number {
-    return this[isTransparent]() ? this.source[extras]().skip!(count) : 0;
+    return this[isTransparent]() ? this.source[abilities]().skip!(count) : 0;
   }
 
   /** @internal */

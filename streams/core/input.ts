@@ -8,7 +8,9 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  bytesOf,
+  type Abilities,
+  abilities,
+  bytesInMemory,
   callHook,
   checkLimit,
   checkType,
@@ -17,8 +19,6 @@ import {
   closedError,
   closeSteps,
   EMPTY,
-  type Extras,
-  extras,
   hookReader,
   interruptAll,
   interruptedError,
@@ -310,12 +310,12 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 
   /** @internal */
-  [extras](): Extras {
+  [abilities](): Abilities {
     return {
       available: () => this.available(),
       skip: (count) => {
         this[core].check("skip");
-        return this[core].leap(count);
+        return this[core].skipUnread(count);
       },
     };
   }
@@ -358,7 +358,7 @@ function* andThen<T>(steps: Steps<unknown>, finish: () => T): Steps<T> {
 /** The stream that `InputStream.from` makes. */
 class SourceStream extends InputStream {
   constructor(source: Source, options: WrapOptions = {}) {
-    const bytes = bytesOf(source);
+    const bytes = bytesInMemory(source);
     const input = bytes ? undefined : toInput(source, options.keepOpen);
     super(options);
     this[below] = input;

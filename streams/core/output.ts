@@ -7,21 +7,21 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
+  type Abilities,
+  abilities,
   asBytes,
   callHook,
   checkType,
   Cleanup,
   closedError,
   closeSteps,
-  type Extras,
-  extras,
   interruptAll,
   onAbort,
   type Output,
+  partOf,
   payloadOf,
   runAsync,
   runSync,
-  section,
   type Steps,
   type Task,
   toOutput,
@@ -125,7 +125,7 @@ export abstract class OutputStream {
     return new WritableStream({
       write: async (chunk) => {
         try {
-          await this.write(asBytes(chunk) ?? section(chunk));
+          await this.write(asBytes(chunk) ?? partOf(chunk));
         } catch (error) {
           await abort(error);
           throw error;
@@ -236,7 +236,7 @@ export abstract class OutputStream {
   }
 
   /** @internal */
-  [extras](): Extras {
+  [abilities](): Abilities {
     return { abort: (reason) => this.#abort(reason) };
   }
 

@@ -1,5 +1,5 @@
 import { IOError, type SignalOptions, type WrapOptions } from "@millrace/bytes";
-import { checkInteger, extras, type Steps, toInput, twin } from "@millrace/bytes/internal";
+import { abilities, checkInteger, type Steps, toInput, twin } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { type ChannelDescriptor, descriptors, SEEK_CUR } from "@millrace/descriptor";
 import { descriptorOf } from "./_descriptor.ts";
@@ -84,7 +84,7 @@ export class FileInputStream extends InputStream {
   protected override onAvailable(): number {
     const { channel, descriptor } = this;
     descriptor.checkOpen();
-    if (!channel.isSeekable) return descriptor[extras]().available!();
+    if (!channel.isSeekable) return descriptor[abilities]().available!();
     try {
       return Math.max(channel.sizeSync() - channel.position, 0);
     } catch (error) {
@@ -96,7 +96,7 @@ export class FileInputStream extends InputStream {
 
   /** Hook: seeks forward, no further than the end. */
   protected override onSkip(count: number): number {
-    return this.descriptor[extras]().skip!(count);
+    return this.descriptor[abilities]().skip!(count);
   }
 
   /** @internal */

@@ -1,5 +1,5 @@
 import { InvalidValueError } from "@millrace/bytes";
-import { checkInteger, section } from "@millrace/bytes/internal";
+import { checkInteger, partOf } from "@millrace/bytes/internal";
 import {
   GZheader,
   Z_DEFAULT_STRATEGY,
@@ -80,10 +80,10 @@ export class Deflater {
     if (!Object.hasOwn(FLUSHES, flush)) {
       throw new RangeError(`Cannot use ${flush} as the flush: expected "none", "sync" or "finish"`);
     }
-    if (this.#isFinishing && section(input).length > 0) {
+    if (this.#isFinishing && partOf(input).length > 0) {
       throw new InvalidValueError("Cannot deflate: the stream has been finished");
     }
-    const result = runPako(this.#stream, section(input), section(output), () => {
+    const result = runPako(this.#stream, partOf(input), partOf(output), () => {
       const status = zlibDeflate(this.#stream, this.#isFinishing ? Z_FINISH : FLUSHES[flush]);
       this.#isFinished ||= status === Z_STREAM_END;
     });

@@ -1,4 +1,4 @@
-import { section } from "@millrace/bytes/internal";
+import { partOf } from "@millrace/bytes/internal";
 import {
   checkFormat,
   type DeflateFormat,
@@ -56,8 +56,8 @@ export class Inflater {
    * data gets a `FormatError`, from this call and from every later one.
    */
   inflate(input: Uint8Array, output: Uint8Array): ByteCounts {
-    section(input);
-    section(output);
+    partOf(input);
+    partOf(output);
     if (this.#failure) throw this.#failure.error;
     const total = { read: 0, written: 0 };
     try {
