@@ -10,7 +10,9 @@ import {
   type Task,
   wait,
 } from "@millrace/bytes/internal";
-import type { Channel } from "./base.ts";
+
+/** What a channel was opened for. */
+type Access = Readonly<Record<"isReadable" | "isWritable" | "isSeekable", boolean>>;
 
 /** Refusals, made before any byte moves, which leave the channel as good as it was. */
 const REFUSALS = ["EAGAIN", "EBUSY", "EINVAL", "EFBIG", "ELIMIT", "ESPIPE", "ENOTSUP"];
@@ -29,7 +31,11 @@ export class Turns {
   beforeNext: (() => void) | undefined = undefined;
   /** What a write failed with, or the channel was aborted with. */
   failure: { error: unknown } | undefined = undefined;
-  #channel: Channel;
+  /** Told when the channel has closed. */
+  onClosed: Set<() => void> | undefined = undefined;
+  /** The queues of streams whose writes to the channel may still be waiting there. */
+  #upstream: Set<Queue> | undefined;
+  #channel: Access;
   #writeQueue = new Queue();
   #readQueue = new Queue();
   #lentQueue: Queue | undefined = undefined;
@@ -38,7 +44,7 @@ export class Turns {
   #refusal: ((call: string) => unknown) | undefined = undefined;
 
   /** Keeps the turns of `channel`. */
-  constructor(channel: Channel) {
+  constructor(channel: Access) {
     this.#channel = channel;
   }
 
@@ -75,7 +81,23 @@ export class Turns {
     }
     const queue = this.queue(need);
     const group = need === "read" || need === "look" ? this.#reads : this.#writes;
-    return runAsync(steps, { queue: overlap ? queue.passing : queue, group, signal });
+    return runAsync(steps, { queue, overlap, group, signal });
+  }
+
+  /** Notes that a stream has writes for the channel in `queue`. */
+  expect(queue: Queue): void {
+    const all = this.#upstream ??= new Set();
+    if (all.has(queue)) return;
+    for (const other of all) if (!other.isBusy) all.delete(other);
+    all.add(queue);
+  }
+
+  /** Makes `call` once the writes that streams have accepted so far have come. */
+  afterStreams<T>(call: () => Promise<T>): Promise<T> {
+    const busy = [...this.#upstream ?? []].filter(({ isBusy }) => isBusy);
+    return busy.length > 0
+      ? Promise.all(busy.map((queue) => queue.settled())).then(call, call)
+      : call();
   }
 
   /** Runs `steps` now, or fails with `EBUSY` if that would overtake a pending call. */

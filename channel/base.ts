@@ -5,12 +5,13 @@ import {
   busyError,
   callHook,
   Cleanup,
-  type Closeable,
   closeSteps,
   EMPTY,
-  hookReader,
+  type Input,
   isSync,
   onAbort,
+  type Output,
+  type ReadHooks,
   ResumableReader,
   runAsync,
   runSync,
@@ -61,17 +62,12 @@ export abstract class Channel {
   /** @internal */
   readonly [turns]: Turns = new Turns(this);
   /** @internal */
-  [below]: Closeable | undefined = undefined;
+  [below]: Input | Output | undefined = undefined;
   #isOpen = true;
   #cleanup = new Cleanup();
   #unlisten: () => void;
   #landing = EMPTY;
-  #reader = new ResumableReader(hookReader(
-    this,
-    "readSome",
-    (target) => this.readSomeSync(target),
-    (target) => this.readSome(target),
-  ));
+  #reader: ResumableReader | undefined;
 
   /** Prepares a channel that goes both ways, unless told otherwise. */
   constructor({ readable = true, writable = true, signal }: ChannelOptions = {}) {
@@ -118,7 +114,9 @@ export abstract class Channel {
 
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
-    if (this[turns].isWriting) throw busyError("closeSync");
+    // A file has all its bytes once its writes have ended. Another sink may not until it has closed.
+    const isEnding = this.#cleanup.isPending && this.isWritable && !this.isSeekable;
+    if (this[turns].isWriting || isEnding) throw busyError("closeSync");
     this.#beginClose();
     runSync(this.#cleanup.run(), "close");
   }
@@ -163,6 +161,8 @@ export abstract class Channel {
 
   /** @internal */
   *[readNext](target: Uint8Array): Steps<number | null> {
+    // Not in the constructor: hooks that are class fields do not exist while the base is built.
+    this.#reader ??= new ResumableReader(this as unknown as ReadHooks);
     if (yield* isSync()) return yield* this.#reader.read(target);
     // Not into `target`: an interrupted read goes on after the caller has its bytes back.
     const length = Math.min(target.length, LANDING_LIMIT);
@@ -183,7 +183,21 @@ export abstract class Channel {
 
   /** @internal */
   [abilities](): Abilities {
-    return {};
+    const abort = (reason: unknown) => {
+      this[turns].abort(reason);
+      this[below]?.abort?.(reason);
+    };
+    // A file has nothing to withhold, and its owner may yet want to cut it back.
+    return { hasClosed: () => this.#hasClosed(), abort: this[below] && abort };
+  }
+
+  *#hasClosed(): Steps<boolean> {
+    if (this.#isOpen) return false;
+    yield* closeSteps(this);
+    const { failure } = this[turns];
+    // A file has every byte whose write succeeded, whatever failed later.
+    if (failure && !this.isSeekable) throw failure.error;
+    return true;
   }
 
   #read(target: Buffers): Steps<number | null> {
@@ -198,10 +212,29 @@ export abstract class Channel {
     if (!this.#isOpen) return;
     this.#isOpen = false;
     this[turns].close();
+    const tell = () => this[turns].onClosed?.forEach((listener) => listener());
     this.#cleanup.add(
       () => twin(this.#unlisten, this.#unlisten),
-      () => callHook(this, "onClose", () => this.onCloseSync(), () => this.onClose()),
-      () => closeSteps(this[below]),
+      () =>
+        this.#release(callHook(this, "onClose", () => this.onCloseSync(), () => this.onClose())),
+      () => this.#closeBelow(),
+      () => twin(tell, tell),
     );
+  }
+
+  #closeBelow(): Steps<void> {
+    const { failure } = this[turns];
+    // Output that was cut short must not be ended as if it were whole.
+    if (failure) this[below]?.abort?.(failure.error);
+    return this.#release(closeSteps(this[below]));
+  }
+
+  /** Notes a failure of a part of the close, for a stream above that closes later. */
+  *#release(steps: Steps<void>): Steps<void> {
+    try {
+      yield* steps;
+    } catch (error) {
+      throw this[turns].failed(error);
+    }
   }
 }

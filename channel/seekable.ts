@@ -130,7 +130,9 @@ export abstract class SeekableChannel extends Channel {
 
   /** Waits until what was written is on the device, with the file's metadata unless told not to. */
   force(metadata = true): Promise<void> {
-    return this[turns].run("force", "change", this.#force(metadata));
+    return this[turns].afterStreams(() =>
+      this[turns].run("force", "change", this.#force(metadata))
+    );
   }
 
   /** Sync twin of {@linkcode force}. */
@@ -306,7 +308,7 @@ export abstract class SeekableChannel extends Channel {
       this[cursor] += skipped;
       return skipped;
     };
-    return this.isSeekable ? { available, skip } : {};
+    return { ...super[abilities](), ...this.isSeekable && { available, skip } };
   }
 
   #checkSeekable(action: string): void {

@@ -1,5 +1,5 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
-import { type Abilities, abilities, type Output, toOutput } from "@millrace/bytes/internal";
+import { type Output, toOutput } from "@millrace/bytes/internal";
 import { below, turns } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
@@ -40,23 +40,11 @@ export class WritableChannel extends Channel {
 
   /** Hook: flushes the sink. */
   protected override async onClose(): Promise<void> {
-    if (!this.#abortIfFailed()) await this.#output.flush();
+    if (!this[turns].failure) await this.#output.flush();
   }
 
   /** Sync twin of {@linkcode onClose}. */
   protected override onCloseSync(): void {
-    if (!this.#abortIfFailed()) this.#output.flushSync();
-  }
-
-  /** @internal */
-  override [abilities](): Abilities {
-    return { abort: (reason) => this[turns].abort(reason) };
-  }
-
-  /** Output that was cut short must not be ended as if it were whole. */
-  #abortIfFailed(): boolean {
-    const { failure } = this[turns];
-    if (failure) this.#output.abort?.(failure.error);
-    return failure !== undefined;
+    if (!this[turns].failure) this.#output.flushSync();
   }
 }

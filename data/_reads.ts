@@ -37,7 +37,7 @@ export function* readFully(
     }
     return target;
   } catch (error) {
-    buffer.restore(part.subarray(0, done));
+    buffer.putBack(part.subarray(0, done));
     throw error;
   }
 }
@@ -53,8 +53,8 @@ export function* readArray<T extends TypedArray>(
 
 export function* readString(buffer: InputBuffer, count: number, encoding?: string): Steps<string> {
   yield* need(buffer, checkInteger("the byte count", count), "read string");
-  const text = decodeText(buffer.unread().subarray(0, count), encoding, buffer.position);
-  buffer.pos += count;
+  const text = decodeText(buffer.heldBytes().subarray(0, count), encoding, buffer.position);
+  buffer.consume(count);
   return text;
 }
 
@@ -80,8 +80,8 @@ export function* readLine(
     } else if (++length > limit) throw limitError("read line", buffer.position, limit);
   }
   if (length + ending === 0) return null;
-  const bytes = buffer.unread().subarray(0, length);
-  buffer.pos += length + ending;
+  const bytes = buffer.heldBytes().subarray(0, length);
+  buffer.consume(length + ending);
   let line = "";
   for (let i = 0; i < length; i += 4096) {
     line += String.fromCharCode(...bytes.subarray(i, i + 4096));

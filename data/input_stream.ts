@@ -2,13 +2,11 @@ import type { Source } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import { type BufferOptions, type LimitOptions, PeekableInputStream } from "@millrace/streams";
 import {
-  adopt,
-  call,
-  callSync,
-  callThen,
-  core as coreKey,
-  isTransparent,
+  inputBuffer as key,
+  isPlainFilter,
   need,
+  runRead,
+  runReadSync,
 } from "@millrace/streams/internal";
 import type { TypedArray } from "./_arrays.ts";
 import { cutAscii } from "./_ascii_window.ts";
@@ -17,7 +15,7 @@ import type { DataInput } from "./input.ts";
 import { decodeRange } from "./modified_utf8.ts";
 
 /** V8 folds a constant into the hot paths, where it loads an import each time: 5% of a read. */
-const core: typeof coreKey = coreKey;
+const inputBuffer: typeof key = key;
 
 /** Options of a data stream. */
 export interface DataOptions extends BufferOptions {
@@ -51,22 +49,24 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   constructor(source: Source, options: DataOptions = {}) {
     super(source, options);
     this.littleEndian = options.littleEndian ?? false;
-    const inner = this.source[core];
-    if (inner.size > 0 && this[isTransparent]()) this[adopt](inner, true);
+    const inner = this.source[inputBuffer];
+    if (inner.size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
+      this[inputBuffer] = inner;
+    }
   }
 
   // Each fixed-size read spells out its bounds check: behind a helper it is two to three times slower.
 
   /** Reads a byte, and gives whether it is not 0. */
   readBoolean(): Promise<boolean> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readBooleanSync());
     return this.#await("readBoolean", 1, this.readBooleanSync);
   }
 
   /** Sync twin of {@linkcode readBoolean}. */
   readBooleanSync(): boolean {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 1 > buffer.limit) this.#need("readBoolean", 1);
     const at = buffer.pos;
     buffer.pos = at + 1;
@@ -75,14 +75,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed byte. */
   readByte(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readByteSync());
     return this.#await("readByte", 1, this.readByteSync);
   }
 
   /** Sync twin of {@linkcode readByte}. */
   readByteSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 1 > buffer.limit) this.#need("readByte", 1);
     const at = buffer.pos;
     buffer.pos = at + 1;
@@ -91,14 +91,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned byte. */
   readUnsignedByte(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readUnsignedByteSync());
     return this.#await("readUnsignedByte", 1, this.readUnsignedByteSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedByte}. */
   readUnsignedByteSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 1 > buffer.limit) this.#need("readUnsignedByte", 1);
     const at = buffer.pos;
     buffer.pos = at + 1;
@@ -107,14 +107,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 16-bit integer. */
   readShort(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readShortSync());
     return this.#await("readShort", 2, this.readShortSync);
   }
 
   /** Sync twin of {@linkcode readShort}. */
   readShortSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 2 > buffer.limit) this.#need("readShort", 2);
     const at = buffer.pos;
     buffer.pos = at + 2;
@@ -123,14 +123,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 16-bit integer. */
   readUnsignedShort(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readUnsignedShortSync());
     return this.#await("readUnsignedShort", 2, this.readUnsignedShortSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedShort}. */
   readUnsignedShortSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 2 > buffer.limit) this.#need("readUnsignedShort", 2);
     const at = buffer.pos;
     buffer.pos = at + 2;
@@ -139,14 +139,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads one UTF-16 unit, as a string. */
   readChar(): Promise<string> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readCharSync());
     return this.#await("readChar", 2, this.readCharSync);
   }
 
   /** Sync twin of {@linkcode readChar}. */
   readCharSync(): string {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 2 > buffer.limit) this.#need("readChar", 2);
     const at = buffer.pos;
     buffer.pos = at + 2;
@@ -155,14 +155,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 32-bit integer. */
   readInt(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readIntSync());
     return this.#await("readInt", 4, this.readIntSync);
   }
 
   /** Sync twin of {@linkcode readInt}. */
   readIntSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 4 > buffer.limit) this.#need("readInt", 4);
     const at = buffer.pos;
     buffer.pos = at + 4;
@@ -171,14 +171,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 32-bit integer. */
   readUnsignedInt(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readUnsignedIntSync());
     return this.#await("readUnsignedInt", 4, this.readUnsignedIntSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedInt}. */
   readUnsignedIntSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 4 > buffer.limit) this.#need("readUnsignedInt", 4);
     const at = buffer.pos;
     buffer.pos = at + 4;
@@ -187,14 +187,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 64-bit integer. */
   readLong(): Promise<bigint> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readLongSync());
     return this.#await("readLong", 8, this.readLongSync);
   }
 
   /** Sync twin of {@linkcode readLong}. */
   readLongSync(): bigint {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 8 > buffer.limit) this.#need("readLong", 8);
     const at = buffer.pos;
     buffer.pos = at + 8;
@@ -203,14 +203,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 64-bit integer. */
   readUnsignedLong(): Promise<bigint> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readUnsignedLongSync());
     return this.#await("readUnsignedLong", 8, this.readUnsignedLongSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedLong}. */
   readUnsignedLongSync(): bigint {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 8 > buffer.limit) this.#need("readUnsignedLong", 8);
     const at = buffer.pos;
     buffer.pos = at + 8;
@@ -219,14 +219,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 32-bit float. */
   readFloat(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readFloatSync());
     return this.#await("readFloat", 4, this.readFloatSync);
   }
 
   /** Sync twin of {@linkcode readFloat}. */
   readFloatSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 4 > buffer.limit) this.#need("readFloat", 4);
     const at = buffer.pos;
     buffer.pos = at + 4;
@@ -235,14 +235,14 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 64-bit float. */
   readDouble(): Promise<number> {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readDoubleSync());
     return this.#await("readDouble", 8, this.readDoubleSync);
   }
 
   /** Sync twin of {@linkcode readDouble}. */
   readDoubleSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     if (buffer.pos + 8 > buffer.limit) this.#need("readDouble", 8);
     const at = buffer.pos;
     buffer.pos = at + 8;
@@ -255,15 +255,19 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    */
   readUTF(): Promise<string> {
     if (this.#utfEnd() >= 0) return new Promise((resolve) => resolve(this.readUTFSync()));
-    return this.#then("readUTF", reads.needUtf(this[core], this.littleEndian), this.readUTFSync);
+    return this.#then(
+      "readUTF",
+      reads.needUtf(this[inputBuffer], this.littleEndian),
+      this.readUTFSync,
+    );
   }
 
   /** Sync twin of {@linkcode readUTF}. */
   readUTFSync(): string {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     let end = this.#utfEnd();
     if (end < 0) {
-      this[callSync]("readUTF", reads.needUtf(buffer, this.littleEndian));
+      runReadSync(this, "readUTF", reads.needUtf(buffer, this.littleEndian));
       end = this.#utfEnd();
     }
     const text = cutAscii(buffer.view, buffer.pos + 2, end) ??
@@ -277,12 +281,12 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * number cannot hold exactly throws `FormatError`.
    */
   readVarint(): Promise<number> {
-    return this.#then("readVarint", reads.needVarint(this[core]), this.readVarintSync);
+    return this.#then("readVarint", reads.needVarint(this[inputBuffer]), this.readVarintSync);
   }
 
   /** Sync twin of {@linkcode readVarint}. */
   readVarintSync(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     const size = reads.varintSize(buffer) || this.#needVarint("readVarint");
     const value = reads.peekVarint(buffer, size);
     buffer.pos += size;
@@ -291,12 +295,12 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a LEB128 varint as 64 unsigned bits. `BigInt.asIntN(64, value)` gives the signed value. */
   readVarlong(): Promise<bigint> {
-    return this.#then("readVarlong", reads.needVarint(this[core]), this.readVarlongSync);
+    return this.#then("readVarlong", reads.needVarint(this[inputBuffer]), this.readVarlongSync);
   }
 
   /** Sync twin of {@linkcode readVarlong}. */
   readVarlongSync(): bigint {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     const size = reads.varintSize(buffer) || this.#needVarint("readVarlong");
     const value = reads.peekVarlong(buffer, size);
     buffer.pos += size;
@@ -308,7 +312,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Fills `target`, or a part of it, and gives it back. */
   readFully<T extends Uint8Array>(target: T, offset?: number, length?: number): Promise<T>;
   readFully(target: Uint8Array | number, offset?: number, length?: number): Promise<Uint8Array> {
-    return this[call]("readFully", reads.readFully(this[core], target, offset, length));
+    return runRead(this, "readFully", reads.readFully(this[inputBuffer], target, offset, length));
   }
 
   /** Sync twin of {@linkcode readFully}. */
@@ -316,27 +320,39 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readFully}. */
   readFullySync<T extends Uint8Array>(target: T, offset?: number, length?: number): T;
   readFullySync(target: Uint8Array | number, offset?: number, length?: number): Uint8Array {
-    return this[callSync]("readFully", reads.readFully(this[core], target, offset, length));
+    return runReadSync(
+      this,
+      "readFully",
+      reads.readFully(this[inputBuffer], target, offset, length),
+    );
   }
 
   /** Fills a typed array with elements in this stream's byte order, and gives it back. */
   readArray<T extends TypedArray>(array: T): Promise<T> {
-    return this[call]("readArray", reads.readArray(this[core], array, this.littleEndian));
+    return runRead(this, "readArray", reads.readArray(this[inputBuffer], array, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode readArray}. */
   readArraySync<T extends TypedArray>(array: T): T {
-    return this[callSync]("readArray", reads.readArray(this[core], array, this.littleEndian));
+    return runReadSync(
+      this,
+      "readArray",
+      reads.readArray(this[inputBuffer], array, this.littleEndian),
+    );
   }
 
   /** Reads `byteCount` bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`. */
   readString(byteCount: number, encoding?: string): Promise<string> {
-    return this[call]("readString", reads.readString(this[core], byteCount, encoding));
+    return runRead(this, "readString", reads.readString(this[inputBuffer], byteCount, encoding));
   }
 
   /** Sync twin of {@linkcode readString}. */
   readStringSync(byteCount: number, encoding?: string): string {
-    return this[callSync]("readString", reads.readString(this[core], byteCount, encoding));
+    return runReadSync(
+      this,
+      "readString",
+      reads.readString(this[inputBuffer], byteCount, encoding),
+    );
   }
 
   /**
@@ -344,12 +360,12 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * The limit is 64 MiB by default. `TextReader` is the way to read encoded text.
    */
   readLine(options?: LimitOptions): Promise<string | null> {
-    return this[call]("readLine", reads.readLine(this[core], options));
+    return runRead(this, "readLine", reads.readLine(this[inputBuffer], options));
   }
 
   /** Sync twin of {@linkcode readLine}. */
   readLineSync(options?: LimitOptions): string | null {
-    return this[callSync]("readLine", reads.readLine(this[core], options));
+    return runReadSync(this, "readLine", reads.readLine(this[inputBuffer], options));
   }
 
   /** Passes over up to `count` bytes, and gives how many. */
@@ -363,26 +379,27 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   #need(name: string, size: number): void {
-    this[callSync](name, need(this[core], size, actionOf(name)));
+    runReadSync(this, name, need(this[inputBuffer], size, actionOf(name)));
   }
 
   #await<T>(name: string, size: number, decode: () => T): Promise<T> {
-    return this.#then(name, need(this[core], size, actionOf(name)), decode);
+    return this.#then(name, need(this[inputBuffer], size, actionOf(name)), decode);
   }
 
   /** Waits for a value's bytes, then calls the Sync twin before any other call can come between. */
   #then<T>(name: string, secure: Steps<void>, decode: () => T): Promise<T> {
-    return this[callThen](name, secure, () => decode.call(this));
+    const buffer = this[inputBuffer];
+    return buffer.start(this, buffer.guard(name, secure as Steps<T>, () => decode.call(this)));
   }
 
   #needVarint(name: string): number {
-    this[callSync](name, reads.needVarint(this[core]));
-    return reads.varintSize(this[core]);
+    runReadSync(this, name, reads.needVarint(this[inputBuffer]));
+    return reads.varintSize(this[inputBuffer]);
   }
 
   /** The index after the string that is next, or -1 if it is not all within the limit. */
   #utfEnd(): number {
-    const { pos, limit, view } = this[core];
+    const { pos, limit, view } = this[inputBuffer];
     if (pos + 2 > limit) return -1;
     const end = pos + 2 + view.getUint16(pos, this.littleEndian);
     return end <= limit ? end : -1;

@@ -6,21 +6,17 @@ import {
   checkLong,
   checkType,
   encodeText,
+  inherits,
   setDouble,
   setFloat,
-  type Steps,
 } from "@millrace/bytes/internal";
-import { BufferedOutputStream } from "@millrace/streams";
+import { BufferedOutputStream, ByteArrayOutputStream, FilterOutputStream } from "@millrace/streams";
 import {
-  adopt,
-  bufferSizeOf,
-  call,
-  callSync,
-  core,
-  isTransparent,
-  NOWHERE,
-  OutputBuffer,
-  written,
+  accept,
+  outputBuffer as bufferKey,
+  runWrite,
+  runWriteSync,
+  written as countKey,
 } from "@millrace/streams/internal";
 import type { TypedArray } from "./_arrays.ts";
 import * as writes from "./_writes.ts";
@@ -28,8 +24,20 @@ import type { DataOptions } from "./input_stream.ts";
 import type { DataOutput } from "./output.ts";
 import { encodeInto } from "./modified_utf8.ts";
 
+// V8 folds a constant into the hot paths, where it loads an import each time.
+const outputBuffer: typeof bufferKey = bufferKey;
+const written: typeof countKey = countKey;
+
+/** The writes whose size is fixed. */
+type Fixed = `write${
+  | "Boolean"
+  | "Char"
+  | "Float"
+  | "Double"
+  | `${"" | "Unsigned"}${"Byte" | "Short" | "Int" | "Long"}`}`;
+
 /** Where a value is encoded when it cannot go straight into its stream's buffer. */
-let scratch: OutputBuffer | undefined;
+let scratch: DataOutputStream | undefined;
 
 /**
  * Writes numbers and strings as Java's `DataOutputStream` does. Each write gives its byte count, and
@@ -57,13 +65,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: DataOptions = {}) {
-    // No buffer is allocated until it is known that there is none to borrow.
-    const size = bufferSizeOf(options);
-    super(sink, { ...options, bufferSize: 0 });
+    super(sink, options);
     this.littleEndian = options.littleEndian ?? false;
-    const inner = this.sink[core];
-    if (inner.size > 0 && this[isTransparent]()) this[adopt](inner, true);
-    else this[core].allocate(size);
+    const inner = this.sink[outputBuffer];
+    const isPlain = (hook: string) => inherits(this, FilterOutputStream.prototype, hook);
+    if (inner.size > 0 && !options.signal?.aborted && isPlain("writeSome") && isPlain("onFlush")) {
+      this[outputBuffer] = inner;
+    }
   }
 
   /** The number of bytes written to this stream so far, flushed or not. */
@@ -81,9 +89,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeBoolean}. */
   writeBooleanSync(value: boolean): number {
     checkType("boolean", "a boolean", value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 1 > buffer.limit) return this.#spill("writeBoolean", this.writeBooleanSync, value);
+    if (at + 1 > buffer.limit) return this.#spill("writeBoolean", value);
     buffer.view.setUint8(at, value ? 1 : 0);
     buffer.pos = at + 1;
     this[written] += 1;
@@ -98,9 +106,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeByte}. */
   writeByteSync(value: number): number {
     if (typeof value !== "number" || (value | 0) !== value) checkInt("a byte", value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 1 > buffer.limit) return this.#spill("writeByte", this.writeByteSync, value);
+    if (at + 1 > buffer.limit) return this.#spill("writeByte", value);
     buffer.view.setInt8(at, value);
     buffer.pos = at + 1;
     this[written] += 1;
@@ -117,10 +125,10 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (typeof value !== "number" || (value & 0xff) !== value) {
       checkInteger("an unsigned byte", value, 0, 0xff);
     }
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 1 > buffer.limit) {
-      return this.#spill("writeUnsignedByte", this.writeUnsignedByteSync, value);
+      return this.#spill("writeUnsignedByte", value);
     }
     buffer.view.setUint8(at, value);
     buffer.pos = at + 1;
@@ -136,9 +144,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeShort}. */
   writeShortSync(value: number): number {
     if (typeof value !== "number" || (value | 0) !== value) checkInt("a short", value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 2 > buffer.limit) return this.#spill("writeShort", this.writeShortSync, value);
+    if (at + 2 > buffer.limit) return this.#spill("writeShort", value);
     buffer.view.setInt16(at, value, this.littleEndian);
     buffer.pos = at + 2;
     this[written] += 2;
@@ -155,10 +163,10 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (typeof value !== "number" || (value & 0xffff) !== value) {
       checkInteger("an unsigned short", value, 0, 0xffff);
     }
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 2 > buffer.limit) {
-      return this.#spill("writeUnsignedShort", this.writeUnsignedShortSync, value);
+      return this.#spill("writeUnsignedShort", value);
     }
     buffer.view.setUint16(at, value, this.littleEndian);
     buffer.pos = at + 2;
@@ -174,9 +182,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeChar}. */
   writeCharSync(value: string | number): number {
     const unit = checkChar(value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 2 > buffer.limit) return this.#spill("writeChar", this.writeCharSync, value);
+    if (at + 2 > buffer.limit) return this.#spill("writeChar", value);
     buffer.view.setUint16(at, unit, this.littleEndian);
     buffer.pos = at + 2;
     this[written] += 2;
@@ -191,9 +199,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeInt}. */
   writeIntSync(value: number): number {
     if (typeof value !== "number" || (value | 0) !== value) checkInt("an int", value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 4 > buffer.limit) return this.#spill("writeInt", this.writeIntSync, value);
+    if (at + 4 > buffer.limit) return this.#spill("writeInt", value);
     buffer.view.setInt32(at, value, this.littleEndian);
     buffer.pos = at + 4;
     this[written] += 4;
@@ -210,10 +218,10 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (typeof value !== "number" || value >>> 0 !== value) {
       checkInteger("an unsigned int", value, 0, 0xffff_ffff);
     }
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 4 > buffer.limit) {
-      return this.#spill("writeUnsignedInt", this.writeUnsignedIntSync, value);
+      return this.#spill("writeUnsignedInt", value);
     }
     buffer.view.setUint32(at, value, this.littleEndian);
     buffer.pos = at + 4;
@@ -229,9 +237,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeLong}. */
   writeLongSync(value: bigint | number): number {
     const long = checkLong("a long", value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 8 > buffer.limit) return this.#spill("writeLong", this.writeLongSync, value);
+    if (at + 8 > buffer.limit) return this.#spill("writeLong", value);
     buffer.view.setBigInt64(at, long, this.littleEndian);
     buffer.pos = at + 8;
     this[written] += 8;
@@ -247,10 +255,10 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   writeUnsignedLongSync(value: bigint | number): number {
     const long = checkLong("an unsigned long", value);
     if (long < 0n) throw new RangeError(`Cannot use ${long} as an unsigned long: it is negative`);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 8 > buffer.limit) {
-      return this.#spill("writeUnsignedLong", this.writeUnsignedLongSync, value);
+      return this.#spill("writeUnsignedLong", value);
     }
     buffer.view.setBigUint64(at, long, this.littleEndian);
     buffer.pos = at + 8;
@@ -266,9 +274,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeFloat}. */
   writeFloatSync(value: number): number {
     if (typeof value !== "number") checkType("number", "a float", value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 4 > buffer.limit) return this.#spill("writeFloat", this.writeFloatSync, value);
+    if (at + 4 > buffer.limit) return this.#spill("writeFloat", value);
     setFloat(buffer.view, at, value, this.littleEndian);
     buffer.pos = at + 4;
     this[written] += 4;
@@ -283,9 +291,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeDouble}. */
   writeDoubleSync(value: number): number {
     if (typeof value !== "number") checkType("number", "a double", value);
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 8 > buffer.limit) return this.#spill("writeDouble", this.writeDoubleSync, value);
+    if (at + 8 > buffer.limit) return this.#spill("writeDouble", value);
     setDouble(buffer.view, at, value, this.littleEndian);
     buffer.pos = at + 8;
     this[written] += 8;
@@ -304,7 +312,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (!this.#fitsUtf(length)) {
       return this.#putSync("writeUTF", writes.utf(text, this.littleEndian));
     }
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const at = buffer.pos;
     const size = encodeInto(text, length, buffer.view, at + 2) - at;
     buffer.view.setUint16(at, size - 2, this.littleEndian);
@@ -320,7 +328,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Sync twin of {@linkcode writeVarint}. */
   writeVarintSync(value: number): number {
-    const buffer = this[core];
+    const buffer = this[outputBuffer];
     const start = buffer.pos;
     if (typeof value !== "number" || value >>> 0 !== value || start + 5 > buffer.limit) {
       return this.#putSync("writeVarint", writes.varint(value));
@@ -382,13 +390,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Whether a text fits the format and the buffer even at three bytes a unit, so needs no count. */
   #fitsUtf(length: number): boolean {
-    const { pos, limit } = this[core];
+    const { pos, limit } = this[outputBuffer];
     return length * 3 <= Math.min(0xffff, limit - pos - 2);
   }
 
-  #fixed<T>(name: string, size: number, write: (value: T) => number, value: T): Promise<number> {
-    const buffer = this[core];
-    if (buffer.pos + size > buffer.limit) return this.#putAside(name, write, value);
+  #fixed<T>(name: Fixed, size: number, write: (value: T) => number, value: T): Promise<number> {
+    const buffer = this[outputBuffer];
+    if (buffer.pos + size > buffer.limit) return this.#putAside(name, value);
     try {
       return Promise.resolve(write.call(this, value));
     } catch (error) {
@@ -396,44 +404,35 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     }
   }
 
-  #putAside<T>(name: string, write: (value: T) => number, value: T): Promise<number> {
-    return this.#put(name, () => this.#encode(write, value));
+  #putAside(name: Fixed, value: unknown): Promise<number> {
+    return this.#put(name, () => encodeFixed(name, value, this.littleEndian));
   }
 
-  #spill<T>(name: string, write: (value: T) => number, value: T): number {
-    return this.#putSync(name, this.#encode(write, value));
-  }
-
-  /** Gives the bytes of a fixed-size write, by letting it run in a buffer that has room. */
-  #encode<T>(write: (value: T) => number, value: T): Uint8Array {
-    const buffer = this[core];
-    const count = this[written];
-    if (!scratch) (scratch = new OutputBuffer(NOWHERE)).allocate(8);
-    scratch.pos = 0;
-    this[core] = scratch;
-    try {
-      return scratch.bytes.slice(0, write.call(this, value));
-    } finally {
-      this[core] = buffer;
-      this[written] = count;
-    }
+  #spill(name: Fixed, value: unknown): number {
+    return this.#putSync(name, encodeFixed(name, value, this.littleEndian));
   }
 
   /** Encodes now, so that a write which waits its turn keeps its value and its byte order. */
   #put(name: string, encode: () => Uint8Array): Promise<number> {
-    return this[call](name, (buffer) => this.#accept(buffer, encode()));
+    return runWrite(this, name, (buffer) => accept(this, buffer, encode()));
   }
 
   #putSync(name: string, bytes: Uint8Array): number {
-    if (bytes.length > 0 && bytes.length <= this.free) return this.writeSync(bytes);
-    return this[callSync](name, (buffer) => this.#accept(buffer, bytes));
-  }
-
-  *#accept(buffer: OutputBuffer, bytes: Uint8Array): Steps<number> {
-    yield* buffer.write(bytes);
+    if (this[outputBuffer].gather(bytes) === 0) {
+      return runWriteSync(this, name, (buffer) => accept(this, buffer, bytes));
+    }
     this[written] += bytes.length;
     return bytes.length;
   }
+}
+
+/** Gives the bytes of a fixed-size write, by making it on a stream that has room. */
+function encodeFixed(name: Fixed, value: unknown, littleEndian: boolean): Uint8Array {
+  scratch ??= new DataOutputStream(new ByteArrayOutputStream());
+  scratch.littleEndian = littleEndian;
+  scratch[outputBuffer].clear();
+  scratch[`${name}Sync`](value as never);
+  return scratch[outputBuffer].heldBytes().slice();
 }
 
 /** A length that fits nowhere sends what is not a string to the slow path, which refuses it. */

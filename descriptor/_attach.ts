@@ -26,7 +26,7 @@ import {
   SeekableChannel,
   WritableChannel,
 } from "@millrace/channel";
-import { appends } from "@millrace/channel/internal";
+import { appends, below } from "@millrace/channel/internal";
 import { OpenFile } from "./_open_file.ts";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_RDWR, O_WRONLY } from "./constants.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
@@ -35,14 +35,18 @@ import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
 class DuplexChannel extends Channel {
   #input: Input;
   #output: Output;
-  #cleanup = new Cleanup();
 
   constructor(socket: Source & Sink, keepOpen?: boolean) {
     super();
     this.#output = toOutput(socket, keepOpen);
     // The output closes a plain reader. A stream has a reading side of its own to let go of.
     this.#input = toInput(socket, keepOpen || !("pipe" in socket));
-    this.#cleanup.add(() => closeSteps(this.#output), () => closeSteps(this.#input));
+    const both = new Cleanup().add(() => closeSteps(this.#output), () => closeSteps(this.#input));
+    this[below] = {
+      ...this.#output,
+      close: () => runAsync(both.run()),
+      closeSync: () => runSync(both.run()),
+    };
   }
 
   protected override readSome(target: Uint8Array): Promise<number | null> {
@@ -59,14 +63,6 @@ class DuplexChannel extends Channel {
 
   protected override writeSomeSync(bytes: Uint8Array): number {
     return this.#output.writeSync(bytes);
-  }
-
-  protected override onClose(): Promise<void> {
-    return runAsync(this.#cleanup.run());
-  }
-
-  protected override onCloseSync(): void {
-    runSync(this.#cleanup.run());
   }
 }
 

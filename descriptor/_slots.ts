@@ -1,14 +1,13 @@
 import { BadDescriptorError, IOError } from "@millrace/bytes";
 import { checkInteger, closedError } from "@millrace/bytes/internal";
 import type { Channel } from "@millrace/channel";
-import type { ChannelDescriptor } from "./entry.ts";
 
 /**
  * The numbers of one table, which it shares with its descriptors.
  *
  * @internal
  */
-export class Slots {
+export class Slots<Descriptor extends { fileno: number }> {
   /** One more than the highest number allowed. */
   readonly limit: number;
   /** Closes that are under way, and that the table's own close waits for. */
@@ -16,7 +15,7 @@ export class Slots {
   /** False once the table is closed. */
   isOpen = true;
   /** A number that a pending open has reserved maps to `undefined`. */
-  #taken = new Map<number, ChannelDescriptor | undefined>();
+  #taken = new Map<number, Descriptor | undefined>();
   /** No number below this is free. */
   #lowest = 0;
 
@@ -26,12 +25,12 @@ export class Slots {
   }
 
   /** The descriptor with that number, if there is one. */
-  find(fileno: number): ChannelDescriptor | undefined {
+  find(fileno: number): Descriptor | undefined {
     return this.#taken.get(fileno);
   }
 
   /** The descriptors, by rising number. */
-  list(): ChannelDescriptor[] {
+  list(): Descriptor[] {
     const all = [...this.#taken.values()].filter((descriptor) => descriptor !== undefined);
     return all.sort((a, b) => a.fileno - b.fileno);
   }
@@ -67,7 +66,7 @@ export class Slots {
   }
 
   /** Gives `descriptor` its number. */
-  put(descriptor: ChannelDescriptor): void {
+  put(descriptor: Descriptor): void {
     this.#taken.set(descriptor.fileno, descriptor);
   }
 

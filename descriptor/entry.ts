@@ -19,8 +19,10 @@ import {
   runSync,
   type Steps,
   type Task,
+  twin,
 } from "@millrace/bytes/internal";
 import type { Buffers, Channel } from "@millrace/channel";
+import { turns } from "@millrace/channel/internal";
 import { describe, narrow } from "./_attach.ts";
 import { copyTo, release } from "./_keys.ts";
 import type { OpenFile } from "./_open_file.ts";
@@ -59,13 +61,14 @@ function buffersOf(source: Payload, offset?: number, length?: number): Buffers {
 export class ChannelDescriptor {
   /** Its number in its table. */
   readonly fileno: number;
-  #slots: Slots;
+  #slots: Slots<ChannelDescriptor>;
   #file: OpenFile;
   #isClosed = false;
   #reads = new Set<Task>();
+  #unlisten: (() => void) | undefined;
 
   /** @internal */
-  constructor(slots: Slots, fileno: number, file: OpenFile) {
+  constructor(slots: Slots<ChannelDescriptor>, fileno: number, file: OpenFile) {
     this.fileno = fileno;
     this.#slots = slots;
     this.#file = file;
@@ -286,7 +289,7 @@ export class ChannelDescriptor {
 
   /** @internal */
   [copyTo](
-    slots: Slots,
+    slots: Slots<ChannelDescriptor>,
     fileno: number,
     flags?: FlagsLike,
     options?: WrapOptions,
@@ -297,16 +300,29 @@ export class ChannelDescriptor {
   }
 
   /** @internal */
-  [abilities](): Abilities {
+  [abilities](): Abilities & { closeWithChannel(): void } {
     // Looked up at each call, because the descriptor may be redirected.
     const below = () => this.isOpen && this.isReadable ? this.channel[abilities]() : {};
     return {
+      // A stream's close is not the second close of the number, even if its user made the first.
+      close: () => this[release](),
+      closeSync: () => void (this.#isClosed || this.closeSync()),
+      hasClosed: () => this.channel[abilities]().hasClosed?.() ?? twin(() => false, () => false),
+      closeWithChannel: () => this.#closeWithChannel(),
       available: () => below().available?.() ?? 0,
       skip: (count) => this.isSeekable ? below().skip?.(count) ?? 0 : 0,
       abort: (reason) => {
         if (this.isOpen && this.#file.isLast) this.channel[abilities]().abort?.(reason);
       },
     };
+  }
+
+  /** For a number that a stream took for itself, and that its user does not know to free. */
+  #closeWithChannel(): void {
+    const listeners = this.channel[turns].onClosed ??= new Set();
+    const leave = () => this.#leave();
+    listeners.add(leave);
+    this.#unlisten = () => listeners.delete(leave);
   }
 
   #share(call: string, flags?: FlagsLike, options?: WrapOptions): OpenFile {
@@ -340,11 +356,13 @@ export class ChannelDescriptor {
   }
 
   #letGo(): void {
+    this.#unlisten?.();
     this.#file.count(-1);
     if (this.#reads.size > 0) interruptAll(this.#reads, interruptedError("descriptor"));
   }
 
   #leave(): void {
+    if (this.#isClosed) return;
     this.#isClosed = true;
     this.#slots.free(this.fileno);
     this.#letGo();

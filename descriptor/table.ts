@@ -65,7 +65,7 @@ export interface DescriptorOpenOptions extends SignalOptions {
  * ```
  */
 export class DescriptorTable implements Iterable<ChannelDescriptor> {
-  #slots: Slots;
+  #slots: Slots<ChannelDescriptor>;
   #opens = new Set<Task>();
   #cwd: string | undefined;
   #mounts = new Map<string, MountOpener>();

@@ -1,5 +1,6 @@
 import { ByteBuffer, type BytesLike } from "@millrace/bytes";
-import { call, callSync, core } from "./core/_keys.ts";
+import { runRead, runReadSync } from "./core/_input_buffer.ts";
+import { inputBuffer } from "./core/_keys.ts";
 import { readUntil } from "./core/_read_until.ts";
 import type { LimitOptions } from "./core/_reads.ts";
 import { PeekableInputStream } from "./core/peekable_input.ts";
@@ -27,7 +28,7 @@ export class BufferedInputStream extends PeekableInputStream {
    * it consumes nothing: `skip` does that.
    */
   get buffer(): ByteBuffer {
-    return ByteBuffer.wrap(this[core].unread()).asReadOnlyBuffer();
+    return ByteBuffer.wrap(this[inputBuffer].heldBytes()).asReadOnlyBuffer();
   }
 
   /**
@@ -35,11 +36,11 @@ export class BufferedInputStream extends PeekableInputStream {
    * the rest, and then `null`. The limit is 64 MiB by default.
    */
   readUntil(delimiter: BytesLike, options?: LimitOptions): Promise<Uint8Array<ArrayBuffer> | null> {
-    return this[call]("readUntil", readUntil(this[core], delimiter, options));
+    return runRead(this, "readUntil", readUntil(this[inputBuffer], delimiter, options));
   }
 
   /** Sync twin of {@linkcode readUntil}. */
   readUntilSync(delimiter: BytesLike, options?: LimitOptions): Uint8Array<ArrayBuffer> | null {
-    return this[callSync]("readUntil", readUntil(this[core], delimiter, options));
+    return runReadSync(this, "readUntil", readUntil(this[inputBuffer], delimiter, options));
   }
 }

@@ -1,6 +1,7 @@
 import type { ByteList, Sink } from "@millrace/bytes";
 import { checkInteger } from "@millrace/bytes/internal";
-import { call, callSync, core, written } from "./core/_keys.ts";
+import { outputBuffer, written } from "./core/_keys.ts";
+import { runWrite, runWriteSync } from "./core/_output_buffer.ts";
 import { type BufferOptions, bufferSizeOf } from "./core/peekable_input.ts";
 import { FilterOutputStream } from "./core/filter_output.ts";
 
@@ -29,23 +30,22 @@ export class BufferedOutputStream extends FilterOutputStream {
   constructor(sink: Sink, options: BufferOptions = {}) {
     const size = bufferSizeOf(options);
     super(sink, options);
-    this[core].allocate(size);
+    this[outputBuffer].gatherUpTo(size);
   }
 
   /** The number of bytes that Sync calls can write now, whatever the sink. */
   get free(): number {
-    const buffer = this[core];
-    return Math.max(buffer.limit - buffer.pos, 0);
+    return this[outputBuffer].free;
   }
 
   /** Makes {@linkcode free} at least `count`, by emptying the buffer and growing it if it must. */
   reserve(count: number): Promise<void> {
-    return this[call]("reserve", (buffer) => buffer.reserve(checkInteger("the count", count)));
+    return runWrite(this, "reserve", (buffer) => buffer.reserve(checkInteger("the count", count)));
   }
 
   /** Sync twin of {@linkcode reserve}. */
   reserveSync(count: number): void {
-    this[callSync]("reserve", (buffer) => buffer.reserve(checkInteger("the count", count)));
+    runWriteSync(this, "reserve", (buffer) => buffer.reserve(checkInteger("the count", count)));
   }
 
   /** Writes some bytes, a part of them, or the low 8 bits of a number, and gives the count. */
@@ -68,19 +68,8 @@ export class BufferedOutputStream extends FilterOutputStream {
     return count > 0 ? count : super.writeSync(bytes, offset, length);
   }
 
-  /** The hot path: takes a valid value that fits, and gives 0 for anything else. */
-  #gather(value: Uint8Array | ByteList | number): number {
-    const buffer = this[core];
-    let count = 0;
-    if (typeof value === "number") {
-      if ((value | 0) !== value || buffer.pos >= buffer.limit) return 0;
-      buffer.bytes[buffer.pos] = value;
-      count = 1;
-    } else if (value instanceof Uint8Array && buffer.pos + value.length <= buffer.limit) {
-      buffer.bytes.set(value, buffer.pos);
-      count = value.length;
-    }
-    buffer.pos += count;
+  #gather(value: unknown): number {
+    const count = this[outputBuffer].gather(value);
     this[written] += count;
     return count;
   }

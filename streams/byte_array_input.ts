@@ -1,7 +1,6 @@
 import type { ByteList } from "@millrace/bytes";
-import { bytesInMemory, checkInteger, kindOf } from "@millrace/bytes/internal";
-import { InputBuffer, NOTHING } from "./core/_input_buffer.ts";
-import { adopt } from "./core/_keys.ts";
+import { bytesInMemory, checkInteger, EMPTY, kindOf } from "@millrace/bytes/internal";
+import { inputBuffer } from "./core/_keys.ts";
 import { BufferedInputStream } from "./buffered_input.ts";
 
 /**
@@ -26,8 +25,8 @@ export class ByteArrayInputStream extends BufferedInputStream {
     if (!all) throw new TypeError(`Cannot use ${kindOf(bytes)} as bytes: expected a Uint8Array`);
     const end = checkInteger("the offset", offset) +
       checkInteger("the length", length ?? all.length);
-    super([]);
-    this[adopt](new InputBuffer(NOTHING, all.subarray(offset, end)), false);
+    super(EMPTY);
+    this[inputBuffer].load(all.subarray(offset, end));
   }
 
   /** Does nothing. */

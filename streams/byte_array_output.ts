@@ -1,12 +1,15 @@
 import type { Sink } from "@millrace/bytes";
 import { checkInteger, decodeText } from "@millrace/bytes/internal";
-import { core } from "./core/_keys.ts";
+import { outputBuffer } from "./core/_keys.ts";
 import { BufferedOutputStream } from "./buffered_output.ts";
 import { InputStream } from "./core/input.ts";
 import { OutputStream } from "./core/output.ts";
 
+/** The sink of them all, which no byte ever reaches. */
+let nowhere: OutputStream | undefined;
+
 /**
- * An output stream that keeps its bytes in memory. Closing has no effect.
+ * An output stream that keeps its bytes in memory. Closing and aborting have no effect.
  *
  * @example
  * ```ts
@@ -21,28 +24,28 @@ import { OutputStream } from "./core/output.ts";
 export class ByteArrayOutputStream extends BufferedOutputStream {
   /** Starts with room for `capacity` bytes, and grows as it must. */
   constructor(capacity = 32) {
-    super(OutputStream.discard(), { bufferSize: 0 });
-    this[core].allocate(Infinity, checkInteger("the capacity", capacity));
+    super(nowhere ??= OutputStream.discard(), { keepOpen: true });
+    this[outputBuffer].gatherUpTo(Infinity, checkInteger("the capacity", capacity));
   }
 
   /** The number of bytes kept. */
   get size(): number {
-    return this[core].pos;
+    return this[outputBuffer].pos;
   }
 
   /** Forgets the bytes, and keeps the capacity. */
   reset(): void {
-    this[core].pos = 0;
+    this[outputBuffer].clear();
   }
 
   /** Gives a copy of the bytes. */
   toByteArray(): Uint8Array<ArrayBuffer> {
-    return this.#view().slice();
+    return this[outputBuffer].heldBytes().slice();
   }
 
   /** Gives the bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`. */
   override toString(encoding?: string): string {
-    return decodeText(this.#view(), encoding);
+    return decodeText(this[outputBuffer].heldBytes(), encoding);
   }
 
   /** Writes the bytes to `sink`, which stays open, and gives the count. They stay here too. */
@@ -53,7 +56,7 @@ export class ByteArrayOutputStream extends BufferedOutputStream {
 
   /** Sync twin of {@linkcode writeTo}. */
   writeToSync(sink: Sink): number {
-    return InputStream.from(this.#view()).transferToSync(sink);
+    return InputStream.from(this[outputBuffer].heldBytes()).transferToSync(sink);
   }
 
   /** Does nothing. */
@@ -63,8 +66,4 @@ export class ByteArrayOutputStream extends BufferedOutputStream {
 
   /** Does nothing. */
   override closeSync(): void {}
-
-  #view(): Uint8Array {
-    return this[core].bytes.subarray(0, this.size);
-  }
 }

@@ -3,9 +3,11 @@
  *
  * @module
  */
-export * from "./gzip/_keys.ts";
 export * from "./core/_input_buffer.ts";
 export * from "./core/_keys.ts";
 export * from "./core/_output_buffer.ts";
-export { limitError, need, READ_ALL_LIMIT } from "./core/_reads.ts";
+export { need, READ_ALL_LIMIT } from "./core/_reads.ts";
+export type { InputBelow, SharedPosition } from "./core/_supply.ts";
+export { isPlainFilter } from "./core/filter_input.ts";
 export { bufferSizeOf } from "./core/peekable_input.ts";
+export * from "./gzip/_compressor.ts";

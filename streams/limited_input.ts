@@ -7,7 +7,8 @@ import {
   runSync,
   type Steps,
 } from "@millrace/bytes/internal";
-import { core } from "./core/_keys.ts";
+import { below, inputBuffer } from "./core/_keys.ts";
+import type { InputBelow } from "./core/_supply.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
 /**
@@ -39,7 +40,7 @@ export class LimitedInputStream extends FilterInputStream {
 
   /** How many bytes are yet to be consumed. Above 0 at the end of input, the source fell short. */
   get remaining(): number {
-    return this.#left + this[core].held;
+    return this.#left + this[inputBuffer].held;
   }
 
   /** Remembers this place, by moving the source's mark, if it supports marks. */
@@ -50,7 +51,7 @@ export class LimitedInputStream extends FilterInputStream {
 
   /** Goes back to the mark. Throws `InvalidValueError` if there is none, or it has lapsed. */
   override reset(): void {
-    this[core].check("reset");
+    this[inputBuffer].check("reset");
     // A mark that the source had already may lie outside these bytes.
     if (this.#leftAtMark === undefined && this.markSupported) {
       throw new InvalidValueError("Cannot reset: there is no mark");
@@ -81,12 +82,9 @@ export class LimitedInputStream extends FilterInputStream {
     return skipped;
   }
 
-  /** Hook: gives the source back what a failed read left here, so that `remaining` holds for it. */
-  protected override onCloseSync(): void {
-    const buffer = this[core];
-    if (this.source.isOpen) this.source[core].restore(buffer.unread());
-    this.#left += buffer.held;
-    buffer.pos = buffer.end;
+  /** @internal */
+  override [below](): InputBelow {
+    return super[below](LimitedInputStream.prototype);
   }
 
   *#readSome(target: Uint8Array): Steps<number | null> {

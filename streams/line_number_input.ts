@@ -6,7 +6,8 @@ import {
   runSync,
   type Steps,
 } from "@millrace/bytes/internal";
-import { call, callSync, core } from "./core/_keys.ts";
+import { runRead, runReadSync } from "./core/_input_buffer.ts";
+import { inputBuffer } from "./core/_keys.ts";
 import { readOn } from "./core/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
@@ -45,12 +46,16 @@ export class LineNumberInputStream extends FilterInputStream {
 
   /** Reads at least one byte, and goes on while the source is known to have more. */
   override read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return this[call]("read", readOn(this[core], this.#hasMore, target, offset, length));
+    return runRead(this, "read", readOn(this[inputBuffer], this.#hasMore, target, offset, length));
   }
 
   /** Sync twin of {@linkcode read}. */
   override readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    return this[callSync]("read", readOn(this[core], this.#hasMore, target, offset, length));
+    return runReadSync(
+      this,
+      "read",
+      readOn(this[inputBuffer], this.#hasMore, target, offset, length),
+    );
   }
 
   /** Remembers this place and the line number, if the source supports marks. */
@@ -83,7 +88,7 @@ export class LineNumberInputStream extends FilterInputStream {
   }
 
   #linesHeld(): number {
-    return this[core].unread().reduce((count, byte) => count + Number(byte === LF), 0);
+    return this[inputBuffer].heldBytes().reduce((count, byte) => count + Number(byte === LF), 0);
   }
 
   /** A CR is given at once, so that a line typed at a terminal never waits for the next. */

@@ -10,7 +10,7 @@ export { type BufferOptions, PeekableInputStream } from "./core/peekable_input.t
 export * from "./buffered_output.ts";
 export * from "./byte_array_input.ts";
 export * from "./byte_array_output.ts";
-export * from "./core/filter_input.ts";
+export { FilterInputStream } from "./core/filter_input.ts";
 export * from "./core/filter_output.ts";
 export * from "./core/input.ts";
 export * from "./core/output.ts";

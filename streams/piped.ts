@@ -3,6 +3,7 @@ import {
   checkInteger,
   CHUNK_SIZE,
   closedError,
+  Conduit,
   kindOf,
   onAbort,
   runAsync,
@@ -10,8 +11,8 @@ import {
   type Steps,
   toOutput,
 } from "@millrace/bytes/internal";
-import { Conduit } from "./_conduit.ts";
-import { below, core } from "./core/_keys.ts";
+import type { OutputBelow } from "./core/_drain.ts";
+import { below, outputBuffer } from "./core/_keys.ts";
 import { InputStream } from "./core/input.ts";
 import { OutputStream } from "./core/output.ts";
 
@@ -23,6 +24,7 @@ export interface PipedInputOptions extends SignalOptions {
 
 /** What each end reads or writes. A writer has none until it is connected. */
 const conduits = new WeakMap<PipedInputStream | PipedOutputStream, Conduit>();
+const connected = new WeakSet<Conduit>();
 
 function notConnected(call: string): IOError {
   return new IOError(`Cannot ${call}: the pipe is not connected`, { code: "ENOTCONN" });
@@ -37,13 +39,13 @@ function connect(output: PipedOutputStream, input: PipedInputStream): void {
   checkEnd(output, PipedOutputStream);
   checkEnd(input, PipedInputStream);
   const conduit = conduits.get(input)!;
-  if (conduit.isConnected || conduits.has(output)) {
+  if (connected.has(conduit) || conduits.has(output)) {
     throw new IOError("Cannot connect: the pipe is connected already", { code: "EISCONN" });
   }
   if (!output.isOpen || !input.isOpen) throw closedError("connect");
-  conduit.isConnected = true;
+  connected.add(conduit);
   conduits.set(output, conduit);
-  if (output[core].hasFailed) conduit.closeWriter(true);
+  if (output[outputBuffer].drain.failure) conduit.closeWriter(true);
 }
 
 /**
@@ -102,7 +104,7 @@ export class PipedInputStream extends InputStream {
   }
 
   *#readSome(target: Uint8Array): Steps<number | null> {
-    if (!this.#conduit.isConnected) throw notConnected("read");
+    if (!connected.has(this.#conduit)) throw notConnected("read");
     return yield* this.#conduit.read(target);
   }
 }
@@ -126,8 +128,6 @@ export class PipedOutputStream extends OutputStream {
   /** Makes a writing end, connected to `input` if there is one. */
   constructor(input?: PipedInputStream, options?: SignalOptions) {
     super(options);
-    // An abort, of this stream or of one around it, passes to what is below.
-    this[below] = { ...toOutput(OutputStream.discard()), abort: () => this.#giveUp() };
     if (input !== undefined) connect(this, input);
   }
 
@@ -172,8 +172,11 @@ export class PipedOutputStream extends OutputStream {
     conduits.get(this)?.closeWriter(hasFailed);
   }
 
-  #giveUp(): void {
-    conduits.get(this)?.closeWriter(true);
+  /** @internal */
+  override [below](): OutputBelow {
+    // An abort, of this stream or of one around it, passes to what is below.
+    const abort = () => conduits.get(this)?.closeWriter(true);
+    return { output: { ...toOutput(OutputStream.discard()), abort }, isPrompt: true };
   }
 
   *#writeSome(bytes: Uint8Array): Steps<number> {

@@ -1,6 +1,7 @@
 import { type ByteList, LimitError, type Source, type WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkType, payloadOf } from "@millrace/bytes/internal";
-import { call, callSync, core } from "./core/_keys.ts";
+import { runRead, runReadSync } from "./core/_input_buffer.ts";
+import { inputBuffer } from "./core/_keys.ts";
 import { readOn } from "./core/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
@@ -28,7 +29,7 @@ export class PushbackInputStream extends FilterInputStream {
   #size: number;
   /** The offset at which the pushed bytes end. What a failed read left beyond it takes no room. */
   #pushedEnd = 0;
-  #hasMore = (): boolean => this[core].held > 0 && this.source.available() > 0;
+  #hasMore = (): boolean => this[inputBuffer].held > 0 && this.source.available() > 0;
 
   /** Wraps `source`. */
   constructor(source: Source, options: PushbackInputOptions = {}) {
@@ -47,7 +48,7 @@ export class PushbackInputStream extends FilterInputStream {
    * not be the ones that were read. If they do not all fit, it throws `LimitError` and takes none.
    */
   unread(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): void {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     buffer.check("unread");
     const part = payloadOf(bytes, offset, length);
     this.#pushedEnd = Math.max(this.#pushedEnd, buffer.position);
@@ -55,16 +56,20 @@ export class PushbackInputStream extends FilterInputStream {
     if (part.length > room) {
       throw new LimitError(`Cannot unread ${part.length} bytes: room for ${room}; raise \`size\``);
     }
-    buffer.prepend(part);
+    buffer.putBack(part);
   }
 
   /** Reads the pushed bytes, then those that the source is known to have. Gives `null` at the end. */
   override read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return this[call]("read", readOn(this[core], this.#hasMore, target, offset, length));
+    return runRead(this, "read", readOn(this[inputBuffer], this.#hasMore, target, offset, length));
   }
 
   /** Sync twin of {@linkcode read}. */
   override readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    return this[callSync]("read", readOn(this[core], this.#hasMore, target, offset, length));
+    return runReadSync(
+      this,
+      "read",
+      readOn(this[inputBuffer], this.#hasMore, target, offset, length),
+    );
   }
 }

@@ -3,6 +3,7 @@ import {
   abilities,
   Cleanup,
   closeSteps,
+  inherits,
   kindOf,
   readSteps,
   runAsync,
@@ -12,6 +13,8 @@ import {
   twin,
   wait,
 } from "@millrace/bytes/internal";
+import { below, inputBuffer } from "./core/_keys.ts";
+import type { InputBelow } from "./core/_supply.ts";
 import { InputStream } from "./core/input.ts";
 
 /**
@@ -90,6 +93,12 @@ export class SequenceInputStream extends InputStream {
   /** Sync twin of {@linkcode onClose}. */
   protected override onCloseSync(): void {
     runSync(this.#closeParts());
+  }
+
+  /** @internal */
+  override [below](): InputBelow {
+    const isPlain = inherits(this, SequenceInputStream.prototype, "readSome");
+    return { lender: () => isPlain ? this.#part?.[inputBuffer] : undefined };
   }
 
   *#readSome(target: Uint8Array): Steps<number | null> {

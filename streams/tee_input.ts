@@ -1,19 +1,22 @@
-import type { Sink, Source, WrapOptions } from "@millrace/bytes";
+import { IOError, type Sink, type Source, type WrapOptions } from "@millrace/bytes";
 import {
   closeSteps,
+  mustWait,
   readSteps,
   runAsync,
   runSync,
   type Steps,
-  writeSteps,
+  twin,
 } from "@millrace/bytes/internal";
-import { core } from "./core/_keys.ts";
+import { below, inputBuffer } from "./core/_keys.ts";
+import type { InputBelow } from "./core/_supply.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 import { OutputStream } from "./core/output.ts";
 
 /**
  * An input stream that writes each byte to a sink before it gives it, skipped bytes too. A slow sink
- * slows the reads, and one that fails makes them fail. It keeps no marks.
+ * slows the reads, and one that fails makes them fail. It keeps no marks. If it is closed
+ * after the source has failed, it aborts the sink.
  *
  * @example
  * ```ts
@@ -29,6 +32,11 @@ import { OutputStream } from "./core/output.ts";
 export class TeeInputStream extends FilterInputStream {
   #sink: OutputStream;
   #signal: AbortSignal | undefined;
+  #ownsSink: boolean;
+  /** How many of the source's next bytes the sink has had already, from a read that was interrupted. */
+  #ahead = 0;
+  /** What the last read of the source failed with. */
+  #failure: IOError | undefined;
 
   /** Wraps `source` and `sink`. Closing flushes the sink, and closes both unless `keepOpen`. */
   constructor(source: Source, sink: Sink, options: WrapOptions = {}) {
@@ -41,6 +49,7 @@ export class TeeInputStream extends FilterInputStream {
       throw error;
     }
     this.#signal = options.signal;
+    this.#ownsSink = !options.keepOpen;
   }
 
   /** False: the sink would get bytes twice. */
@@ -73,21 +82,48 @@ export class TeeInputStream extends FilterInputStream {
     runSync(this.#closeSink());
   }
 
+  /** @internal */
+  override [below](): InputBelow {
+    return super[below](TeeInputStream.prototype);
+  }
+
   *#readSome(target: Uint8Array): Steps<number | null> {
-    const count = yield* readSteps(this.source, target);
+    const count = yield* this.#readSource(target);
     if (count === null) return null;
-    const bytes = target.subarray(0, count);
+    const fresh = target.subarray(this.#ahead, count);
     try {
-      return yield* writeSteps(this.#sink, bytes);
+      yield* twin(() => this.#sink.writeSync(fresh), () => {
+        this.#ahead += fresh.length;
+        // A copy and a promise of its own, so that the write goes on if the read is interrupted.
+        return this.#sink.write(new Uint8Array(fresh)).then();
+      });
     } catch (error) {
-      this.source[core].restore(bytes);
+      this.source[inputBuffer].putBack(target.subarray(0, count));
+      throw error;
+    }
+    this.#ahead = Math.max(this.#ahead - count, 0);
+    return count;
+  }
+
+  *#readSource(target: Uint8Array): Steps<number | null> {
+    try {
+      const count = yield* readSteps(this.source, target);
+      this.#failure = undefined;
+      return count;
+    } catch (error) {
+      if (error instanceof IOError && !mustWait(error) && this.isOpen) this.#failure = error;
       throw error;
     }
   }
 
   *#closeSink(): Steps<void> {
+    const sink = this.#sink;
+    const failure = this.#failure;
+    if (failure && this.#ownsSink) {
+      return yield* twin(() => sink.abortSync(failure), () => sink.abort(failure));
+    }
     try {
-      yield* closeSteps(this.#sink);
+      yield* closeSteps(sink);
     } catch (error) {
       // A cancelled input stream closes quietly.
       if (!this.#signal?.aborted || error !== this.#signal.reason) throw error;

@@ -1,6 +1,9 @@
 /** No bytes. */
 export const EMPTY: Uint8Array<ArrayBuffer> = new Uint8Array(0);
 
+/** A view of no bytes. */
+export const EMPTY_VIEW: DataView = /* @__PURE__ */ new DataView(EMPTY.buffer);
+
 /** The default size of a buffer, and of one step of a transfer. */
 export const CHUNK_SIZE = 65536;
 

@@ -1,5 +1,5 @@
 import { asBytes, EMPTY, kindOf } from "./checks.ts";
-import type { Input } from "./source.ts";
+import { ignore, type Input } from "./adapter.ts";
 import { wouldBlock } from "./steps.ts";
 import { translate } from "./translate.ts";
 
@@ -29,8 +29,6 @@ interface NodeReadable {
   httpVersion?: string;
   method?: string | null;
 }
-
-function ignore(): void {}
 
 /** The chunks of a web stream, which stays locked until they are released. */
 export function webChunks(stream: ReadableStream<unknown>, keepOpen: boolean): Chunks {

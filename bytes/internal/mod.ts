@@ -3,15 +3,18 @@
  *
  * @module
  */
+export { type Abilities, abilities, ignore, type Input, type Output } from "./adapter.ts";
 export * from "./checks.ts";
 export * from "./cleanup.ts";
+export * from "./conduit.ts";
 export * from "./decode.ts";
 export * from "./encode.ts";
 export * from "./floats.ts";
+export * from "./hooks.ts";
 export * from "./matcher.ts";
 export * from "./queue.ts";
 export * from "./sink.ts";
-export { type Abilities, abilities, type Input, toInput } from "./source.ts";
+export * from "./source.ts";
 export * from "./steps.ts";
 export * from "./task.ts";
 export * from "./transfer.ts";

@@ -1,5 +1,5 @@
-import { runSync, type Steps } from "./steps.ts";
-import type { Task } from "./task.ts";
+import { isSync, runSync, type Steps } from "./steps.ts";
+import { interruptAll, runAsync, type Task } from "./task.ts";
 import { busyError } from "./translate.ts";
 
 /**
@@ -9,7 +9,7 @@ import { busyError } from "./translate.ts";
  */
 export class Queue {
   #waiting: Task[] = [];
-  #passing = new WeakSet<Task>();
+  #running: Task | undefined;
   #next = 0;
   #isBusy = false;
   #isStarting = false;
@@ -31,13 +31,16 @@ export class Queue {
     if (!this.#isBusy) this.#startNext();
   }
 
-  /** Adds a task that waits for those before it, and that those after it do not wait for. */
-  readonly passing: { add(task: Task): void } = {
-    add: (task) => {
-      this.#passing.add(task);
-      this.add(task);
-    },
-  };
+  /** Waits for the calls that have been made so far. */
+  settled(): Promise<unknown> {
+    return runAsync(isSync(), { queue: this });
+  }
+
+  /** Interrupts the calls that `caller` made, or all of them. */
+  interrupt(reason: unknown, caller?: object): void {
+    const tasks = [...this.#running ? [this.#running] : [], ...this.#waiting.slice(this.#next)];
+    interruptAll(tasks.filter((task) => !caller || task.options.caller === caller), reason);
+  }
 
   /** Runs `steps` now, or fails with `EBUSY` if that would overtake a pending call. */
   runSync<T>(steps: Steps<T>, call: string): T {
@@ -67,12 +70,14 @@ export class Queue {
       if (task.isSettled) continue;
       this.#setBusy(true);
       this.#isStarting = true;
-      const isPassing = this.#passing.has(task);
-      if (!isPassing) task.onSettled = this.#startNext;
+      this.#running = task;
+      const { overlap } = task.options;
+      if (!overlap) task.onSettled = this.#startNext;
       task.advance();
       this.#isStarting = false;
-      if (!task.isSettled && !isPassing) return;
+      if (!task.isSettled && !overlap) return;
     }
+    this.#running = undefined;
     this.#setBusy(false);
   };
 }

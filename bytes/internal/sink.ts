@@ -1,23 +1,10 @@
+import type { NodeWritable, Sink } from "../contracts.ts";
+import { BrokenPipeError } from "../errors.ts";
+import { abilities, abilitiesOf, attempt, type Foreign, ignore, type Output } from "./adapter.ts";
 import { kindOf } from "./checks.ts";
-import { type Abilities, abilities, attempt, closerOf, type Foreign } from "./source.ts";
-import type { Closeable } from "./cleanup.ts";
 import { wouldBlock } from "./steps.ts";
 import { translate } from "./translate.ts";
 import { isByteList } from "./views.ts";
-import type { NodeWritable, Sink, Writer, WriterSync } from "../contracts.ts";
-import { BrokenPipeError } from "../errors.ts";
-
-/** A sink in the one shape that every layer writes. A write may be short, as the sink's was. */
-export interface Output extends Writer, WriterSync, Closeable, Abilities {
-  /** Flushes the sink, if it has a way to. */
-  flush(): Promise<void>;
-  /** Sync twin of `flush`. */
-  flushSync(): void;
-}
-
-type ForeignWriter =
-  & Foreign
-  & Partial<Writer & WriterSync & { flush(): unknown; flushSync(): unknown }>;
 
 /** A sink that takes whole chunks, and may keep them. */
 interface ChunkSink {
@@ -27,14 +14,12 @@ interface ChunkSink {
   release(): void;
 }
 
-function writerOutput(writer: ForeignWriter, keepOpen: boolean): Output {
+function writerOutput(writer: Foreign, keepOpen: boolean): Output {
   const call = <T>(action: string, method: () => T) => attempt(writer, action, method);
-  const own = writer[abilities]?.();
-  const closer = closerOf(writer, keepOpen);
   return {
-    abort: keepOpen ? undefined : own?.abort,
+    ...abilitiesOf(writer, keepOpen),
     write(bytes) {
-      if (own && writer.write) return writer.write(bytes);
+      if (abilities in writer && writer.write) return writer.write(bytes);
       const method: (bytes: Uint8Array) => number | Promise<number> = writer.write ??
         writer.writeSync!;
       return new Promise((resolve) => resolve(call("write", () => method.call(writer, bytes))));
@@ -48,7 +33,6 @@ function writerOutput(writer: ForeignWriter, keepOpen: boolean): Output {
       if (writer.flushSync) call("flush", () => writer.flushSync!());
       else if (writer.flush) wouldBlock();
     },
-    ...closer,
   };
 }
 
@@ -57,7 +41,7 @@ function webSink(stream: WritableStream<Uint8Array>): ChunkSink {
   return {
     write: (chunk) => writer.write(chunk),
     end: () => writer.close(),
-    abort: (reason) => writer.abort(reason).catch(() => {}),
+    abort: (reason) => writer.abort(reason).catch(ignore),
     release: () => writer.releaseLock(),
   };
 }

@@ -1,75 +1,10 @@
+import type { Source } from "../contracts.ts";
+import { abilities, abilitiesOf, attempt, type Foreign, type Input } from "./adapter.ts";
 import { kindOf } from "./checks.ts";
 import { ChunkInput, iteratorChunks, webChunks } from "./chunks.ts";
-import type { Closeable } from "./cleanup.ts";
 import { wouldBlock } from "./steps.ts";
-import { errorFor, translate } from "./translate.ts";
+import { errorFor } from "./translate.ts";
 import { bytesInMemory } from "./views.ts";
-import type { Reader, ReaderSync, Source } from "../contracts.ts";
-import { BadDescriptorError } from "../errors.ts";
-
-/** What a source can do besides reading. */
-export interface Abilities {
-  /** How many bytes are known to be left. */
-  available?(): number;
-  /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
-  skip?(count: number): number;
-  /** Gives up, so that a later close does not make the output look complete. */
-  abort?(reason: unknown): void;
-}
-
-/**
- * Marks millrace's own streams, channels and descriptors, whose errors need no translation. It is
- * the key of a method that gives their {@linkcode Abilities}.
- */
-export const abilities: unique symbol = Symbol();
-
-/** A source in the one shape that every layer reads. A read may give 0, as the source did. */
-export interface Input extends Reader, ReaderSync, Closeable, Abilities {}
-
-/** A source or sink that has methods of its own. */
-export type Foreign = Partial<
-  Reader & ReaderSync & { close(): unknown; closeSync(): unknown; [abilities](): Abilities }
->;
-
-/** Calls into a source or sink, and translates what it throws or rejects with. */
-export function attempt<T>(object: Foreign, action: string, call: () => T): T {
-  if (abilities in object) return call();
-  const fail = (error: unknown) => {
-    throw translate(error, action);
-  };
-  try {
-    const result = call();
-    return result instanceof Promise ? result.catch(fail) as T : result;
-  } catch (error) {
-    return fail(error);
-  }
-}
-
-/** Closes a source or sink, if it has a way to. */
-export function closerOf(object: Foreign, keepOpen: boolean): Closeable {
-  // A socket has a stream in each direction, and the second to close finds it closed.
-  const unlessClosed = (error: unknown) => {
-    if (!(error instanceof BadDescriptorError)) throw error;
-  };
-  const close = async (method: Foreign["close"]) => {
-    if (!keepOpen) await attempt(object, "close", () => method?.call(object));
-  };
-  return {
-    close: () => close(object.close ?? object.closeSync).catch(unlessClosed),
-    closeSync() {
-      if (keepOpen) return;
-      try {
-        // Deno's files and sockets have only `close`, which is synchronous. If it turns out to give
-        // a promise, the closing has begun and nobody is left to hear how it ends.
-        const method = object.closeSync ?? object.close;
-        const result = attempt(object, "close", () => method?.call(object));
-        if (result instanceof Promise) result.catch(() => {});
-      } catch (error) {
-        unlessClosed(error);
-      }
-    },
-  };
-}
 
 function readerInput(reader: Foreign, keepOpen: boolean): Input {
   let hasEnded = false;
@@ -83,8 +18,7 @@ function readerInput(reader: Foreign, keepOpen: boolean): Input {
     return count;
   };
   return {
-    ...reader[abilities]?.(),
-    ...closerOf(reader, keepOpen),
+    ...abilitiesOf(reader, keepOpen),
     readSync,
     read(target) {
       if (!reader.read) return new Promise((resolve) => resolve(readSync(target)));

@@ -8,9 +8,15 @@ export interface TaskOptions {
   group?: Set<Task>;
   /** Starts the task when its turn comes. It starts at once without this. */
   queue?: { add(task: Task): void };
+  /** Lets the tasks behind it in the queue start as soon as it has. */
+  overlap?: boolean;
+  /** The stream whose call it is, where several share a queue. */
+  caller?: object;
 }
 
-const tasks = new WeakMap<Promise<unknown>, Task>();
+/** Leads from the promise of a call to its task, so that an interruption can pass down. */
+const TASK = Symbol();
+type TaskPromise<T> = Promise<T> & { [TASK]?: Task };
 
 /**
  * The async driver. It resumes the generator from callbacks rather than with `await`, so that an
@@ -19,20 +25,33 @@ const tasks = new WeakMap<Promise<unknown>, Task>();
  * @internal
  */
 export class Task {
+  /** How it was started. */
+  readonly options: TaskOptions;
   /** Called as the task settles. */
   onSettled: (() => void) | undefined;
-  /** Whether the task has its result. */
-  isSettled = false;
+  /** Whether it has been told to stop. */
+  wasInterrupted = false;
   #steps: Steps<unknown>;
   #settle: (failed: boolean, value: unknown) => void;
-  #waiting: { step: Step; flight: Promise<unknown> } | undefined;
+  #waiting: { step: Step; flight: TaskPromise<unknown> } | undefined;
   #isRunning = false;
   #interruption: { reason: unknown } | undefined;
+  #outcome: { failed: boolean; value: unknown } | undefined;
 
   /** Prepares to run `steps`. */
-  constructor(steps: Steps<unknown>, settle: (failed: boolean, value: unknown) => void) {
+  constructor(
+    steps: Steps<unknown>,
+    options: TaskOptions,
+    settle: (failed: boolean, value: unknown) => void,
+  ) {
     this.#steps = steps;
+    this.options = options;
     this.#settle = settle;
+  }
+
+  /** Whether the task has its result. */
+  get isSettled(): boolean {
+    return this.#outcome !== undefined;
   }
 
   /** Starts the task, or resumes it with a step's result. */
@@ -67,15 +86,19 @@ export class Task {
   /** Throws `reason` into the task, and into the task that it is waiting for. */
   interrupt(reason: unknown): void {
     if (this.isSettled) return;
-    if (this.#isRunning) {
-      this.#interruption = { reason };
-      return;
-    }
+    this.wasInterrupted = true;
+    this.#interruption = { reason };
+    if (this.#isRunning) return;
     const waiting = this.#waiting;
-    if (waiting) {
-      tasks.get(waiting.flight)?.interrupt(reason);
-      waiting.step.abandon?.(waiting.flight);
-    }
+    const inner = waiting?.flight[TASK];
+    inner?.interrupt(reason);
+    if (this.#waiting !== waiting) return;
+    // A call below that has succeeded may have consumed bytes, so its result must not be dropped.
+    // The reason is then thrown in at the next step, if there is one.
+    const outcome = inner && inner.#outcome;
+    if (outcome && !outcome.failed) return this.advance(false, outcome.value);
+    if (!outcome || outcome.value !== reason) waiting?.step.abandon?.(waiting.flight, reason);
+    this.#interruption = undefined;
     this.advance(true, reason);
   }
 
@@ -86,13 +109,11 @@ export class Task {
     };
     flight.then(resume(false), resume(true));
     this.#isRunning = false;
-    const interruption = this.#interruption;
-    this.#interruption = undefined;
-    if (interruption) this.interrupt(interruption.reason);
+    if (this.#interruption) this.interrupt(this.#interruption.reason);
   }
 
   #finish(failed: boolean, value: unknown): void {
-    this.isSettled = true;
+    this.#outcome = { failed, value };
     this.#settle(failed, value);
     this.onSettled?.();
   }
@@ -106,28 +127,37 @@ export function runAsync<T>(steps: Steps<T>, options: TaskOptions = {}): Promise
   const { signal, group, queue } = options;
   if (signal?.aborted) return Promise.reject(signal.reason);
   let task!: Task;
-  const abort = signal && (() => task.interrupt(signal.reason));
-  const promise: Promise<T> = new Promise<T>((resolve, reject) => {
-    task = new Task(steps, (failed, value) => {
-      // A WeakMap holds its values through minor collections, and a task holds its result.
-      tasks.delete(promise);
+  const unlisten = signal && onAbort(signal, (reason) => task.interrupt(reason));
+  const promise: TaskPromise<T> = new Promise<T>((resolve, reject) => {
+    task = new Task(steps, options, (failed, value) => {
       group?.delete(task);
-      if (abort) signal.removeEventListener("abort", abort);
+      unlisten?.();
       if (failed) reject(value);
       else resolve(value as T);
     });
   });
-  if (abort) signal.addEventListener("abort", abort);
+  promise[TASK] = task;
   group?.add(task);
   if (queue) queue.add(task);
   else task.advance();
-  if (!task.isSettled) tasks.set(promise, task);
   return promise;
 }
 
-/** Interrupts a group, newest first, so that none starts because an earlier one has ended. */
-export function interruptAll(group: Set<Task>, reason: unknown): void {
-  for (const task of [...group].reverse()) task.interrupt(reason);
+/** Interrupts the call whose promise `runAsync` gave, if it is pending. */
+export function interrupt(call: Promise<unknown> | undefined, reason: unknown): void {
+  (call as TaskPromise<unknown> | undefined)?.[TASK]?.interrupt(reason);
+}
+
+/** Interrupts some tasks, newest first, so that none starts because an earlier one has ended. */
+export function interruptAll(tasks: Iterable<Task>, reason: unknown): void {
+  for (const task of [...tasks].reverse()) task.interrupt(reason);
+}
+
+/** A signal gets one real listener for all of these: Node slows down and warns at many. */
+const listeners = new WeakMap<AbortSignal, Set<(reason: unknown) => void>>();
+
+function tellListeners(this: AbortSignal): void {
+  for (const listener of listeners.get(this)!) listener(this.reason);
 }
 
 /** Calls `listener` when `signal` aborts, or now if it has. Gives a function that stops listening. */
@@ -135,8 +165,12 @@ export function onAbort(
   signal: AbortSignal | undefined,
   listener: (reason: unknown) => void,
 ): () => void {
-  const abort = () => listener(signal?.reason);
-  if (signal?.aborted) abort();
-  else signal?.addEventListener("abort", abort);
-  return () => signal?.removeEventListener("abort", abort);
+  if (signal?.aborted) listener(signal.reason);
+  if (!signal || signal.aborted) return () => {};
+  const all = listeners.get(signal) ?? new Set();
+  if (all.size === 0) signal.addEventListener("abort", tellListeners);
+  listeners.set(signal, all.add(listener));
+  return () => {
+    if (all.delete(listener) && all.size === 0) signal.removeEventListener("abort", tellListeners);
+  };
 }

@@ -1,7 +1,8 @@
 import { EMPTY, kindOf } from "./checks.ts";
-import { type Steps, twin, wait } from "./steps.ts";
+import { twinsOf } from "./hooks.ts";
+import { mustWait, type Steps, twin, wait, wouldBlock } from "./steps.ts";
 import type { Reader, ReaderSync, Writer, WriterSync } from "../contracts.ts";
-import { IOError, WouldBlockError } from "../errors.ts";
+import { IOError } from "../errors.ts";
 
 const MAX_STALLS = 100;
 
@@ -47,7 +48,7 @@ export function* writeAll(
     }
     return done;
   } catch (cause) {
-    if (done === 0 || !(cause instanceof WouldBlockError)) throw cause;
+    if (done === 0 || !mustWait(cause)) throw cause;
     throw blockedError(done, bytes.length, cause);
   }
 }
@@ -57,37 +58,50 @@ export function blockedError(done: number, total: number, cause: unknown): IOErr
   return new IOError(`Cannot write: the sink blocked after ${done} of ${total} bytes`, { cause });
 }
 
-/** A reader that is not trusted to keep the contract, and need not make a promise. */
-export interface RawReader extends ReaderSync {
+/** The two hooks of a reader, which are not trusted to keep the contract. */
+export interface ReadHooks {
   /** Reads, waiting if it must. */
-  read(target: Uint8Array): Promise<number | null> | number | null;
+  readSome(target: Uint8Array): Promise<number | null> | number | null;
+  /** Sync twin of `readSome`. */
+  readSomeSync(target: Uint8Array): number | null;
 }
 
 /**
  * Reads from something that cannot give bytes twice. An interrupted read cannot be called back, so
- * whatever it brings later is kept for the next one.
+ * whatever it brings later, bytes or an error, is kept for the next one.
  *
  * @internal
  */
 export class ResumableReader {
-  #reader: RawReader;
+  #hooks: ReadHooks;
+  #twins: ReturnType<typeof twinsOf>;
   #late: Promise<void> | undefined;
   #kept: Uint8Array = EMPTY;
+  #failure: { error: unknown } | undefined;
 
-  /** Reads from `reader`. */
-  constructor(reader: RawReader) {
-    this.#reader = reader;
+  /** Reads through `hooks`, of which a user may have overridden just one. */
+  constructor(hooks: ReadHooks) {
+    this.#hooks = hooks;
+    this.#twins = twinsOf(hooks, "readSome");
   }
 
-  /** Whether an interrupted read is in flight, or has left bytes here. */
+  /** Whether an earlier read is still in flight, or has left bytes or an error here. */
   get isBehind(): boolean {
-    return this.#late !== undefined || this.#kept.length > 0;
+    return this.#late !== undefined || this.#kept.length > 0 || this.#failure !== undefined;
+  }
+
+  /** Makes the next read throw `error`. */
+  failNext(error: unknown): void {
+    this.#failure = { error };
   }
 
   /** Reads at least one byte into a target that is not empty, or gives `null` at the end. */
   *read(target: Uint8Array): Steps<number | null> {
     const late = this.#late;
     if (late) yield* wait(() => late);
+    const failure = this.#failure;
+    this.#failure = undefined;
+    if (failure) throw failure.error;
     if (this.#kept.length === 0) {
       return yield* progress("read", target.length, () => this.#readOnce(target));
     }
@@ -98,14 +112,22 @@ export class ResumableReader {
   }
 
   #readOnce(target: Uint8Array): Steps<number | null> {
-    const keep = (count: unknown) => {
+    const hooks = this.#hooks;
+    return twin(
+      () => this.#twins === "async" ? wouldBlock() : hooks.readSomeSync(target),
+      () => this.#twins === "sync" ? hooks.readSomeSync(target) : hooks.readSome(target),
+      (flight, reason) => this.#late = this.#keep(flight, target, reason),
+    );
+  }
+
+  #keep(flight: Promise<unknown>, target: Uint8Array, reason: unknown): Promise<void> {
+    return flight.then((count) => {
       if (typeof count === "number") this.#kept = new Uint8Array(target.subarray(0, count));
       this.#late = undefined;
-    };
-    return twin(
-      () => this.#reader.readSync(target),
-      () => this.#reader.read(target),
-      (flight) => this.#late = flight.then(keep, () => keep(null)),
-    );
+    }, (error) => {
+      // A layer below that the interruption reached has only given its reason back.
+      if (error !== reason) this.failNext(error);
+      this.#late = undefined;
+    });
   }
 }

@@ -1,12 +1,19 @@
 import { asBytes, checkByte, checkInt, kindOf, partOf } from "./checks.ts";
 import { encodeUtf8 } from "./utf8.ts";
-import type { ByteList, BytesLike } from "../list.ts";
+
+/** What is used here of a `ByteList`, which is itself built on this file. */
+export interface List {
+  /** The bytes, borrowed. */
+  view(): Uint8Array;
+  /** Adds to the end. */
+  append(bytes: Uint8Array): unknown;
+}
 
 /** Marks a `ByteList`. Unlike `instanceof`, looking for it does not pull the class into a bundle. */
 export const listMark: unique symbol = Symbol();
 
 /** Whether `value` is a `ByteList`. */
-export function isByteList(value: unknown): value is ByteList {
+export function isByteList(value: unknown): value is List {
   return listMark in Object(value);
 }
 
@@ -16,7 +23,7 @@ export function bytesInMemory(source: unknown): Uint8Array | undefined {
 }
 
 /** Views a value as bytes, without a copy where it has some. */
-export function viewOf(value: BytesLike): Uint8Array {
+export function viewOf(value: number | Uint8Array | List | string): Uint8Array {
   if (typeof value === "number") return Uint8Array.of(checkByte(value));
   if (typeof value === "string") return encodeUtf8(value);
   const bytes = bytesInMemory(value);
@@ -26,7 +33,7 @@ export function viewOf(value: BytesLike): Uint8Array {
 
 /** Gives the bytes that Java's `write(int)` and `write(bytes, offset, length)` would write. */
 export function payloadOf(
-  value: Uint8Array | ByteList | number,
+  value: Uint8Array | List | number,
   offset?: number,
   length?: number,
 ): Uint8Array {

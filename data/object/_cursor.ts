@@ -55,7 +55,7 @@ export class Cursor {
 
   /** Consumes what has been passed. */
   commit(): void {
-    this.#buffer.pos = this.at;
+    this.#buffer.consume(this.length);
   }
 
   /** Gives the next byte, and stays. */

@@ -1,7 +1,15 @@
 import { EOFError, FormatError, type Source } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { BufferOptions } from "@millrace/streams";
-import { bufferSizeOf, call, callSync, core, type InputBuffer } from "@millrace/streams/internal";
+import {
+  below,
+  bufferSizeOf,
+  type InputBelow,
+  type InputBuffer,
+  inputBuffer,
+  runRead,
+  runReadSync,
+} from "@millrace/streams/internal";
 import { BLOCK_SIZE, type ObjectLimits } from "./_protocol.ts";
 import { ObjectReader } from "./_reader.ts";
 import { DataInputStream } from "../input_stream.ts";
@@ -44,7 +52,7 @@ export class ObjectInputStream extends DataInputStream {
 
   /** Whether {@linkcode reset} can work. A mark holds within primitive data, until the next object. */
   override get markSupported(): boolean {
-    return this[core].size > 0;
+    return this[inputBuffer].size > 0;
   }
 
   /**
@@ -52,32 +60,36 @@ export class ObjectInputStream extends DataInputStream {
    * `EOFError`. If primitive data is next, it throws `FormatError`.
    */
   readObject(): Promise<JavaValue> {
-    return this[call]("readObject", this.#below("readObject", this.#readObject));
+    return runRead(this, "readObject", this.#onRaw("readObject", this.#readObject));
   }
 
   /** Sync twin of {@linkcode readObject}. */
   readObjectSync(): JavaValue {
-    return this[callSync]("readObject", this.#below("readObject", this.#readObject));
+    return runReadSync(this, "readObject", this.#onRaw("readObject", this.#readObject));
   }
 
   /** Says whether an object or primitive data is next, or gives `null` at the end of input. */
   peekKind(): Promise<"object" | "data" | null> {
-    return this[call]("peekKind", this.#below("peekKind", this.#peekKind));
+    return runRead(this, "peekKind", this.#onRaw("peekKind", this.#peekKind));
   }
 
   /** Sync twin of {@linkcode peekKind}. */
   peekKindSync(): "object" | "data" | null {
-    return this[callSync]("peekKind", this.#below("peekKind", this.#peekKind));
+    return runReadSync(this, "peekKind", this.#onRaw("peekKind", this.#peekKind));
   }
 
   /** Hook: reads primitive data out of its blocks. */
   protected override readSome(target: Uint8Array): Promise<number | null> {
-    return this.source[call]("read", this.#reader.readData(this.source[core], target));
+    return runRead(this.source, "read", this.#reader.readData(this.source[inputBuffer], target));
   }
 
   /** Sync twin of {@linkcode readSome}. */
   protected override readSomeSync(target: Uint8Array): number | null {
-    return this.source[callSync]("read", this.#reader.readData(this.source[core], target));
+    return runReadSync(
+      this.source,
+      "read",
+      this.#reader.readData(this.source[inputBuffer], target),
+    );
   }
 
   /** Hook: how much of the current block is known to be left. */
@@ -85,8 +97,13 @@ export class ObjectInputStream extends DataInputStream {
     return Math.min(this.#reader.blockLeft, this.source.available());
   }
 
-  #below<T>(name: string, steps: (raw: InputBuffer) => Steps<T>): Steps<T> {
-    const raw = this.source[core];
+  /** @internal */
+  override [below](): InputBelow {
+    return super[below](ObjectInputStream.prototype);
+  }
+
+  #onRaw<T>(name: string, steps: (raw: InputBuffer) => Steps<T>): Steps<T> {
+    const raw = this.source[inputBuffer];
     return raw.guard(name, steps.call(this, raw));
   }
 
@@ -104,7 +121,7 @@ export class ObjectInputStream extends DataInputStream {
         : new FormatError(`${action}: primitive data is next; read or skip it`, { offset });
     }
     const value = yield* this.#reader.readObject(raw);
-    this[core].restart(this.position + raw.position - offset);
+    this[inputBuffer].restart(this.position + raw.position - offset);
     return value;
   }
 }

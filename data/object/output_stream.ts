@@ -3,9 +3,9 @@ import { EMPTY, runAsync, runSync, type Steps, writeSteps } from "@millrace/byte
 import type { BufferOptions } from "@millrace/streams";
 import {
   bufferSizeOf,
-  call,
-  callSync,
   type OutputBuffer,
+  runWrite,
+  runWriteSync,
   written,
 } from "@millrace/streams/internal";
 import { ObjectEncoder, Scratch, writeBlocks } from "./_encoder.ts";
@@ -59,17 +59,21 @@ export class ObjectOutputStream extends DataOutputStream {
    * object that has been written since the last reset is only referred to, even if it has changed.
    */
   writeObject(value: unknown): Promise<number> {
-    return this[call]("writeObject", (buffer) => this.#put(buffer, this.#encoder.encode(value)));
+    return runWrite(
+      this,
+      "writeObject",
+      (buffer) => this.#put(buffer, this.#encoder.encode(value)),
+    );
   }
 
   /** Sync twin of {@linkcode writeObject}. */
   writeObjectSync(value: unknown): number {
-    return this[callSync]("writeObject", (buffer) => this.#putOrUndo(buffer, value));
+    return runWriteSync(this, "writeObject", (buffer) => this.#putOrUndo(buffer, value));
   }
 
   /** Forgets the objects that have been written, and tells the reader to, which frees their memory. */
   reset(): Promise<void> {
-    return this[call]("reset", (buffer) => {
+    return runWrite(this, "reset", (buffer) => {
       this.#forget();
       return this.#reset(buffer);
     });
@@ -77,7 +81,7 @@ export class ObjectOutputStream extends DataOutputStream {
 
   /** Sync twin of {@linkcode reset}. */
   resetSync(): void {
-    this[callSync]("reset", (buffer) => this.#reset(buffer));
+    runWriteSync(this, "reset", (buffer) => this.#reset(buffer));
     this.#forget();
   }
 
@@ -121,7 +125,7 @@ export class ObjectOutputStream extends DataOutputStream {
 
   /** Writes bytes of the protocol, after the primitive data so far. */
   *#put(buffer: OutputBuffer, bytes: Uint8Array): Steps<number> {
-    yield* buffer.drain();
+    yield* buffer.empty();
     yield* this.#send(EMPTY, bytes);
     this[written] += bytes.length;
     return bytes.length;

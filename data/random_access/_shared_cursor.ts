@@ -1,8 +1,8 @@
 import { IOError } from "@millrace/bytes";
 import { type Steps, twin } from "@millrace/bytes/internal";
 import type { SeekableChannel } from "@millrace/channel";
-import { turns } from "@millrace/channel/internal";
-import type { InputBuffer } from "@millrace/streams/internal";
+import { cursor, turns } from "@millrace/channel/internal";
+import type { InputBuffer, SharedPosition } from "@millrace/streams/internal";
 
 /** The read-ahead after a jump. It doubles with each read, so a lone record costs one page. */
 const FIRST_READ_AHEAD = 4096;
@@ -15,7 +15,7 @@ const FIRST_READ_AHEAD = 4096;
  *
  * @internal
  */
-export class SharedCursor {
+export class SharedCursor implements SharedPosition {
   #channel: SeekableChannel;
   #buffer: InputBuffer;
   #maxReadAhead: number;
@@ -58,7 +58,7 @@ export class SharedCursor {
       () => this.#unnoticed(() => channel.readAtSync(target, at)),
       () => this.#unnoticed(() => channel.readAt(target, at)),
     );
-    buffer.size = Math.min(buffer.size * 2, this.#maxReadAhead);
+    buffer.readAhead(Math.min(buffer.size * 2, this.#maxReadAhead));
     return count;
   }
 
@@ -100,11 +100,21 @@ export class SharedCursor {
     this.#restart(next(this.position));
   }
 
-  /** Passes on the promise of a read, and drops what it read ahead if that may be out of date. */
-  watch<T>(read: Promise<T>): Promise<T> {
-    const after = () => void (this.#isStale && !this.#isReading() && this.letGo());
-    read.then(after, after);
-    return read;
+  /** Goes to `position`, and drops the read-ahead. */
+  seek(position: number): void {
+    this.letGo();
+    this.#channel.position = position;
+    this.#restart(position);
+  }
+
+  /** After a call: drops read-ahead that may be out of date, and hands on bytes that came back. */
+  settle(): void {
+    const { held, position } = this.#buffer;
+    if (this.#isStale) this.letGo();
+    if (this.#isLeading || held === 0) return;
+    // Whoever has moved the cursor since the bytes were read wants to go on from there.
+    if (this.#channel[cursor] === position + held) this.#moveCursor(position);
+    this.#restart(position);
   }
 
   /** Takes the lead, unless pending calls have yet to decide where the cursor is. */
@@ -120,27 +130,17 @@ export class SharedCursor {
   };
 
   #catchUp(): void {
-    // The buffer is empty, but a fill may be under way, so its indices stay.
-    this.#buffer.base = this.#channel.position - this.#buffer.pos;
+    this.#buffer.rebase(this.#channel.position);
   }
 
   #onOtherCall = (): void => {
-    if (this.#isReading()) {
+    if (this.#buffer.isBusy) {
       this.#moveCursor(this.#buffer.position);
       this.#isStale = true;
     }
     this.#channel[turns].beforeNext = this.#onOtherCall;
-    if (!this.#isReading()) this.letGo();
+    if (!this.#buffer.isBusy) this.letGo();
   };
-
-  #isReading(): boolean {
-    try {
-      this.#buffer.check("read");
-      return false;
-    } catch (error) {
-      return error instanceof IOError && error.code === "EBUSY";
-    }
-  }
 
   #moveCursor(position: number): void {
     try {
@@ -152,7 +152,7 @@ export class SharedCursor {
 
   #restart(position: number): void {
     this.#buffer.restart(position);
-    this.#buffer.size = Math.min(FIRST_READ_AHEAD, this.#maxReadAhead);
+    this.#buffer.readAhead(Math.min(FIRST_READ_AHEAD, this.#maxReadAhead));
   }
 
   /** Makes a call on the channel that is no reason to let go. */

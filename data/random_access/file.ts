@@ -5,6 +5,7 @@
  */
 import { type ByteList, InvalidValueError, NotSeekableError } from "@millrace/bytes";
 import {
+  abilities,
   busyError,
   checkInteger,
   checkLimit,
@@ -27,7 +28,8 @@ import {
 } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors } from "@millrace/descriptor";
-import { bufferSizeOf, call, callThen, core } from "@millrace/streams/internal";
+import { InputStream } from "@millrace/streams";
+import { below, bufferSizeOf, type InputBelow, inputBuffer } from "@millrace/streams/internal";
 import type { TypedArray } from "../_arrays.ts";
 import { SharedCursor } from "./_shared_cursor.ts";
 import { DataInputStream, type DataOptions } from "../input_stream.ts";
@@ -91,10 +93,10 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
     if (!channel.isSeekable) {
       throw new NotSeekableError("Cannot access at random: the channel cannot seek");
     }
-    super([], options);
+    super(InputStream.empty(), options);
     this.channel = channel;
     this.#options = { ...options };
-    this.#cursor = new SharedCursor(channel, this[core]);
+    this.#cursor = new SharedCursor(channel, this[inputBuffer]);
   }
 
   /** Opens a file, which closing always closes. */
@@ -142,7 +144,11 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
   get descriptor(): ChannelDescriptor {
     if (!this.#descriptor && !this.isOpen) throw closedError("get the descriptor", "file");
     const { keepOpen } = this.#options;
-    return this.#descriptor ??= descriptors.attach(this.channel, undefined, { keepOpen });
+    if (!this.#descriptor) {
+      this.#descriptor = descriptors.attach(this.channel, undefined, { keepOpen });
+      this.#descriptor[abilities]().closeWithChannel();
+    }
+    return this.#descriptor;
   }
 
   /** The offset of the next read or write, counting those not yet finished. Setting it seeks. */
@@ -162,23 +168,23 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
 
   /** Goes to an offset from the start. Past the end, reads find nothing and a write leaves zeros. */
   seek(position: number): void {
-    this[core].check("seek");
+    this[inputBuffer].check("seek");
     checkOffset("seek", "the position", position);
-    this.#cursor.letGo();
-    this.channel.position = position;
-    this.#cursor.expect(() => position);
+    // Calls that may have to be repeated keep the bytes that they have read.
+    if (this[inputBuffer].pin) this[inputBuffer].moveTo(position);
+    else this.#cursor.seek(position);
   }
 
   /** Remembers the position. The mark never lapses. */
   override mark(readLimit = 0): void {
     checkLimit("the read limit", readLimit);
-    this[core].check("mark");
+    this[inputBuffer].check("mark");
     this.#mark = this.position;
   }
 
   /** Seeks to the mark. Throws `InvalidValueError` if there is none. */
   override reset(): void {
-    this[core].check("reset");
+    this[inputBuffer].check("reset");
     if (this.#mark === undefined) throw new InvalidValueError("Cannot reset: there is no mark");
     this.seek(this.#mark);
   }
@@ -445,13 +451,8 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
   }
 
   /** @internal */
-  override [call]<T>(name: string, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
-    return this.#cursor.watch(super[call](name, steps, signal));
-  }
-
-  /** @internal */
-  override [callThen]<T>(name: string, steps: Steps<unknown>, finish: () => T): Promise<T> {
-    return this.#cursor.watch(super[callThen](name, steps, finish));
+  override [below](): InputBelow {
+    return { shared: this.#cursor };
   }
 
   *#length(): Steps<number> {
@@ -461,7 +462,7 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
 
   #setLength(size: number): Steps<unknown>[] {
     const { channel } = this;
-    this[core].check("setLength");
+    this[inputBuffer].check("setLength");
     checkOffset("set the length", "the length", size);
     this.#cursor.expect((position) => Math.min(position, size));
     return [
@@ -473,7 +474,7 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
   }
 
   #write(name: string, write: Write): [Steps<number>, ...Steps<unknown>[]] {
-    this[core].check(name);
+    this[inputBuffer].check(name);
     this.#encoder.littleEndian = this.littleEndian;
     const result = write(this.#encoder);
     const bytes = typeof result === "number" ? this.#encoded : result;

@@ -3,7 +3,7 @@ import { FormatError, IOError, type SignalOptions } from "@millrace/bytes";
 import { CHUNK_SIZE, EMPTY, type Steps } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
 import { Crc32, Inflater } from "@millrace/streams/gzip";
-import { core } from "@millrace/streams/internal";
+import { inputBuffer } from "@millrace/streams/internal";
 import { type Archive, READ_SIZE } from "./_archive.ts";
 import { Fields, LOCAL, mismatch } from "./_format.ts";
 import type { ZipEntry } from "./entry.ts";
@@ -177,7 +177,7 @@ export class EntryInputStream extends InputStream {
     this.#archive = archive;
     this.#reader = reader;
     // Room to spare, so that a small entry is inflated and seen to end in one go.
-    this[core].size = Math.min(reader.left + 1, CHUNK_SIZE);
+    this[inputBuffer].readAhead(Math.min(reader.left + 1, CHUNK_SIZE));
   }
 
   protected override readSome(target: Uint8Array): Promise<number | null> {

@@ -15,17 +15,11 @@ import {
   type FlushMode,
 } from "@millrace/streams/gzip";
 import {
-  call,
-  callSync,
-  core,
-  encode,
-  encodeEnd,
-  engine,
-  inTurn,
-  makeRoom,
-  outputOffset,
+  compressor,
+  outputBuffer,
   READ_ALL_LIMIT,
-  ready,
+  runWrite,
+  runWriteSync,
 } from "@millrace/streams/internal";
 import { mismatch } from "./_format.ts";
 import {
@@ -88,32 +82,35 @@ export class ZipOutputStream extends DeflaterOutputStream {
   constructor(sink: Sink, options: ZipOutputOptions = {}) {
     const comment = encodeField("the comment", options.comment ?? "");
     super(sink, { ...options, format: "raw" });
+    this[compressor].container = {
+      add: (bytes, flush) => this.#add(bytes, flush),
+      end: () => this.#end(),
+    };
     this.#comment = comment;
     this.#level = this.#defaultLevel = options.level;
   }
 
   /** Closes any entry that is open, and starts another. A name used before gets `FileExistsError`. */
   putNextEntry(entry: ZipEntryInit | string): Promise<void> {
-    return this[call]("putNextEntry", () => this.#put(entry));
+    return runWrite(this, "putNextEntry", () => this.#put(entry));
   }
 
   /** Sync twin of {@linkcode putNextEntry}. */
   putNextEntrySync(entry: ZipEntryInit | string): void {
-    this[callSync]("putNextEntry", () => this.#put(entry));
+    runWriteSync(this, "putNextEntry", () => this.#put(entry));
   }
 
   /** Closes any entry that is open. If its stated size or CRC-32 is wrong, the stream fails. */
   closeEntry(): Promise<void> {
-    return this[call]("closeEntry", () => this[inTurn](this.#close()));
+    return runWrite(this, "closeEntry", () => this[outputBuffer].afterHeld(this.#close()));
   }
 
   /** Sync twin of {@linkcode closeEntry}. */
   closeEntrySync(): void {
-    this[callSync]("closeEntry", () => this[inTurn](this.#close()));
+    runWriteSync(this, "closeEntry", () => this[outputBuffer].afterHeld(this.#close()));
   }
 
-  /** @internal */
-  override [encode](bytes: Uint8Array, flush: FlushMode): void {
+  #add(bytes: Uint8Array, flush: FlushMode): void {
     const entry = this.#entry;
     if (!entry) {
       if (bytes.length === 0) return;
@@ -127,26 +124,27 @@ export class ZipOutputStream extends DeflaterOutputStream {
       const reason = "a stored entry of over 1 GiB needs its `size` and `crc32` in advance";
       throw new LimitError(`Cannot write ${JSON.stringify(plan.name)}: ${reason}`);
     }
-    if (plan.isDeflated) super[encode](bytes, flush);
-    else (held ?? this[ready]).append(bytes);
+    if (plan.isDeflated) this[compressor].deflate(bytes, flush);
+    else (held ?? this[compressor].ready).append(bytes);
   }
 
-  /** @internal */
-  override [encodeEnd](): void {
+  #end(): void {
     this.#closeEntry();
     const extent = {
       count: this.#names.size,
       size: this.#directory.length,
-      offset: this[outputOffset],
+      offset: this[compressor].offset,
     };
-    writeEnd(this[ready].append(this.#directory), extent, this.#comment);
+    writeEnd(this[compressor].ready.append(this.#directory), extent, this.#comment);
     this.#directory = new ByteList();
   }
 
   /** Not a generator: the caller may change its object while the call waits for its turn. */
   #put(entry: ZipEntryInit | string): Steps<void> {
     const init = typeof entry === "string" ? { name: entry } : entry;
-    return this[inTurn](this.#start(planOf(init), init.level ?? this.#defaultLevel));
+    return this[outputBuffer].afterHeld(
+      this.#start(planOf(init), init.level ?? this.#defaultLevel),
+    );
   }
 
   *#start(plan: Plan, level: number | undefined): Steps<void> {
@@ -155,23 +153,25 @@ export class ZipOutputStream extends DeflaterOutputStream {
       const message = `Cannot add ${JSON.stringify(name)}: the archive has an entry of that name`;
       throw new FileExistsError(message, { path: name });
     }
-    const deflater = level === this.#level ? this[engine] : new Deflater({ format: "raw", level });
-    yield* this[makeRoom]("add an entry");
+    const deflater = level === this.#level
+      ? this[compressor].codec
+      : new Deflater({ format: "raw", level });
+    yield* this[compressor].makeRoom("add an entry");
     this.#closeEntry();
-    this[engine] = deflater;
+    this[compressor].codec = deflater;
     this.#level = level;
     this.#names.add(name);
-    const offset = this[outputOffset];
+    const offset = this[compressor].offset;
     // Java's ZipInputStream, which `jar x` uses, refuses a stored entry with a descriptor.
     const mustHold = !isDeflated && (size === undefined || crc32 === undefined);
-    if (isDeflated) writeLocalHeader(this[ready], plan);
-    else if (!mustHold) writeLocalHeader(this[ready], plan, size, crc32);
+    if (isDeflated) writeLocalHeader(this[compressor].ready, plan);
+    else if (!mustHold) writeLocalHeader(this[compressor].ready, plan, size, crc32);
     const held = mustHold ? new ByteList() : undefined;
-    this.#entry = { plan, offset, start: this[outputOffset], size: 0, crc: new Crc32(), held };
+    this.#entry = { plan, offset, start: this[compressor].offset, size: 0, crc: new Crc32(), held };
   }
 
   *#close(): Steps<void> {
-    if (this.#entry) yield* this[makeRoom]("close the entry");
+    if (this.#entry) yield* this[compressor].makeRoom("close the entry");
     this.#closeEntry();
   }
 
@@ -182,13 +182,13 @@ export class ZipOutputStream extends DeflaterOutputStream {
     const reason = mismatch(totals, plan);
     if (reason) this.#fail(plan, reason);
     if (held) {
-      writeLocalHeader(this[ready], plan, size, crc.value);
-      this[ready].append(held);
+      writeLocalHeader(this[compressor].ready, plan, size, crc.value);
+      this[compressor].ready.append(held);
     } else if (plan.isDeflated) {
-      super[encode](EMPTY, "finish");
-      this[engine].reset();
-      totals.compressedSize = this[outputOffset] - start;
-      writeDescriptor(this[ready], totals);
+      this[compressor].deflate(EMPTY, "finish");
+      this[compressor].codec.reset();
+      totals.compressedSize = this[compressor].offset - start;
+      writeDescriptor(this[compressor].ready, totals);
     }
     writeCentralHeader(this.#directory, plan, totals, offset);
     this.#entry = undefined;
@@ -196,7 +196,7 @@ export class ZipOutputStream extends DeflaterOutputStream {
 
   #fail(plan: Plan, reason: string): never {
     const error = new FormatError(`Cannot write ${JSON.stringify(plan.name)}: ${reason}`);
-    this[core].fail(error);
+    this[outputBuffer].drain.fail(error);
     throw error;
   }
 }

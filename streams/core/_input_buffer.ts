@@ -1,79 +1,106 @@
-import { WouldBlockError } from "@millrace/bytes";
+import { LimitError, WouldBlockError } from "@millrace/bytes";
 import {
   busyError,
   CHUNK_SIZE,
   EMPTY,
-  type RawReader,
-  ResumableReader,
+  EMPTY_VIEW,
+  runAsync,
+  runSync,
   type Steps,
   type Task,
 } from "@millrace/bytes/internal";
+import { inputBuffer } from "./_keys.ts";
+import { type InputHooks, Supply } from "./_supply.ts";
 
-/** What lies below an input buffer. */
-export interface Supply extends RawReader {
-  /** How many bytes are known to be left. */
-  available(): number;
-  /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
-  skip(count: number): number;
+/** An input stream, as far as its buffer goes. */
+export interface HasInputBuffer {
+  /** The buffer that it works in. */
+  [inputBuffer]: InputBuffer;
 }
 
-/** A supply that has nothing. */
-export const NOTHING: Supply = {
-  read: () => null,
-  readSync: () => null,
-  available: () => 0,
-  skip: () => 0,
-};
+/** What is known while some Sync calls may have to be undone. All offsets are the stream's. */
+export interface Pin {
+  /** Where the calls began. The buffer keeps every byte from here on. */
+  readonly start: number;
+  /** The most bytes that it may keep. */
+  readonly limit: number;
+  /** Where a call would have had to wait, and up to where it needed bytes. */
+  shortfall?: { start: number; end: number };
+  /** Where the input was seen to end, which a source that must be awaited cannot tell a Sync call. */
+  inputEnd?: number;
+}
+
+/** The error for a read that passes its limit. `action` follows "Cannot". */
+export function limitError(action: string, offset: number, limit: number): LimitError {
+  const message = `Cannot ${action} at offset ${offset}: over ${limit} bytes; raise \`limit\``;
+  return new LimitError(message, { offset });
+}
+
+/** Runs `steps` as one async call on `stream`. `name` is the method's, for errors. */
+export function runRead<T>(
+  stream: HasInputBuffer,
+  name: string,
+  steps: Steps<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  return stream[inputBuffer].start(stream, stream[inputBuffer].guard(name, steps), signal);
+}
+
+/** Sync twin of `runRead`. */
+export function runReadSync<T>(
+  stream: HasInputBuffer,
+  name: string,
+  steps: Steps<T>,
+  signal?: AbortSignal,
+): T {
+  signal?.throwIfAborted();
+  return runSync(stream[inputBuffer].guard(name, steps), name);
+}
 
 /**
  * The bytes that an input stream has taken from below and not yet given out. Every stream has one,
  * even if it never reads ahead, because a read that fails must leave its bytes somewhere. A data
  * stream borrows the one of the stream that it wraps.
  *
- * Do not subclass it: the hot paths read its fields, and rely on its having one shape.
+ * Only the hot paths of the data streams may set a field, and only `pos`. Do not subclass it: they
+ * rely on its having one shape.
  *
  * @internal
  */
 export class InputBuffer {
   /** The storage. It is replaced when it grows. */
-  bytes: Uint8Array;
+  bytes: Uint8Array = EMPTY;
   /** A view of `bytes`. */
-  view: DataView;
+  view: DataView = EMPTY_VIEW;
   /** The index of the next byte. */
   pos = 0;
   /** The index after the last byte. */
-  end: number;
+  end = 0;
   /** `end`, or -1 while busy or shut, so that one comparison guards a hot path against all three. */
-  limit: number;
+  limit = 0;
   /** The stream offset of `bytes[0]`. */
   base = 0;
   /** How much to read ahead: 0 for nothing, `Infinity` if `bytes` are the whole input. */
-  size: number;
-  /** Offered the bytes left over after a call. If it says true, they went back below. */
-  giveBack: ((count: number) => boolean) | undefined = undefined;
-  /** The tasks of the stream whose async call is under way: the owner, or a borrower. */
-  caller: Set<Task> | undefined = undefined;
-  #supply: Supply;
-  #reader: ResumableReader;
+  size = 0;
+  /** Set while some Sync calls may have to be undone. */
+  pin: Pin | undefined;
+  /** The index of the earliest byte that `moveTo` can go back to. */
+  #first = 0;
+  #mark: { start: number; limit: number } | undefined;
+  #stream: InputHooks;
+  #supply: Supply | undefined;
+  #task: Task | undefined;
   #isBusy = false;
-  #refusal: ((call: string) => unknown) | undefined = undefined;
-  #deferred: { error: unknown } | undefined = undefined;
-  /** The stream offset of the mark, or -1. */
-  #mark = -1;
-  #markLimit = 0;
-  /** The stream offset that `atomically` may go back to, or -1. */
-  #pin = -1;
-  #isAtEnd = false;
+  #refusal: ((call: string) => unknown) | undefined;
 
-  /** Makes a buffer over `supply`, or over just `bytes`, which it never changes. */
-  constructor(supply: Supply, bytes?: Uint8Array) {
-    this.bytes = bytes ?? EMPTY;
-    this.view = new DataView(this.bytes.buffer, this.bytes.byteOffset, this.bytes.length);
-    this.limit = this.end = this.bytes.length;
-    this.size = bytes ? Infinity : 0;
-    this.#supply = supply;
-    this.#reader = new ResumableReader(supply);
-    if (bytes) this.mark(Infinity);
+  /** Makes an empty buffer, which fills through the hooks of `stream`. */
+  constructor(stream: InputHooks) {
+    this.#stream = stream;
+  }
+
+  /** Where the bytes come from. */
+  get supply(): Supply {
+    return this.#supply ??= new Supply(this.#stream);
   }
 
   /** The number of bytes here. */
@@ -86,20 +113,27 @@ export class InputBuffer {
     return this.base + this.pos;
   }
 
-  /** Whether `atomically` is under way, and can still undo its calls. */
-  get isPinned(): boolean {
-    return this.#pin >= 0;
+  /** Whether it is open, and no call is under way. */
+  get isIdle(): boolean {
+    return this.limit >= 0;
   }
 
-  /** The bytes here, borrowed until the next fill. */
-  unread(): Uint8Array {
-    return this.bytes.subarray(this.pos, this.end);
+  /** Whether a call is under way. */
+  get isBusy(): boolean {
+    return this.#isBusy;
   }
 
-  /** Makes every later call throw what `refusal` gives. */
-  shut(refusal: (call: string) => unknown): void {
-    this.#refusal = refusal;
-    this.limit = -1;
+  /** Sets how many bytes a fill asks for at least. */
+  readAhead(size: number): void {
+    this.size = size;
+  }
+
+  /** Makes `bytes`, which it never changes, the whole input. */
+  load(bytes: Uint8Array): void {
+    this.#store(bytes);
+    this.end = bytes.length;
+    this.size = Infinity;
+    this.#setLimit();
   }
 
   /** Throws if the buffer is shut, or another call is under way. */
@@ -108,50 +142,94 @@ export class InputBuffer {
     if (this.#isBusy) throw busyError(call);
   }
 
-  /** Runs `steps` as the one call under way. Any use of the generators below goes through here. */
-  *guard<T>(call: string, steps: Steps<T>, caller?: Set<Task>): Steps<T> {
+  /**
+   * Runs `steps` as the one call under way. Any use of the generators below goes through here.
+   * `finish` may make Sync calls on the bytes that the steps have secured, and gives the result.
+   */
+  *guard<T>(call: string, steps: Steps<T>, finish?: () => T): Steps<T> {
     this.check(call);
-    this.caller = caller;
-    this.#isBusy = true;
-    this.limit = -1;
+    this.#setBusy(true);
     try {
-      return yield* steps;
+      const result = yield* steps;
+      this.#setBusy(false);
+      return finish ? finish() : result;
     } finally {
       this.#isBusy = false;
-      this.caller = undefined;
-      if (!this.#refusal && this.held > 0 && this.giveBack?.(this.held)) this.end = this.pos;
-      this.#setLimit();
+      this.#settle();
     }
+  }
+
+  /** Starts an async call of `caller`, which `interrupt` can reach. */
+  start<T>(caller: object, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
+    const add = (task: Task) => {
+      // A call that is about to be refused must not take the place of the one under way.
+      if (!this.#isBusy) this.#task = task;
+      task.onSettled = () => this.#task === task && (this.#task = undefined);
+      task.advance();
+    };
+    return runAsync(steps, { queue: { add }, caller, signal });
+  }
+
+  /** Throws what `reason` gives into the async call under way: any, or only one of `caller`. */
+  interrupt(reason: () => unknown, caller?: object): void {
+    if (!caller || this.#task?.options.caller === caller) this.#task?.interrupt(reason());
+  }
+
+  /** Makes every later call throw what `refusal` gives. */
+  shut(refusal: (call: string) => unknown): void {
+    this.#refusal = refusal;
+    this.limit = -1;
   }
 
   /** The bytes here, and those known to be left below. */
   available(): number {
     if (this.#refusal) throw this.#refusal("count the available bytes");
-    return this.held + this.#supply.available();
+    return this.held + (this.size === Infinity ? 0 : this.#stream.onAvailable());
   }
 
   /** Reads once from below, up to `wanted` bytes unless reading ahead. False at the end of input. */
   *fill(wanted: number): Steps<boolean> {
-    if (this.size === Infinity) return false;
+    const { pin } = this;
+    if (this.size === Infinity || this.base + this.end >= (pin?.inputEnd ?? Infinity)) return false;
+    if (pin && this.#holds(pin.start) && this.base + this.end - pin.start > pin.limit) {
+      throw limitError("read the record", pin.start, pin.limit);
+    }
     this.#makeRoom(wanted);
-    const stop = this.end + Math.max(wanted, this.size);
-    const count = yield* this.#pull(this.bytes.subarray(this.end, stop));
-    this.end += count ?? 0;
-    return count !== null;
+    try {
+      const stop = this.end + Math.max(wanted, this.size);
+      const count = yield* this.supply.read(this.bytes.subarray(this.end, stop));
+      this.end += count ?? 0;
+      if (pin && count === null) pin.inputEnd = this.base + this.end;
+      return count !== null;
+    } catch (error) {
+      if (error instanceof WouldBlockError) {
+        if (pin) pin.shortfall = { start: this.position, end: this.base + this.end + 1 };
+      } else if (!this.#refusal) {
+        // An interrupted read may yet write to the storage.
+        this.#move(new Uint8Array(this.bytes.length), this.#first, this.#first);
+      }
+      throw error;
+    }
   }
 
   /** Fills until `count` bytes are here. False if the input ends first. */
   *request(count: number): Steps<boolean> {
-    while (this.held < count) if (!(yield* this.fill(count - this.held))) return false;
-    return true;
+    try {
+      while (this.held < count) if (!(yield* this.fill(count - this.held))) return false;
+      return true;
+    } catch (error) {
+      const shortfall = this.pin?.shortfall;
+      if (shortfall && error instanceof WouldBlockError) shortfall.end = this.position + count;
+      throw error;
+    }
   }
 
   /** Gives some bytes into a target that is not empty, or `null` at the end of input. */
   *read(target: Uint8Array): Steps<number | null> {
     if (this.held === 0) {
-      if (target.length >= this.size && !this.#isKeeping()) {
-        const count = yield* this.#pull(target);
-        this.base += count ?? 0;
+      if (target.length >= this.size && this.#keptFrom() === undefined) {
+        const count = yield* this.supply.read(target);
+        this.#bypass(count ?? 0);
         return count;
       }
       if (!(yield* this.fill(target.length))) return null;
@@ -159,6 +237,31 @@ export class InputBuffer {
     const count = Math.min(target.length, this.held);
     target.set(this.bytes.subarray(this.pos, this.pos += count));
     return count;
+  }
+
+  /**
+   * Keeps an error that cut a call short for the next read from below, so that the call can give
+   * what it has. False if the call was interrupted, so that nobody is left to give that to.
+   */
+  defer(error: unknown): boolean {
+    if (this.#refusal || this.#task?.wasInterrupted) return false;
+    if (!(error instanceof WouldBlockError)) this.supply.reader.failNext(error);
+    return true;
+  }
+
+  /** The bytes here, borrowed until the next fill. */
+  heldBytes(): Uint8Array {
+    return this.bytes.subarray(this.pos, this.end);
+  }
+
+  /** Passes `count` of the bytes here. */
+  consume(count: number): void {
+    this.pos += count;
+  }
+
+  /** Consumes one of the bytes here, and gives it. */
+  takeByte(): number {
+    return this.bytes[this.pos++]!;
   }
 
   /** Consumes `count` of the bytes here, and gives a copy. */
@@ -171,113 +274,114 @@ export class InputBuffer {
   /** Moves past up to `count` bytes without reading or waiting, and says how many. */
   skipUnread(count: number): number {
     const near = Math.min(count, this.held);
-    const maySeek = near < count && !this.#isKeeping() && !this.#reader.isBehind && !this.#deferred;
-    const far = maySeek ? this.#supply.skip(count - near) : 0;
+    const far = near < count && this.#keptFrom() === undefined ? this.supply.skip(count - near) : 0;
     this.pos += near;
-    this.base += far;
+    if (far > 0) this.#bypass(far);
     return near + far;
   }
 
-  /** Puts bytes in front of those here, so that they are read next. */
-  prepend(bytes: Uint8Array): void {
-    if (bytes.length > this.pos) {
-      const room = Math.max(bytes.length, this.held);
-      this.#move(new Uint8Array(room + this.held), this.pos, room);
+  /**
+   * The one way back. It goes to a stream offset whose bytes are still here, as a mark or a pin makes
+   * sure of. For any other offset it seeks, if the stream can.
+   */
+  moveTo(position: number): void {
+    if (this.#holds(position)) this.pos = position - this.base;
+    else this.supply.below.shared?.seek(position);
+  }
+
+  /** Goes back over `bytes`, which may no longer be here. With `mayKeep`, it need not copy them. */
+  putBack(bytes: Uint8Array, mayKeep = false): void {
+    const { length } = bytes;
+    if (length > this.pos && mayKeep && this.held === 0) {
+      this.restart(this.position - length);
+      this.#store(bytes);
+      this.pos = this.end = length;
+    } else if (this.size !== Infinity) {
+      // As much spare room as there are bytes to move, so that a run of these takes linear time.
+      const room = Math.max(length, this.held);
+      if (length > this.pos) this.#move(new Uint8Array(room + this.held), this.pos, room);
+      this.bytes.set(bytes, this.pos - length);
     }
-    this.bytes.set(bytes, this.pos -= bytes.length);
+    this.#first = Math.min(this.#first, this.pos - length);
+    this.moveTo(this.position - length);
+    this.#settle();
   }
 
-  /** Undoes the reads that gave `bytes`. */
-  restore(bytes: Uint8Array): void {
-    // Bytes that a mark keeps are still in place, and may be the caller's own array.
-    if (this.#isKeeping()) this.pos -= bytes.length;
-    else this.prepend(bytes);
-  }
-
-  /** Drops what is here, and goes on from `position` in the stream. */
+  /** Drops the bytes here, because the supply will go on from `position`. A pin keeps earlier ones. */
   restart(position: number): void {
-    this.base = position;
-    this.pos = this.end = 0;
-    this.#mark = -1;
-    this.#pin = -1;
-    this.#deferred = undefined;
-    this.#setLimit();
-  }
-
-  /** Restarts from an earlier `position`, and keeps the bytes before it that a pin needs. */
-  rewind(position: number): void {
-    if (this.#pin < 0 || position < this.#pin) return this.restart(position);
-    this.pos = this.end = position - this.base;
-    this.#deferred = undefined;
-    this.#setLimit();
-  }
-
-  /**
-   * Keeps an error that cut a call short for the next read from below, so that the call can give
-   * what it has. False if nobody is left to give that to.
-   */
-  defer(error: unknown): boolean {
-    if (this.#refusal || this.#reader.isBehind) return false;
-    if (!(error instanceof WouldBlockError)) this.#deferred = { error };
-    return true;
-  }
-
-  /** Keeps bytes from here on, until more than `readLimit` and more than `size` have been read. */
-  mark(readLimit: number): void {
-    this.#mark = this.position;
-    this.#markLimit = Math.max(readLimit, this.size);
-  }
-
-  /** Goes back to the mark. False if there is none. */
-  reset(): boolean {
-    if (!this.#isMarked()) return false;
-    this.pos = this.#mark - this.base;
-    return true;
-  }
-
-  /**
-   * Runs some Sync calls, and undoes them all if one throws. `isAtEnd` says that the input has just
-   * been seen to end, which a supply that must be awaited could not tell them.
-   */
-  atomically<T>(calls: () => T, isAtEnd: boolean): T {
-    this.#pin = this.position;
-    this.#isAtEnd = isAtEnd;
-    try {
-      return calls();
-    } catch (error) {
-      if (this.#pin >= 0) this.pos = this.#pin - this.base;
-      throw error;
-    } finally {
-      this.#pin = -1;
-      this.#isAtEnd = false;
+    if (!this.pin || !this.#holds(position)) {
+      this.base = position;
+      this.#first = 0;
+      this.#mark = undefined;
     }
+    this.pos = this.end = position - this.base;
+    this.#supply?.forget();
+    this.#setLimit();
   }
 
-  /** Whether bytes must stay here after they are read. */
-  #isKeeping(): boolean {
-    return this.#pin >= 0 || this.#isMarked();
+  /** Notes that the supply will go on from `position`. It is safe during a fill. */
+  rebase(position: number): void {
+    if (position !== this.base + this.end) this.#first = this.pos;
+    this.base = position - this.end;
   }
 
-  #isMarked(): boolean {
-    if (this.#mark >= 0 && this.position - this.#mark > this.#markLimit) this.#mark = -1;
-    return this.#mark >= 0;
+  /** Keeps bytes from `start` on, until more than `readLimit` and more than `size` have been read. */
+  mark(readLimit: number, start: number = this.position): void {
+    this.#mark = { start, limit: Math.max(readLimit, this.size) };
+  }
+
+  /** The stream offset of the mark, unless there is none or it has lapsed. */
+  get marked(): number | undefined {
+    const mark = this.#mark;
+    // Calls that may yet be undone do not count.
+    const position = this.pin?.start ?? this.position;
+    if (mark && position - mark.start > mark.limit) this.#mark = undefined;
+    return this.#mark?.start ?? (this.size === Infinity ? 0 : undefined);
+  }
+
+  /** Starts or ends a stretch of calls that may have to be undone. */
+  setPin(pin: Pin | undefined): void {
+    this.pin = pin;
+    if (!pin) this.#settle();
+  }
+
+  #holds(position: number): boolean {
+    return position >= this.base + this.#first && position <= this.base + this.end;
+  }
+
+  /** The earliest stream offset that must stay here after it is read, if any must. */
+  #keptFrom(): number | undefined {
+    const { marked, pin } = this;
+    if (!pin) return marked;
+    return Math.min(this.#holds(pin.start) ? pin.start : Infinity, marked ?? Infinity);
+  }
+
+  /** Counts bytes that never were here. Those before them are of no more use. */
+  #bypass(count: number): void {
+    this.base += count;
+    this.#first = this.pos;
+  }
+
+  #setBusy(isBusy: boolean): void {
+    this.#isBusy = isBusy;
+    this.#setLimit();
+  }
+
+  #settle(): void {
+    this.#setLimit();
+    if (this.isIdle && !this.pin) this.#supply?.below.shared?.settle();
   }
 
   #setLimit(): void {
     this.limit = this.#isBusy || this.#refusal ? -1 : this.end;
   }
 
-  #pull(target: Uint8Array): Steps<number | null> {
-    const deferred = this.#deferred;
-    this.#deferred = undefined;
-    if (deferred) throw deferred.error;
-    return (this.#isAtEnd ? new ResumableReader(NOTHING) : this.#reader).read(target);
-  }
-
   /** The storage grows with the bytes that are here, never with `wanted`, which input may declare. */
   #makeRoom(wanted: number): void {
-    let from = this.#isMarked() ? this.#mark - this.base : this.pos;
-    if (this.#pin >= 0) from = Math.min(from, this.#pin - this.base);
+    const from = Math.max(
+      Math.min((this.#keptFrom() ?? Infinity) - this.base, this.pos),
+      this.#first,
+    );
     const kept = this.end - from;
     const capacity = this.bytes.length;
     const ideal = Math.max(this.size || Math.min(wanted, CHUNK_SIZE), kept * 2);
@@ -295,12 +399,17 @@ export class InputBuffer {
       bytes.copyWithin(to, from, this.end);
     } else {
       bytes.set(this.bytes.subarray(from, this.end), to);
-      this.bytes = bytes;
-      this.view = new DataView(bytes.buffer);
+      this.#store(bytes);
     }
+    this.#first = to;
     this.base += from - to;
     this.pos += to - from;
     this.end += to - from;
     this.#setLimit();
+  }
+
+  #store(bytes: Uint8Array): void {
+    this.bytes = bytes;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 }

@@ -1,7 +1,7 @@
 import type { BytesLike } from "@millrace/bytes";
 import { checkLimit, Matcher, type Steps, TOKEN_LIMIT, viewOf } from "@millrace/bytes/internal";
-import type { InputBuffer } from "./_input_buffer.ts";
-import { limitError, type LimitOptions } from "./_reads.ts";
+import { type InputBuffer, limitError } from "./_input_buffer.ts";
+import type { LimitOptions } from "./_reads.ts";
 
 /** Reads the bytes before the next `delimiter`, and consumes that too. */
 export function* readUntil(
@@ -23,6 +23,6 @@ export function* readUntil(
   if (length > limit) throw limitError("read up to the delimiter", buffer.position, limit);
   if (buffer.held === 0) return null;
   const bytes = buffer.take(length);
-  buffer.pos += Math.min(needle.length, buffer.held);
+  buffer.consume(Math.min(needle.length, buffer.held));
   return bytes;
 }

@@ -1,10 +1,9 @@
 /** The algorithms behind the methods of an input stream. Each runs under its buffer's guard. */
-import { LimitError, type Sink, type TransferOptions } from "@millrace/bytes";
+import type { Sink, TransferOptions } from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
   CHUNK_SIZE,
-  closeSteps,
   eofError,
   isSync,
   partOf,
@@ -13,7 +12,7 @@ import {
   writeAll,
   writeSteps,
 } from "@millrace/bytes/internal";
-import type { InputBuffer } from "./_input_buffer.ts";
+import { type InputBuffer, limitError } from "./_input_buffer.ts";
 
 /** The default limit on reading everything: 1 GiB. */
 export const READ_ALL_LIMIT = 0x4000_0000;
@@ -25,12 +24,6 @@ const ATOMIC_SKIP = 0x4_0000;
 export interface LimitOptions {
   /** The most bytes to accept. Past it, the read throws `LimitError` and consumes nothing. */
   limit?: number;
-}
-
-/** The error for a read that passes its limit. `action` follows "Cannot". */
-export function limitError(action: string, offset: number, limit: number): LimitError {
-  const message = `Cannot ${action} at offset ${offset}: over ${limit} bytes; raise \`limit\``;
-  return new LimitError(message, { offset });
 }
 
 /** Secures `count` bytes, or throws `EOFError`. `action` follows "Cannot". */
@@ -58,14 +51,14 @@ export function* read(
     }
   } catch (error) {
     if (buffer.defer(error)) return count;
-    buffer.restore(target.subarray(0, count));
+    buffer.putBack(target.subarray(0, count));
     throw error;
   }
   return count;
 }
 
 export function* nextByte(buffer: InputBuffer): Steps<number | null> {
-  return (yield* buffer.request(1)) ? buffer.bytes[buffer.pos++]! : null;
+  return (yield* buffer.request(1)) ? buffer.takeByte() : null;
 }
 
 export function* nextChunk(buffer: InputBuffer): Steps<Uint8Array<ArrayBuffer> | null> {
@@ -98,7 +91,7 @@ export function* skip(buffer: InputBuffer, count: number): Steps<number> {
     }
   } catch (error) {
     // A hook that will be called again must not take a pause for the end of input.
-    if (skipped === 0 || buffer.isPinned || !buffer.defer(error)) throw error;
+    if (skipped === 0 || buffer.pin || !buffer.defer(error)) throw error;
   }
   return skipped;
 }
@@ -128,19 +121,20 @@ export function* transferTo(
   // Bytes are consumed as the sink takes them, so a failure loses and repeats none.
   function* writeSome(bytes: Uint8Array): Steps<number> {
     const count = yield* writeSteps(output, bytes);
-    if (count > 0 && count <= bytes.length) buffer.pos += count;
+    if (count > 0 && count <= bytes.length) buffer.consume(count);
     return count;
   }
   try {
     // A source that would block must say so before anything is written.
     if (buffer.held > 0 && (yield* isSync())) yield* buffer.fill(CHUNK_SIZE);
     while (buffer.held > 0 || (yield* buffer.fill(CHUNK_SIZE))) {
-      total += yield* writeAll(buffer.unread().subarray(0, onProgress && CHUNK_SIZE), writeSome);
+      total += yield* writeAll(buffer.heldBytes().subarray(0, onProgress && CHUNK_SIZE), writeSome);
       onProgress?.(total);
       if (yield* isSync()) signal?.throwIfAborted();
     }
     return total;
   } finally {
-    yield* closeSteps(output);
+    // This only lets go of the sink, which never waits.
+    output.closeSync();
   }
 }

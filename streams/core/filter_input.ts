@@ -1,6 +1,17 @@
-import { type Source, WouldBlockError, type WrapOptions } from "@millrace/bytes";
-import { abilities, CHUNK_SIZE, type Steps, wait } from "@millrace/bytes/internal";
-import { below, call, core, isTransparent, loneHook } from "./_keys.ts";
+import type { Source, WrapOptions } from "@millrace/bytes";
+import {
+  abilities,
+  CHUNK_SIZE,
+  EMPTY,
+  inherits,
+  type ReadHooks,
+  type Steps,
+  twinsOf,
+} from "@millrace/bytes/internal";
+import type { InputBuffer } from "./_input_buffer.ts";
+import { below, inputBuffer } from "./_keys.ts";
+import { attempt, retry } from "./_retry.ts";
+import type { InputBelow } from "./_supply.ts";
 import { InputStream } from "./input.ts";
 
 /**
@@ -26,7 +37,8 @@ import { InputStream } from "./input.ts";
 export class FilterInputStream extends InputStream {
   /** The stream that is wrapped. */
   protected readonly source: InputStream;
-  #marked: { position: number; held: Uint8Array } | undefined = undefined;
+  #marked: { position: number; held: Uint8Array } | undefined;
+  #ownsSource: boolean;
 
   /** Wraps `source`. */
   constructor(source: Source, options: WrapOptions = {}) {
@@ -35,7 +47,7 @@ export class FilterInputStream extends InputStream {
     super(options);
     this.source = stream;
     // A stream made here is closed in any case, which unlocks a web stream.
-    if (!keepOpen || stream !== source) this[below] = stream;
+    this.#ownsSource = !keepOpen || stream !== source;
   }
 
   /** Whether {@linkcode reset} can work, as it does when the wrapped stream's can. */
@@ -48,18 +60,21 @@ export class FilterInputStream extends InputStream {
     super.mark(readLimit);
     if (!this.#marksBelow()) return;
     this.source.mark(readLimit);
-    this.#marked = { position: this[core].position, held: this[core].unread().slice() };
+    this.#marked = {
+      position: this[inputBuffer].position,
+      held: this[inputBuffer].heldBytes().slice(),
+    };
   }
 
   /** Goes back to the mark. Throws `InvalidValueError` if there is none, or it has lapsed. */
   override reset(): void {
     if (!this.#marksBelow()) return super.reset();
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     buffer.check("reset");
     this.source.reset();
-    const { position = 0, held = new Uint8Array() } = this.#marked ?? {};
-    buffer.rewind(position + held.length);
-    buffer.prepend(held);
+    const { position = 0, held = EMPTY } = this.#marked ?? {};
+    buffer.restart(position + held.length);
+    buffer.putBack(held);
   }
 
   /** Hook: reads from {@linkcode source}. */
@@ -74,40 +89,51 @@ export class FilterInputStream extends InputStream {
 
   /** Hook: how many bytes {@linkcode source} is known to have left, unless a subclass may drop some. */
   protected override onAvailable(): number {
-    return this[isTransparent]() ? this.source.available() : 0;
+    return isPlainFilter(this) ? this.source.available() : 0;
   }
 
   /** Hook: seeks in {@linkcode source}, unless a subclass has to see the bytes. */
   protected override onSkip(count: number): number {
-    return this[isTransparent]() ? this.source[abilities]().skip!(count) : 0;
+    return isPlainFilter(this) ? this.source[abilities]().skip!(count) : 0;
   }
 
   /** @internal */
-  [isTransparent](): boolean {
-    const { readSome, readSomeSync } = FilterInputStream.prototype;
-    return this.readSome === readSome && this.readSomeSync === readSomeSync;
-  }
-
-  /** @internal */
-  override [loneHook](target: Uint8Array): Steps<number | null> {
-    return this.#waitThenRead(target);
+  override [below](plain: object = FilterInputStream.prototype): InputBelow {
+    return {
+      owned: this.#ownsSource ? this.source : undefined,
+      hooks: twinsOf(this, "readSome") === "sync" ? this.#retriedHooks() : undefined,
+      // A subclass whose hooks leave the bytes as they are passes its own prototype as `plain`.
+      lender: inherits(this, plain, "readSome") ? () => this.source[inputBuffer] : undefined,
+    };
   }
 
   #marksBelow(): boolean {
-    return this[core].size === 0 && this.markSupported;
+    return this[inputBuffer].size === 0 && this.markSupported;
   }
 
-  /** Gets bytes into the source's own buffer, until the sync hook finds enough there. */
-  *#waitThenRead(target: Uint8Array): Steps<number | null> {
+  /** Makes both twins out of a Sync hook that has none. */
+  #retriedHooks(): ReadHooks {
     const { source } = this;
-    for (let hasEnded = false;;) {
-      try {
-        return source[core].atomically(() => this.readSomeSync(target), hasEnded);
-      } catch (error) {
-        if (hasEnded || !(error instanceof WouldBlockError)) throw error;
-      }
-      const wanted = Math.min(target.length, CHUNK_SIZE);
-      hasEnded = !(yield* wait(() => source[call]("read", source[core].fill(wanted))));
-    }
+    return {
+      readSomeSync: (target) => attempt(source[inputBuffer], () => this.readSomeSync(target)),
+      readSome: (target) => {
+        const buffer = source[inputBuffer];
+        // The hook may have closed the source, and have no more use for it.
+        if (!source.isOpen) return this.readSomeSync(target);
+        const fetch = (count: number) => fetchFor(buffer, count, target);
+        return buffer.start(source, retry(buffer, "read", () => this.readSomeSync(target), fetch));
+      },
+    };
   }
+}
+
+/** Whether a filter passes bytes on as they are, so that they need not go through its hooks. */
+export function isPlainFilter(filter: FilterInputStream): boolean {
+  return inherits(filter, FilterInputStream.prototype, "readSome");
+}
+
+/** Gets `count` bytes for a hook, and with them as many as would fill its target. */
+function* fetchFor(buffer: InputBuffer, count: number, target: Uint8Array): Steps<void> {
+  const wanted = Math.min(target.length, CHUNK_SIZE);
+  while (buffer.held < count && (yield* buffer.fill(Math.max(count - buffer.held, wanted))));
 }

@@ -1,6 +1,7 @@
-import { IOError, type Sink, WouldBlockError, type WrapOptions } from "@millrace/bytes";
-import { isSync, type Steps, toOutput, wait } from "@millrace/bytes/internal";
-import { below, call, core, isTransparent, loneHook, written } from "./_keys.ts";
+import type { Sink, WrapOptions } from "@millrace/bytes";
+import { toOutput } from "@millrace/bytes/internal";
+import type { OutputBelow } from "./_drain.ts";
+import { below } from "./_keys.ts";
 import { OutputStream } from "./output.ts";
 
 /**
@@ -25,16 +26,16 @@ import { OutputStream } from "./output.ts";
 export class FilterOutputStream extends OutputStream {
   /** The stream that is wrapped. */
   protected readonly sink: OutputStream;
+  #keepsSinkOpen: boolean | undefined;
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: WrapOptions = {}) {
-    const { keepOpen, signal } = options;
+    const { keepOpen } = options;
     const stream = sink instanceof OutputStream ? sink : OutputStream.from(sink, { keepOpen });
     super(options);
     this.sink = stream;
     // A stream made here is closed in any case, which unlocks a web stream.
-    this[below] = toOutput(stream, keepOpen && stream === sink);
-    if (signal?.aborted) this[below].abort?.(signal.reason);
+    this.#keepsSinkOpen = keepOpen && stream === sink;
   }
 
   /** Hook: writes to {@linkcode sink}. */
@@ -48,41 +49,7 @@ export class FilterOutputStream extends OutputStream {
   }
 
   /** @internal */
-  [isTransparent](): boolean {
-    const hooks = FilterOutputStream.prototype;
-    return this.writeSome === hooks.writeSome && this.writeSomeSync === hooks.writeSomeSync &&
-      this.onFlush === hooks.onFlush && this.onFlushSync === hooks.onFlushSync;
-  }
-
-  /** @internal */
-  override *[loneHook]<T>(hook: () => T): Steps<T> {
-    if (!(yield* isSync())) return yield* this.#gatherThenSend(hook);
-    const before = this.sink[written];
-    try {
-      return hook();
-    } catch (cause) {
-      if (!(cause instanceof WouldBlockError) || this.sink[written] === before) throw cause;
-      // `WouldBlockError` would invite a retry, which would repeat what the sink has taken.
-      throw new IOError("Cannot write: the sink blocked part way through a filter's output", {
-        cause,
-      });
-    }
-  }
-
-  /** Lets a sync hook write into the sink's own buffer, and waits for that to go out afterwards. */
-  *#gatherThenSend<T>(hook: () => T): Steps<T> {
-    const { sink } = this;
-    const buffer = sink[core];
-    const settle = () => wait(() => sink[call]("write", () => buffer.reserve(0)));
-    if (buffer.queue.isBusy) yield* settle();
-    let result: T;
-    buffer.isHolding = true;
-    try {
-      result = hook();
-    } finally {
-      buffer.isHolding = false;
-    }
-    if (buffer.pos > buffer.size) yield* settle();
-    return result;
+  override [below](): OutputBelow {
+    return { output: toOutput(this.sink, this.#keepsSinkOpen), sink: this.sink, isPrompt: true };
   }
 }

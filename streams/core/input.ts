@@ -15,26 +15,23 @@ import {
   checkLimit,
   checkType,
   Cleanup,
-  type Closeable,
   closedError,
   closeSteps,
-  EMPTY,
-  hookReader,
-  interruptAll,
+  ignore,
+  type Input,
   interruptedError,
   onAbort,
   runAsync,
   runSync,
   type Steps,
-  type Task,
   toInput,
-  twin,
   wouldBlock,
 } from "@millrace/bytes/internal";
-import { InputBuffer, NOTHING } from "./_input_buffer.ts";
-import { adopt, below, call, callSync, callThen, core, loneHook } from "./_keys.ts";
+import { InputBuffer, runRead, runReadSync } from "./_input_buffer.ts";
+import { below, inputBuffer } from "./_keys.ts";
 import * as reads from "./_reads.ts";
 import type { LimitOptions } from "./_reads.ts";
+import type { InputBelow, InputHooks } from "./_supply.ts";
 
 /**
  * A stream of bytes to read. One read may be pending at a time, and one that fails consumes
@@ -52,31 +49,17 @@ import type { LimitOptions } from "./_reads.ts";
  */
 export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable<Uint8Array> {
   /** @internal */
-  [core]: InputBuffer;
-  /** @internal */
-  [below]: Closeable | undefined = undefined;
-  #isBorrowing = false;
-  #isOpen = true;
-  #refusal: ((call: string) => unknown) | undefined = undefined;
-  #pending = new Set<Task>();
-  #cleanup = new Cleanup();
-  #unlisten: () => void;
+  [inputBuffer]: InputBuffer;
+  /** Its own buffer, which lies unused while it borrows another. */
+  #own: InputBuffer;
+  #cleanup: Cleanup | undefined;
+  #unlisten: (() => void) | undefined;
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = {}) {
     const { signal } = checkType("object", "options", options);
-    this[core] = new InputBuffer({
-      ...hookReader(
-        this,
-        "readSome",
-        (target) => this.readSomeSync(target),
-        (target) => this.readSome(target),
-        (target) => this[loneHook](target),
-      ),
-      available: () => this.onAvailable(),
-      skip: (count) => this.onSkip(count),
-    });
-    this.#unlisten = onAbort(signal, (reason) => this.#shut(() => reason, reason));
+    this[inputBuffer] = this.#own = new InputBuffer(this as unknown as InputHooks);
+    if (signal) this.#listen(signal);
   }
 
   /** Makes a stream of any source. One that is a stream already, with no options, comes back. */
@@ -91,54 +74,54 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return this.#isOpen;
+    return !this.#cleanup;
   }
 
   /** Whether {@linkcode reset} can work. */
   get markSupported(): boolean {
-    return this[core].size > 0;
+    return this[inputBuffer].size > 0;
   }
 
   /** Reads at least one byte into `target`, or a part of it. Gives the count, or `null` at the end. */
   read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return this[call]("read", reads.read(this[core], target, offset, length));
+    return runRead(this, "read", reads.read(this[inputBuffer], target, offset, length));
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    return this[callSync]("read", reads.read(this[core], target, offset, length));
+    return runReadSync(this, "read", reads.read(this[inputBuffer], target, offset, length));
   }
 
   /** Reads one byte, from 0 to 255, or gives `null` at the end. */
   nextByte(): Promise<number | null> {
-    const buffer = this[core];
-    if (buffer.pos < buffer.limit) return Promise.resolve(buffer.bytes[buffer.pos++]!);
-    return this[call]("nextByte", reads.nextByte(buffer));
+    const buffer = this[inputBuffer];
+    if (buffer.pos < buffer.limit) return Promise.resolve(buffer.takeByte());
+    return runRead(this, "nextByte", reads.nextByte(buffer));
   }
 
   /** Sync twin of {@linkcode nextByte}. */
   nextByteSync(): number | null {
-    return this[callSync]("nextByte", reads.nextByte(this[core]));
+    return runReadSync(this, "nextByte", reads.nextByte(this[inputBuffer]));
   }
 
   /** Reads `count` bytes, or fewer if the input ends first. */
   readNBytes(count: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this[call]("readNBytes", reads.readNBytes(this[core], count));
+    return runRead(this, "readNBytes", reads.readNBytes(this[inputBuffer], count));
   }
 
   /** Sync twin of {@linkcode readNBytes}. */
   readNBytesSync(count: number): Uint8Array<ArrayBuffer> {
-    return this[callSync]("readNBytes", reads.readNBytes(this[core], count));
+    return runReadSync(this, "readNBytes", reads.readNBytes(this[inputBuffer], count));
   }
 
   /** Reads to the end. The limit is 1 GiB by default. */
   readAllBytes(options?: LimitOptions): Promise<Uint8Array<ArrayBuffer>> {
-    return this[call]("readAllBytes", reads.readAllBytes(this[core], options));
+    return runRead(this, "readAllBytes", reads.readAllBytes(this[inputBuffer], options));
   }
 
   /** Sync twin of {@linkcode readAllBytes}. */
   readAllBytesSync(options?: LimitOptions): Uint8Array<ArrayBuffer> {
-    return this[callSync]("readAllBytes", reads.readAllBytes(this[core], options));
+    return runReadSync(this, "readAllBytes", reads.readAllBytes(this[inputBuffer], options));
   }
 
   /**
@@ -146,12 +129,12 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * at the end of input, or where going on would fail or block: the next call then says why.
    */
   skip(count: number): Promise<number> {
-    return this[call]("skip", reads.skip(this[core], count));
+    return runRead(this, "skip", reads.skip(this[inputBuffer], count));
   }
 
   /** Sync twin of {@linkcode skip}. */
   skipSync(count: number): number {
-    return this[callSync]("skip", reads.skip(this[core], count));
+    return runReadSync(this, "skip", reads.skip(this[inputBuffer], count));
   }
 
   /**
@@ -159,12 +142,12 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * unless it had already gone 256 KiB.
    */
   skipNBytes(count: number): Promise<void> {
-    return this[call]("skipNBytes", reads.skipNBytes(this[core], count));
+    return runRead(this, "skipNBytes", reads.skipNBytes(this[inputBuffer], count));
   }
 
   /** Sync twin of {@linkcode skipNBytes}. */
   skipNBytesSync(count: number): void {
-    this[callSync]("skipNBytes", reads.skipNBytes(this[core], count));
+    runReadSync(this, "skipNBytes", reads.skipNBytes(this[inputBuffer], count));
   }
 
   /**
@@ -172,31 +155,41 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * an abort, the chunk that was being written is still here to read, and may yet reach the sink.
    */
   transferTo(sink: Sink, options?: TransferOptions): Promise<number> {
-    return this[call]("transferTo", reads.transferTo(this[core], sink, options), options?.signal);
+    return runRead(
+      this,
+      "transferTo",
+      reads.transferTo(this[inputBuffer], sink, options),
+      options?.signal,
+    );
   }
 
   /** Sync twin of {@linkcode transferTo}. */
   transferToSync(sink: Sink, options?: TransferOptions): number {
-    options?.signal?.throwIfAborted();
-    return this[callSync]("transferTo", reads.transferTo(this[core], sink, options));
+    return runReadSync(
+      this,
+      "transferTo",
+      reads.transferTo(this[inputBuffer], sink, options),
+      options?.signal,
+    );
   }
 
   /** How many bytes are known to be left. There may be more, even if this is 0. */
   available(): number {
-    return this[core].available();
+    return this[inputBuffer].available();
   }
 
   /** Remembers this place, for at least the next `readLimit` bytes, if marks are supported. */
   mark(readLimit = 0): void {
     checkLimit("the read limit", readLimit);
-    this[core].check("mark");
-    if (this[core].size > 0) this[core].mark(readLimit);
+    this[inputBuffer].check("mark");
+    if (this[inputBuffer].size > 0) this[inputBuffer].mark(readLimit);
   }
 
   /** Goes back to the mark. Throws `InvalidValueError` if there is none, or it has lapsed. */
   reset(): void {
-    this[core].check("reset");
-    if (this[core].reset()) return;
+    const buffer = this[inputBuffer];
+    buffer.check("reset");
+    if (buffer.marked !== undefined) return buffer.moveTo(buffer.marked);
     throw this.markSupported
       ? new InvalidValueError("Cannot reset: there is no mark, or its read limit was passed")
       : new IOError("Cannot reset: the stream keeps no marks; buffer it", { code: "ENOTSUP" });
@@ -210,7 +203,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
     return new ReadableStream({
       pull: async (controller) => {
         const chunk = await this.#nextChunk().catch(async (error) => {
-          await this.close().catch(() => {});
+          await this.close().catch(ignore);
           throw error;
         });
         if (chunk) return controller.enqueue(chunk);
@@ -221,7 +214,10 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
     }, { highWaterMark: 0 });
   }
 
-  /** Closes the stream and what it wraps. A pending read fails with `InterruptedIOError`. */
+  /**
+   * Closes the stream and what it wraps. A pending read fails with `InterruptedIOError`. Bytes that
+   * were read ahead from a millrace stream go back to it.
+   */
   close(): Promise<void> {
     return runAsync(this.#close());
   }
@@ -238,7 +234,9 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Sync twin of iterating with `for await`. */
   *[Symbol.iterator](): Generator<Uint8Array<ArrayBuffer>, void> {
-    for (let chunk; (chunk = this[callSync]("read", reads.nextChunk(this[core])));) yield chunk;
+    for (let chunk; (chunk = runReadSync(this, "read", reads.nextChunk(this[inputBuffer])));) {
+      yield chunk;
+    }
   }
 
   /** Closes the stream, for `await using`. */
@@ -280,33 +278,8 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   protected onCloseSync(): void {}
 
   /** @internal */
-  [call]<T>(name: string, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
-    const group = this.#pending;
-    return runAsync(this[core].guard(name, steps, group), { group, signal });
-  }
-
-  /** @internal */
-  [callThen]<T>(name: string, steps: Steps<unknown>, finish: () => T): Promise<T> {
-    const group = this.#pending;
-    return runAsync(andThen(this[core].guard(name, steps, group), finish), { group });
-  }
-
-  /** @internal */
-  [callSync]<T>(name: string, steps: Steps<T>): T {
-    return runSync(this[core].guard(name, steps), name);
-  }
-
-  /** @internal */
-  [loneHook](target: Uint8Array): Steps<number | null> {
-    const read = () => this.readSomeSync(target);
-    return twin(read, read);
-  }
-
-  /** @internal */
-  [adopt](buffer: InputBuffer, isBorrowed: boolean): void {
-    if (this.#refusal) return;
-    this[core] = buffer;
-    this.#isBorrowing = isBorrowed;
+  [below](): InputBelow {
+    return {};
   }
 
   /** @internal */
@@ -314,67 +287,80 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
     return {
       available: () => this.available(),
       skip: (count) => {
-        this[core].check("skip");
-        return this[core].skipUnread(count);
+        this[inputBuffer].check("skip");
+        return this[inputBuffer].skipUnread(count);
       },
     };
   }
 
   #nextChunk(): Promise<Uint8Array<ArrayBuffer> | null> {
-    return this[call]("read", reads.nextChunk(this[core]));
+    return runRead(this, "read", reads.nextChunk(this[inputBuffer]));
   }
 
-  #shut(refusal: (call: string) => unknown, reason: unknown): void {
-    if (this.#isBorrowing) {
-      // The lender may go on, so this stream gets a dead buffer of its own.
-      const { position } = this[core];
-      this[adopt](new InputBuffer(NOTHING, EMPTY), false);
-      this[core].base = position;
-    }
-    this[core].shut(this.#refusal = refusal);
-    interruptAll(this[core].caller ?? this.#pending, reason);
+  #listen(signal: AbortSignal): void {
+    this.#unlisten = onAbort(signal, (reason) => this.#shut(() => reason, () => reason));
+  }
+
+  #shut(refusal: (call: string) => unknown, reason: () => unknown): void {
+    const buffer = this[inputBuffer];
+    const isBorrowed = buffer !== this.#own;
+    // The lender may go on, and so may a call of its own.
+    if (isBorrowed) (this[inputBuffer] = this.#own).restart(buffer.position);
+    this.#own.shut(refusal);
+    buffer.interrupt(reason, isBorrowed ? this : undefined);
   }
 
   #close(): Steps<void> {
-    if (this.#isOpen) {
-      this.#isOpen = false;
-      this.#unlisten();
-      const isReading = this.#pending.size > 0 || this[core].caller !== undefined;
-      this.#shut(closedError, isReading ? interruptedError() : undefined);
-      this.#cleanup.add(
+    if (!this.#cleanup) {
+      const { supply } = this.#own;
+      this.#cleanup = new Cleanup().add(
         () => callHook(this, "onClose", () => this.onCloseSync(), () => this.onClose()),
-        () => closeSteps(this[below]),
+        () => closeSteps(supply.below.owned),
       );
+      this.#unlisten?.();
+      this.#shut(closedError, interruptedError);
+      supply.giveBack(this.#own.heldBytes());
     }
     return this.#cleanup.run();
   }
 }
 
-function* andThen<T>(steps: Steps<unknown>, finish: () => T): Steps<T> {
-  yield* steps;
-  return finish();
-}
-
 /** The stream that `InputStream.from` makes. */
 class SourceStream extends InputStream {
-  constructor(source: Source, options: WrapOptions = {}) {
+  /** Bytes in memory need none. */
+  #input: Input | undefined;
+  #source: Source;
+
+  constructor(source: Source, options?: WrapOptions) {
     const bytes = bytesInMemory(source);
-    const input = bytes ? undefined : toInput(source, options.keepOpen);
+    const input = bytes ? undefined : toInput(source, options?.keepOpen);
     super(options);
-    this[below] = input;
-    this[adopt](
-      new InputBuffer(
-        input
-          ? {
-            read: (target) => input.read(target),
-            readSync: (target) => input.readSync(target),
-            available: input.available ?? NOTHING.available,
-            skip: input.skip ?? NOTHING.skip,
-          }
-          : NOTHING,
-        bytes,
-      ),
-      false,
-    );
+    this.#input = input;
+    this.#source = source;
+    if (bytes) this[inputBuffer].load(bytes);
+  }
+
+  override [below](): InputBelow {
+    const source = this.#source;
+    return {
+      owned: this.#input,
+      lender: () => source instanceof InputStream ? source[inputBuffer] : undefined,
+    };
+  }
+
+  protected override readSome(target: Uint8Array): Promise<number | null> {
+    return this.#input!.read(target);
+  }
+
+  protected override readSomeSync(target: Uint8Array): number | null {
+    return this.#input!.readSync(target);
+  }
+
+  protected override onAvailable(): number {
+    return this.#input?.available?.() ?? 0;
+  }
+
+  protected override onSkip(count: number): number {
+    return this.#input?.skip?.(count) ?? 0;
   }
 }

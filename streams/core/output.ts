@@ -1,21 +1,23 @@
 import {
-  BadDescriptorError,
   type ByteList,
+  IOError,
   type SignalOptions,
   type Sink,
-  WouldBlockError,
   type WrapOptions,
 } from "@millrace/bytes";
 import {
   type Abilities,
   abilities,
   asBytes,
-  callHook,
+  busyError,
   checkType,
   Cleanup,
   closedError,
   closeSteps,
-  interruptAll,
+  ignore,
+  inherits,
+  interrupt,
+  mustWait,
   onAbort,
   type Output,
   partOf,
@@ -23,14 +25,14 @@ import {
   runAsync,
   runSync,
   type Steps,
-  type Task,
   toOutput,
-  twin,
+  wait,
   wouldBlock,
-  writeSteps,
 } from "@millrace/bytes/internal";
-import { adopt, below, call, callSync, core, loneHook, written } from "./_keys.ts";
-import { NOWHERE, OutputBuffer } from "./_output_buffer.ts";
+import type { OutputBelow, OutputHooks } from "./_drain.ts";
+import { below, outputBuffer, written } from "./_keys.ts";
+import { accept, OutputBuffer, runWrite, runWriteSync } from "./_output_buffer.ts";
+import { closeOrAbort } from "./_use.ts";
 
 /**
  * A stream to write bytes to. Writes take effect in call order, awaited or not, and each writes
@@ -51,28 +53,24 @@ import { NOWHERE, OutputBuffer } from "./_output_buffer.ts";
  */
 export abstract class OutputStream {
   /** @internal */
-  [core]: OutputBuffer;
-  /** @internal */
-  [below]: Output | undefined = undefined;
+  [outputBuffer]: OutputBuffer;
   /** @internal */
   [written] = 0;
-  #isBorrowing = false;
+  /** Its own buffer, which lies unused while it borrows another. */
+  #own: OutputBuffer;
   #isOpen = true;
-  #pending = new Set<Task>();
-  #closing = new Set<Task>();
-  #cleanup = new Cleanup();
-  #unlisten: () => void;
-  #aborted: { reason: unknown } | undefined = undefined;
+  #cleanup: Cleanup | undefined;
+  #closing: Promise<void> | undefined;
+  #hasEnded = false;
+  #unlisten: (() => void) | undefined;
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = {}) {
     const { signal } = checkType("object", "options", options);
-    this[core] = new OutputBuffer({
-      write: (bytes) =>
-        this.#hook("writeSome", () => this.writeSomeSync(bytes), () => this.writeSome(bytes)),
-      flush: () => this.#flushOnward(),
-    });
-    this.#unlisten = onAbort(signal, (reason) => this.#abort(reason));
+    this[outputBuffer] = this.#own = new OutputBuffer(this as unknown as OutputHooks);
+    // A subclass has yet to say what it wraps, so that hears of this abort when it is closed.
+    if (signal?.aborted) this.#own.drain.refuse(signal.reason);
+    else if (signal) this.#listen(signal);
   }
 
   /** Makes a stream of any sink. One that is a stream already, with no options, comes back. */
@@ -85,7 +83,7 @@ export abstract class OutputStream {
     return OutputStream.from({ writeSync: (bytes) => bytes.length });
   }
 
-  /** Whether `close` has yet to be called. */
+  /** Whether `close` or `abort` has yet to be called. */
   get isOpen(): boolean {
     return this.#isOpen;
   }
@@ -95,22 +93,30 @@ export abstract class OutputStream {
    * are borrowed until the promise settles.
    */
   write(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): Promise<number> {
-    return this[call]("write", (buffer) => this.#write(buffer, bytes, offset, length));
+    return runWrite(
+      this,
+      "write",
+      (buffer) => accept(this, buffer, payloadOf(bytes, offset, length)),
+    );
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): number {
-    return this[callSync]("write", (buffer) => this.#write(buffer, bytes, offset, length));
+    return runWriteSync(
+      this,
+      "write",
+      (buffer) => accept(this, buffer, payloadOf(bytes, offset, length)),
+    );
   }
 
   /** Passes on whatever is buffered, here and below. It does not force a file to disk. */
   flush(): Promise<void> {
-    return this[call]("flush", (buffer) => buffer.flush());
+    return runWrite(this, "flush", (buffer) => buffer.flush());
   }
 
   /** Sync twin of {@linkcode flush}. */
   flushSync(): void {
-    this[callSync]("flush", (buffer) => buffer.flush());
+    runWriteSync(this, "flush", (buffer) => buffer.flush());
   }
 
   /**
@@ -118,51 +124,70 @@ export abstract class OutputStream {
    * aborted, and an abort drops what is still buffered.
    */
   toWritableStream(): WritableStream<Uint8Array> {
-    const abort = (reason: unknown) => {
-      this.#abort(reason);
-      return this.close().catch(() => {});
-    };
     return new WritableStream({
       write: async (chunk) => {
         try {
           await this.write(asBytes(chunk) ?? partOf(chunk));
         } catch (error) {
-          await abort(error);
+          await this.abort(error);
           throw error;
         }
       },
       close: () => this.close(),
-      abort,
+      abort: (reason) => this.abort(reason),
     });
   }
 
-  /** Flushes, then closes the stream and what it wraps even if that fails. Throws the first error. */
+  /**
+   * Flushes, then closes the stream and what it wraps. If it succeeds, every byte has reached the
+   * bottom. If not, it aborts what it wraps, and throws the first error. A second close waits for
+   * the first, and does nothing.
+   */
   close(): Promise<void> {
-    const buffer = this[core];
+    const own = this.#own;
     if (this.#isOpen) {
-      const options = { queue: buffer.queue, group: this.#pending };
-      this.#beginClose(() => twin(wouldBlock, () => runAsync(buffer.flush(), options)));
+      this.#beginClose(() => wait(() => runAsync(own.flush(), { queue: own.drain.queue })));
     }
-    return runAsync(this.#cleanup.run(), { group: this.#closing });
+    const closing = runAsync(this.#cleanup!.run());
+    this.#closing ??= closing;
+    return closing;
   }
 
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
-    if (this.#isOpen) {
-      const buffer = this[core];
-      // A flush that would block or overtake must leave the stream as it was.
-      if (buffer.queue.isBusy) buffer.queue.runSync(buffer.flush(), "close");
-      this.#isOpen = false;
-      try {
-        buffer.queue.runSync(buffer.flush(), "close");
-      } catch (error) {
-        if (error instanceof WouldBlockError) throw error;
-      } finally {
-        this.#isOpen = true;
-      }
-      this.#beginClose(() => buffer.drain());
+    this.#own.drain.nowOrLater(() => this.#closeNow(), () => this.close());
+  }
+
+  /**
+   * Gives up: drops what is buffered, writes no trailer, and aborts and releases what it wraps, so
+   * that the output does not look complete. Pending calls fail with `reason`. It never fails itself.
+   */
+  abort(reason?: unknown): Promise<void> {
+    this.#abort(reason);
+    return this.close().catch(ignore);
+  }
+
+  /** Sync twin of {@linkcode abort}. What must be awaited to be released is released later. */
+  abortSync(reason?: unknown): void {
+    this.#abort(reason);
+    try {
+      this.closeSync();
+    } catch {
+      this.close().catch(ignore);
     }
-    runSync(this.#cleanup.run(), "close");
+  }
+
+  /**
+   * Calls `body`, and gives its result. Closes the stream if it returns, and aborts the stream if it
+   * throws. Prefer it to `await using`, which closes either way, and so completes half an output.
+   */
+  use<T>(body: (output: this) => T | PromiseLike<T>): Promise<T> {
+    return runAsync(closeOrAbort(this, body));
+  }
+
+  /** Sync twin of {@linkcode use}. */
+  useSync<T>(body: (output: this) => T): T {
+    return runSync(closeOrAbort(this, body));
   }
 
   /** Closes the stream, for `await using`. */
@@ -205,126 +230,119 @@ export abstract class OutputStream {
   protected onCloseSync(_hasFailed: boolean): void {}
 
   /** @internal */
-  [call]<T>(name: string, steps: (buffer: OutputBuffer) => Steps<T>): Promise<T> {
-    const buffer = this[core];
-    try {
-      buffer.check(name);
-      return runAsync(steps(buffer), { queue: buffer.queue, group: this.#pending });
-    } catch (error) {
-      return Promise.reject(error);
-    }
-  }
-
-  /** @internal */
-  [callSync]<T>(name: string, steps: (buffer: OutputBuffer) => Steps<T>): T {
-    const buffer = this[core];
-    buffer.check(name);
-    return buffer.queue.runSync(steps(buffer), name);
-  }
-
-  /** @internal */
-  [loneHook]<T>(hook: () => T): Steps<T> {
-    return twin(hook, hook);
-  }
-
-  /** @internal */
-  [adopt](buffer: OutputBuffer, isBorrowed: boolean): void {
-    if (this.#aborted) return;
-    this[core] = buffer;
-    this.#isBorrowing = isBorrowed;
-    if (isBorrowed) buffer.borrowers.add(this.#pending);
+  [below](): OutputBelow {
+    return {};
   }
 
   /** @internal */
   [abilities](): Abilities {
-    return { abort: (reason) => this.#abort(reason) };
+    return { abort: (reason) => this.#abort(reason), hasClosed: () => this.#hasClosed() };
   }
 
-  #hook<T>(name: string, sync: () => T, async: () => Promise<T>): Steps<T> {
-    return callHook(this, name, sync, async, () => this[loneHook](sync));
+  #listen(signal: AbortSignal): void {
+    this.#unlisten = onAbort(signal, (reason) => this.#abort(reason));
   }
 
-  *#write(
-    buffer: OutputBuffer,
-    value: Uint8Array | ByteList | number,
-    offset?: number,
-    length?: number,
-  ): Steps<number> {
-    const bytes = payloadOf(value, offset, length);
-    yield* buffer.write(bytes);
-    this[written] += bytes.length;
-    return bytes.length;
+  *#hasClosed(): Steps<boolean> {
+    if (this.#isOpen) return false;
+    yield* closeSteps(this);
+    this.#own.drain.check();
+    return true;
   }
 
-  *#flushOnward(): Steps<void> {
-    yield* this.#hook("onFlush", () => this.onFlushSync(), () => this.onFlush());
-    try {
-      yield* flushSteps(this[below]);
-    } catch (error) {
-      // Closing after the sink was closed loses nothing: a write to it would have failed already.
-      if (this.#isOpen || !(error instanceof BadDescriptorError)) throw error;
-    }
-  }
-
-  /** Gives up a borrowed buffer, because its lender may go on. */
-  #ownBuffer(): OutputBuffer {
-    if (this.#isBorrowing) this[core] = new OutputBuffer(NOWHERE);
-    this.#isBorrowing = false;
-    return this[core];
-  }
-
-  #abort(reason: unknown): void {
-    if (this.#aborted) return;
-    this.#aborted = { reason };
-    const buffer = this.#ownBuffer();
-    buffer.fail(reason);
-    for (const group of [this.#pending, ...buffer.borrowers]) interruptAll(group, reason);
-    this[below]?.abort?.(reason);
+  #abort(
+    reason: unknown = new IOError("Cannot write: the stream was aborted", { code: "ECANCELED" }),
+  ): void {
+    // What keeps its bytes in memory has nothing to withhold, and stays of use.
+    if (this.#hasEnded || this.#own.size === Infinity) return;
+    const lender = this[outputBuffer];
+    const { drain } = this[outputBuffer] = this.#own;
+    drain.fail(reason);
+    drain.queue.interrupt(reason);
+    lender.drain.queue.interrupt(reason, this);
     // Last, or the close would go on to end a sink that has yet to hear of the abort.
-    interruptAll(this.#closing, reason);
+    interrupt(this.#closing, reason);
+  }
+
+  #closeNow(): void {
+    const own = this.#own;
+    if (this.#isOpen) {
+      this.#isOpen = false;
+      try {
+        own.drain.queue.runSync(own.flush(), "close");
+      } catch (error) {
+        // A flush that would block or overtake must leave the stream as it was.
+        if ((this.#isOpen = mustWait(error) && !own.drain.failure)) throw error;
+      }
+      // This throws what the flush failed with.
+      this.#beginClose(() => own.empty());
+    }
+    if (this.#cleanup?.isPending) throw busyError("closeSync");
+    runSync(this.#cleanup!.run(), "close");
   }
 
   #beginClose(flush: () => Steps<void>): void {
-    const buffer = this[core];
-    const { onClose, onCloseSync } = OutputStream.prototype;
-    const hasHook = this.onClose !== onClose || this.onCloseSync !== onCloseSync;
-    const release = () => {
-      this.#unlisten();
-      buffer.borrowers.delete(this.#pending);
-    };
+    const { drain } = this[outputBuffer] = this.#own;
+    const hasHook = !inherits(this, OutputStream.prototype, "onClose");
+    const parts = [
+      flush,
+      ...hasHook ? [() => this.#callCloseHook(), () => this.#flushTrailer()] : [],
+    ];
     this.#isOpen = false;
-    this.#ownBuffer().shut(closedError);
-    this.#cleanup.add(flush);
-    if (hasHook) {
-      this.#cleanup.add(
-        () => {
-          const { hasFailed } = buffer;
-          const close = () => this.onClose(hasFailed);
-          return this.#hook("onClose", () => this.onCloseSync(hasFailed), close);
-        },
-        // The hook may have written a trailer to a sink that is kept open.
-        () => flushSteps(this[below]),
-      );
-    }
-    this.#cleanup.add(
-      () => closeSteps(this[below]),
-      () => twin(release, release),
+    this.#own.shut(closedError);
+    this.#cleanup = new Cleanup().add(
+      ...[...parts, () => this.#closeBelow()].map((part) => () => drain.orFail(part())),
     );
   }
-}
 
-function flushSteps(output: Output | undefined): Steps<void> {
-  return twin(() => output?.flushSync(), () => output?.flush());
+  #callCloseHook(): Steps<void> {
+    const { drain } = this.#own;
+    const hasFailed = drain.failure !== undefined;
+    return drain.hook("onClose", () => this.onCloseSync(hasFailed), () => this.onClose(hasFailed));
+  }
+
+  /** The hook may have written a trailer to a sink that is kept open. */
+  *#flushTrailer(): Steps<void> {
+    const { drain } = this.#own;
+    if (!drain.failure) yield* drain.flushBelow();
+  }
+
+  *#closeBelow(): Steps<void> {
+    const { drain } = this.#own;
+    try {
+      yield* closeSteps(drain.below.output);
+      drain.checkSink();
+      this.#hasEnded = true;
+    } finally {
+      this.#unlisten?.();
+    }
+  }
 }
 
 /** The stream that `OutputStream.from` makes. */
 class SinkStream extends OutputStream {
-  constructor(sink: Sink, options: WrapOptions = {}) {
-    const output = toOutput(sink, options.keepOpen);
+  #sink: Sink;
+  #output: Output;
+
+  constructor(sink: Sink, options?: WrapOptions) {
+    const output = toOutput(sink, options?.keepOpen);
     super(options);
-    this[below] = output;
-    const write = (bytes: Uint8Array) => writeSteps(output, bytes);
-    this[adopt](new OutputBuffer({ write, flush: () => flushSteps(output) }), false);
-    if (options.signal?.aborted) output.abort?.(options.signal.reason);
+    this.#sink = sink;
+    this.#output = output;
+  }
+
+  override [below](): OutputBelow {
+    const sink = this.#sink;
+    const output = this.#output;
+    if (sink instanceof OutputStream) return { output, sink, isPrompt: true };
+    return { output, isPrompt: !("write" in sink) || ("isSeekable" in sink && !!sink.isSeekable) };
+  }
+
+  protected override writeSome(bytes: Uint8Array): Promise<number> {
+    return this.#output.write(bytes);
+  }
+
+  protected override writeSomeSync(bytes: Uint8Array): number {
+    return this.#output.writeSync(bytes);
   }
 }

@@ -1,7 +1,7 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkType, CHUNK_SIZE, type Steps } from "@millrace/bytes/internal";
-import type { InputBuffer } from "./_input_buffer.ts";
-import { call, callSync, core } from "./_keys.ts";
+import { type InputBuffer, runRead, runReadSync } from "./_input_buffer.ts";
+import { inputBuffer } from "./_keys.ts";
 import { FilterInputStream } from "./filter_input.ts";
 
 /** Options of a stream that has a buffer. */
@@ -40,45 +40,45 @@ export abstract class PeekableInputStream extends FilterInputStream {
   constructor(source: Source, options: BufferOptions = {}) {
     const size = bufferSizeOf(options);
     super(source, options);
-    this[core].size = size;
+    this[inputBuffer].readAhead(size);
   }
 
   /** The number of bytes in the buffer, which Sync calls can read whatever the source. */
   get buffered(): number {
-    const buffer = this[core];
+    const buffer = this[inputBuffer];
     return buffer.end - buffer.pos;
   }
 
   /** The number of bytes consumed so far. */
   get position(): number {
-    return this[core].position;
+    return this[inputBuffer].position;
   }
 
   /** Gets `count` bytes into the buffer, which grows if it must. False if the input ends first. */
   request(count: number): Promise<boolean> {
-    return this[call]("request", request(this[core], count));
+    return runRead(this, "request", request(this[inputBuffer], count));
   }
 
   /** Sync twin of {@linkcode request}. */
   requestSync(count: number): boolean {
-    return this[callSync]("request", request(this[core], count));
+    return runReadSync(this, "request", request(this[inputBuffer], count));
   }
 
   /** Gives a copy of the next `count` bytes, or of fewer at the end, and consumes none. */
   peek(count: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this[call]("peek", peek(this[core], count));
+    return runRead(this, "peek", peek(this[inputBuffer], count));
   }
 
   /** Sync twin of {@linkcode peek}. */
   peekSync(count: number): Uint8Array<ArrayBuffer> {
-    return this[callSync]("peek", peek(this[core], count));
+    return runReadSync(this, "peek", peek(this[inputBuffer], count));
   }
 
   /** Sync twin of {@linkcode nextByte}. */
   override nextByteSync(): number | null {
     // Here rather than in the base class, where every kind of stream would share its inline caches.
-    const buffer = this[core];
-    return buffer.pos < buffer.limit ? buffer.bytes[buffer.pos++]! : super.nextByteSync();
+    const buffer = this[inputBuffer];
+    return buffer.pos < buffer.limit ? buffer.takeByte() : super.nextByteSync();
   }
 }
 
@@ -88,5 +88,5 @@ function* request(buffer: InputBuffer, count: number): Steps<boolean> {
 
 function* peek(buffer: InputBuffer, count: number): Steps<Uint8Array<ArrayBuffer>> {
   yield* request(buffer, count);
-  return buffer.unread().slice(0, count);
+  return buffer.heldBytes().slice(0, count);
 }

@@ -1,11 +1,21 @@
-import { IOError, type SignalOptions, type WrapOptions } from "@millrace/bytes";
-import { abilities, checkInteger, type Steps, toInput, twin } from "@millrace/bytes/internal";
+import type { SignalOptions, WrapOptions } from "@millrace/bytes";
+import {
+  abilities,
+  checkInteger,
+  mustWait,
+  type Steps,
+  toInput,
+  twin,
+} from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
+import { cursor } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors, SEEK_CUR } from "@millrace/descriptor";
-import { descriptorOf } from "./_descriptor.ts";
-import { below, call, callSync, core } from "../core/_keys.ts";
+import { runRead, runReadSync } from "../core/_input_buffer.ts";
+import { below, inputBuffer } from "../core/_keys.ts";
 import { skip } from "../core/_reads.ts";
+import type { InputBelow } from "../core/_supply.ts";
 import { InputStream } from "../core/input.ts";
+import { Lease } from "./_descriptor.ts";
 
 /**
  * Reads a file, or any other channel or descriptor. It has no buffer, so it shares one position with
@@ -25,31 +35,41 @@ import { InputStream } from "../core/input.ts";
  * ```
  */
 export class FileInputStream extends InputStream {
-  /** The descriptor that it reads. If that is redirected, the stream follows. */
-  readonly descriptor: ChannelDescriptor;
-  /** Bytes before this stream offset were fetched for a wrapper, whose Sync calls need them here. */
-  #fetchedUntil = 0;
+  #lease: Lease;
+  /** Where the channel's cursor was after the last call that read, to tell if it has moved since. */
+  #cursor = 0;
+  /** The stream offset that went with it. */
+  #fetched = 0;
 
-  /** Reads `file`. A channel gets a number in the default table until the stream closes. */
+  /** Reads `file`. A channel gets a number in the default table until either of them closes. */
   constructor(file: ChannelDescriptor | Channel, options: WrapOptions = {}) {
-    const [descriptor, keepOpen] = descriptorOf(file, options);
+    const lease = new Lease(file, options);
     super(options);
-    this.descriptor = descriptor;
-    this[below] = toInput(descriptor, keepOpen);
-    this[core].giveBack = (count) => this.#giveBack(count);
+    this.#lease = lease;
   }
 
-  /** Opens the file at `path`, through the default table and its mounts. */
-  static async open(
-    path: PathLike,
-    { signal }: SignalOptions = {},
-  ): Promise<FileInputStream> {
-    return new FileInputStream(await descriptors.open(path, "r", { signal }), { signal });
+  /**
+   * Opens the file at `path`, through the default table and its mounts. Unless its channel or
+   * descriptor has been taken, the file also closes when the stream is collected.
+   */
+  static async open(path: PathLike, { signal }: SignalOptions = {}): Promise<FileInputStream> {
+    return FileInputStream.#own(await descriptors.open(path, "r", { signal }), signal);
   }
 
   /** Sync twin of {@linkcode open}. */
   static openSync(path: PathLike, { signal }: SignalOptions = {}): FileInputStream {
-    return new FileInputStream(descriptors.openSync(path, "r", { signal }), { signal });
+    return FileInputStream.#own(descriptors.openSync(path, "r", { signal }), signal);
+  }
+
+  static #own(descriptor: ChannelDescriptor, signal?: AbortSignal): FileInputStream {
+    const stream = new FileInputStream(descriptor, { signal });
+    stream.#lease.closeIfDropped();
+    return stream;
+  }
+
+  /** The descriptor that it reads. If that is redirected, the stream follows. */
+  get descriptor(): ChannelDescriptor {
+    return this.#lease.take();
   }
 
   /** The channel that it reads. Over a pipe or a stream, that has only the members of `Channel`. */
@@ -62,77 +82,91 @@ export class FileInputStream extends InputStream {
    * throws `InvalidValueError`. What cannot seek is read, as by any other stream.
    */
   override skip(count: number): Promise<number> {
-    return this[call]("skip", this.#skip(count));
+    return runRead(this, "skip", this.#skip(count));
   }
 
   /** Sync twin of {@linkcode skip}. */
   override skipSync(count: number): number {
-    return this[callSync]("skip", this.#skip(count));
+    return runReadSync(this, "skip", this.#skip(count));
   }
 
   /** Hook: reads from the descriptor. */
   protected override readSome(target: Uint8Array): Promise<number | null> {
-    return this.descriptor.read(target);
+    return this.#lease.descriptor.read(target);
   }
 
   /** Sync twin of {@linkcode readSome}. */
   protected override readSomeSync(target: Uint8Array): number | null {
-    return this.descriptor.readSync(target);
+    return this.#lease.descriptor.readSync(target);
   }
 
   /** Hook: how far it is to the end of the file, and 0 past it. */
   protected override onAvailable(): number {
-    const { channel, descriptor } = this;
+    const { descriptor } = this.#lease;
+    const channel = descriptor.channel as SeekableChannel;
     descriptor.checkOpen();
     if (!channel.isSeekable) return descriptor[abilities]().available!();
     try {
       return Math.max(channel.sizeSync() - channel.position, 0);
     } catch (error) {
       // A size that must be waited for is only unknown. Any other failure is the caller's to hear.
-      if (error instanceof IOError && ["EAGAIN", "EBUSY"].includes(error.code)) return 0;
+      if (mustWait(error)) return 0;
       throw error;
     }
   }
 
   /** Hook: seeks forward, no further than the end. */
   protected override onSkip(count: number): number {
-    return this.descriptor[abilities]().skip!(count);
+    return this.#lease.descriptor[abilities]().skip!(count);
   }
 
   /** @internal */
-  override [call]<T>(name: string, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
-    return super[call](name, this.#noteFetched(steps), signal);
+  override [below](): InputBelow {
+    const { descriptor, keepOpen } = this.#lease;
+    const shared = {
+      seek: (position: number) => this.#seek(position),
+      settle: () => this.#settle(),
+    };
+    return { owned: toInput(descriptor, keepOpen), shared };
   }
 
-  *#noteFetched<T>(steps: Steps<T>): Steps<T> {
-    const result = yield* steps;
-    this.#fetchedUntil = this[core].position + this[core].held;
-    return result;
+  /** Puts bytes that were read and not given out back in the file, so that the position is shared. */
+  #settle(): void {
+    const buffer = this[inputBuffer];
+    const { descriptor } = this.#lease;
+    if (!descriptor.isSeekable) return;
+    const now = (descriptor.channel as SeekableChannel)[cursor];
+    const fetched = buffer.position + buffer.held;
+    const hasMoved = fetched === this.#fetched && now !== this.#cursor;
+    // Whoever has moved the cursor since the bytes were read wants to go on from there.
+    if (buffer.held > 0 && hasMoved) buffer.restart(fetched);
+    else if (buffer.held > 0) this.#seek(buffer.position);
+    this.#cursor = (descriptor.channel as SeekableChannel)[cursor];
+    this.#fetched = buffer.position + buffer.held;
   }
 
-  /** Puts what a failed read took back in the file, so that the shared position has not moved. */
-  #giveBack(count: number): boolean {
-    if (this[core].position < this.#fetchedUntil || !this.descriptor.isSeekable) return false;
+  #seek(position: number): void {
+    const buffer = this[inputBuffer];
     try {
-      this.descriptor.lseekSync(-count, SEEK_CUR);
-      return true;
+      this.#lease.descriptor.lseekSync(position - buffer.position - buffer.held, SEEK_CUR);
+      buffer.restart(position);
     } catch {
-      // The stream keeps them, and the error of the read is the one to hear.
-      return false;
+      // The stream keeps its bytes, and the error of the read is the one to hear.
     }
   }
 
   *#skip(count: number): Steps<number> {
-    const { descriptor, [core]: buffer } = this;
+    const buffer = this[inputBuffer];
+    const { descriptor } = this.#lease;
     checkInteger("the count", count, Number.MIN_SAFE_INTEGER);
-    if (count >= 0 && !descriptor.isSeekable) return yield* skip(buffer, count);
+    // Calls that may have to be repeated read their way forward, so that the bytes stay at hand.
+    if (count >= 0 && (!descriptor.isSeekable || buffer.pin)) return yield* skip(buffer, count);
     const offset = count - buffer.held;
     yield* twin(
       () => descriptor.lseekSync(offset, SEEK_CUR),
       () => descriptor.lseek(offset, SEEK_CUR),
     );
     buffer.restart(buffer.position + count);
-    this.#fetchedUntil = buffer.position;
     return descriptor.isNull ? 0 : count;
   }
 }

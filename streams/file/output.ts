@@ -1,14 +1,16 @@
-import type { WrapOptions } from "@millrace/bytes";
+import type { ByteList, WrapOptions } from "@millrace/bytes";
 import { runAsync, runSync, type Steps, toOutput, twin } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
+import { turns } from "@millrace/channel/internal";
 import {
   type ChannelDescriptor,
   type DescriptorOpenOptions,
   descriptors,
   SEEK_END,
 } from "@millrace/descriptor";
-import { descriptorOf } from "./_descriptor.ts";
-import { below } from "../core/_keys.ts";
+import { Lease } from "./_descriptor.ts";
+import type { OutputBelow } from "../core/_drain.ts";
+import { below, outputBuffer } from "../core/_keys.ts";
 import { OutputStream } from "../core/output.ts";
 
 /** Options of opening a {@linkcode FileOutputStream}. */
@@ -59,34 +61,39 @@ function* atEnd(file: ChannelDescriptor): Steps<ChannelDescriptor> {
  * ```
  */
 export class FileOutputStream extends OutputStream {
-  /** The descriptor that it writes. If that is redirected, the stream follows. */
-  readonly descriptor: ChannelDescriptor;
+  #lease: Lease;
 
-  /** Writes `file`. A channel gets a number in the default table until the stream closes. */
+  /** Writes `file`. A channel gets a number in the default table until either of them closes. */
   constructor(file: ChannelDescriptor | Channel, options: WrapOptions = {}) {
-    const [descriptor, keepOpen] = descriptorOf(file, options);
+    const lease = new Lease(file, options);
     super(options);
-    this.descriptor = descriptor;
-    this[below] = toOutput(descriptor, keepOpen);
-    if (options.signal?.aborted) this[below].abort?.(options.signal.reason);
+    this.#lease = lease;
   }
 
-  /** Creates or empties the file at `path`, through the default table and its mounts. */
-  static async open(
-    path: PathLike,
-    options: FileOutputOptions = {},
-  ): Promise<FileOutputStream> {
+  /**
+   * Creates or empties the file at `path`, through the default table and its mounts. Unless its
+   * channel or descriptor has been taken, the file also closes when the stream is collected.
+   */
+  static async open(path: PathLike, options: FileOutputOptions = {}): Promise<FileOutputStream> {
     const descriptor = await descriptors.open(path, flagsOf(options), options);
-    return new FileOutputStream(await runAsync(atEnd(descriptor)), { signal: options.signal });
+    return FileOutputStream.#own(await runAsync(atEnd(descriptor)), options.signal);
   }
 
   /** Sync twin of {@linkcode open}. */
-  static openSync(
-    path: PathLike,
-    options: FileOutputOptions = {},
-  ): FileOutputStream {
+  static openSync(path: PathLike, options: FileOutputOptions = {}): FileOutputStream {
     const descriptor = descriptors.openSync(path, flagsOf(options), options);
-    return new FileOutputStream(runSync(atEnd(descriptor), "open"), { signal: options.signal });
+    return FileOutputStream.#own(runSync(atEnd(descriptor), "open"), options.signal);
+  }
+
+  static #own(descriptor: ChannelDescriptor, signal?: AbortSignal): FileOutputStream {
+    const stream = new FileOutputStream(descriptor, { signal });
+    stream.#lease.closeIfDropped();
+    return stream;
+  }
+
+  /** The descriptor that it writes. If that is redirected, the stream follows. */
+  get descriptor(): ChannelDescriptor {
+    return this.#lease.take();
   }
 
   /** The channel that it writes. Over a pipe or a stream, that has only the members of `Channel`. */
@@ -94,13 +101,31 @@ export class FileOutputStream extends OutputStream {
     return this.descriptor.channel as SeekableChannel;
   }
 
+  /** Writes some bytes, a part of them, or the low 8 bits of a number, and gives the count. */
+  override write(
+    bytes: Uint8Array | ByteList | number,
+    offset?: number,
+    length?: number,
+  ): Promise<number> {
+    const call = super.write(bytes, offset, length);
+    // The write may wait in this stream's queue, where an `fsync` would not see it.
+    this.#lease.descriptor.channel[turns].expect(this[outputBuffer].drain.queue);
+    return call;
+  }
+
   /** Hook: writes to the descriptor. */
   protected override writeSome(bytes: Uint8Array): Promise<number> {
-    return this.descriptor.write(bytes);
+    return this.#lease.descriptor.write(bytes);
   }
 
   /** Sync twin of {@linkcode writeSome}. */
   protected override writeSomeSync(bytes: Uint8Array): number {
-    return this.descriptor.writeSync(bytes);
+    return this.#lease.descriptor.writeSync(bytes);
+  }
+
+  /** @internal */
+  override [below](): OutputBelow {
+    const { descriptor, keepOpen } = this.#lease;
+    return { output: toOutput(descriptor, keepOpen), isPrompt: descriptor.isSeekable };
   }
 }

@@ -1,22 +1,10 @@
-import {
-  ByteList,
-  InvalidValueError,
-  type Sink,
-  WouldBlockError,
-  type WrapOptions,
-} from "@millrace/bytes";
-import {
-  CHUNK_SIZE,
-  EMPTY,
-  runAsync,
-  runSync,
-  type Steps,
-  writeSteps,
-} from "@millrace/bytes/internal";
-import { encode, encodeEnd, engine, inTurn, makeRoom, outputOffset, ready } from "./_keys.ts";
-import { call, callSync, core } from "../core/_keys.ts";
-import { type DeflateLevelOptions, Deflater, type FlushMode } from "./deflater.ts";
+import type { Sink, WrapOptions } from "@millrace/bytes";
+import { runAsync, runSync, type Steps, writeSteps } from "@millrace/bytes/internal";
+import { outputBuffer } from "../core/_keys.ts";
+import { runWrite, runWriteSync } from "../core/_output_buffer.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
+import { Compressor, compressor } from "./_compressor.ts";
+import { type DeflateLevelOptions, Deflater } from "./deflater.ts";
 import type { DeflateFormatOptions } from "./inflater.ts";
 
 /** Options of a stream that compresses. */
@@ -27,9 +15,6 @@ export interface DeflateOptions extends WrapOptions, DeflateLevelOptions {
    */
   syncFlush?: boolean;
 }
-
-/** Where pako writes. Streams can share it, because it is emptied before anything else runs. */
-let scratch: Uint8Array | undefined;
 
 /**
  * A stream that deflates what is written to it. Closing writes the end of the data, unless a write
@@ -50,39 +35,37 @@ let scratch: Uint8Array | undefined;
  */
 export class DeflaterOutputStream extends FilterOutputStream {
   /** @internal */
-  readonly [ready]: ByteList = new ByteList();
-  /** @internal */
-  [engine]: Deflater;
+  readonly [compressor]: Compressor;
   #syncFlush: boolean;
-  #isFinished = false;
-  #sent = 0;
 
   /** Wraps `sink`, and writes zlib format unless another is given. */
   constructor(sink: Sink, options: DeflateOptions & DeflateFormatOptions = {}) {
     const deflater = new Deflater(options);
     super(sink, options);
-    this[engine] = deflater;
+    const write = (bytes: Uint8Array) =>
+      this[outputBuffer].drain.orFail(writeSteps(this.sink, bytes));
+    this[compressor] = new Compressor(deflater, write);
     this.#syncFlush = options.syncFlush ?? true;
   }
 
   /** Writes the end of the data, and leaves the sink open for whatever follows it. */
   finish(): Promise<void> {
-    return this[call]("finish", () => this[inTurn](this.#finish()));
+    return runWrite(this, "finish", (buffer) => buffer.afterHeld(this[compressor].finish()));
   }
 
   /** Sync twin of {@linkcode finish}. If it throws `WouldBlockError`, await `finish` to finish. */
   finishSync(): void {
-    this[callSync]("finish", () => this[inTurn](this.#finish()));
+    runWriteSync(this, "finish", (buffer) => buffer.afterHeld(this[compressor].finish()));
   }
 
   /** Hook: compresses `bytes`. */
   protected override writeSome(bytes: Uint8Array): Promise<number> {
-    return runAsync(this.#write(bytes));
+    return runAsync(this[compressor].write(bytes));
   }
 
   /** Sync twin of {@linkcode writeSome}. */
   protected override writeSomeSync(bytes: Uint8Array): number {
-    return runSync(this.#write(bytes));
+    return runSync(this[compressor].write(bytes));
   }
 
   /** Hook: passes on what has been written. */
@@ -97,83 +80,16 @@ export class DeflaterOutputStream extends FilterOutputStream {
 
   /** Hook: writes the end of the data. */
   protected override onClose(hasFailed: boolean): Promise<void> {
-    return hasFailed ? Promise.resolve() : runAsync(this.#finish());
+    return hasFailed ? Promise.resolve() : runAsync(this[compressor].finish());
   }
 
   /** Sync twin of {@linkcode onClose}. */
   protected override onCloseSync(hasFailed: boolean): void {
-    if (!hasFailed) runSync(this.#finish());
-  }
-
-  /** @internal */
-  get [outputOffset](): number {
-    return this.#sent + this[ready].length;
-  }
-
-  /** @internal */
-  [encode](bytes: Uint8Array, flush: FlushMode): void {
-    scratch ??= new Uint8Array(CHUNK_SIZE);
-    for (let done = 0;;) {
-      const { read, written } = this[engine].deflate(bytes.subarray(done), scratch, flush);
-      done += read;
-      if (written > 0) this[ready].append(scratch.subarray(0, written));
-      if (written < scratch.length) return;
-    }
-  }
-
-  /** @internal */
-  [encodeEnd](): void {
-    this[encode](EMPTY, "finish");
-  }
-
-  /** @internal */
-  *[inTurn](steps: Steps<void>): Steps<void> {
-    yield* this[core].drain();
-    yield* steps;
-  }
-
-  /** @internal */
-  *[makeRoom](action: string): Steps<void> {
-    if (this.#isFinished) throw new InvalidValueError(`Cannot ${action}: the data is finished`);
-    yield* this.#send(CHUNK_SIZE);
-  }
-
-  *#write(bytes: Uint8Array): Steps<number> {
-    yield* this[makeRoom]("write");
-    for (let done = 0; done < bytes.length; done += CHUNK_SIZE) {
-      try {
-        yield* this.#send(CHUNK_SIZE);
-      } catch (error) {
-        // Too late to refuse. The rest waits here, and the next call blocks instead.
-        if (!(error instanceof WouldBlockError)) throw error;
-      }
-      this[encode](bytes.subarray(done, done + CHUNK_SIZE), "none");
-    }
-    return bytes.length;
+    if (!hasFailed) runSync(this[compressor].finish());
   }
 
   #flush(): Steps<void> {
-    if (this.#syncFlush && this.isOpen && !this.#isFinished) this[encode](EMPTY, "sync");
-    return this.#send(1);
-  }
-
-  *#finish(): Steps<void> {
-    if (!this.#isFinished) this[encodeEnd]();
-    this.#isFinished = true;
-    yield* this.#send(1);
-  }
-
-  /** Writes `ready` to the sink, if it holds at least `minimum` bytes. */
-  *#send(minimum: number): Steps<void> {
-    if (this[ready].length < minimum) return;
-    try {
-      yield* writeSteps(this.sink, this[ready].view());
-    } catch (error) {
-      if (!(error instanceof WouldBlockError)) this[core].fail(error);
-      throw error;
-    }
-    this.#sent += this[ready].length;
-    this[ready].clear();
+    return this[compressor].flush(this.#syncFlush && this.isOpen);
   }
 }
 

@@ -1,11 +1,12 @@
 import { EOFError, type Source } from "@millrace/bytes";
 import { CHUNK_SIZE, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
+import { BufferedInputStream } from "../buffered_input.ts";
+import type { InputBuffer } from "../core/_input_buffer.ts";
+import { inputBuffer } from "../core/_keys.ts";
+import { InputStream } from "../core/input.ts";
+import type { BufferOptions } from "../core/peekable_input.ts";
 import { checkFormat, type DeflateFormat, GZIP_MAGIC } from "./_formats.ts";
 import { inflateError } from "./_inflate_engine.ts";
-import { InputBuffer, NOTHING } from "../core/_input_buffer.ts";
-import { callSync, core } from "../core/_keys.ts";
-import { BufferedInputStream } from "../buffered_input.ts";
-import type { BufferOptions } from "../core/peekable_input.ts";
 import { type DeflateFormatOptions, Inflater } from "./inflater.ts";
 
 /** Options of a `GzipInputStream`. */
@@ -44,20 +45,16 @@ export class InflaterInputStream extends BufferedInputStream {
     const format = checkFormat(options.format);
     super(source, options);
     // Each call of zlib ends by copying its 32 KiB window, so fewer and larger ones are a sixth faster.
-    if (options.bufferSize === undefined) this[core].size = 4 * CHUNK_SIZE;
+    if (options.bufferSize === undefined) this[inputBuffer].readAhead(4 * CHUNK_SIZE);
     this.#format = format;
     this.#allowTrailing = options.allowTrailing ?? false;
     this.#inflater = new Inflater({ format });
-    this.#compressed = new InputBuffer({
-      ...NOTHING,
-      read: (target) => this.source.read(target),
-      readSync: (target) => this.source.readSync(target),
-    });
+    this.#compressed = InputStream.from(this.source, { keepOpen: true })[inputBuffer];
   }
 
   /** Whether {@linkcode reset} can work, as it does unless `bufferSize` is 0. */
   override get markSupported(): boolean {
-    return this[core].size > 0;
+    return this[inputBuffer].size > 0;
   }
 
   /** Hook: inflates into `target`. */
@@ -75,8 +72,9 @@ export class InflaterInputStream extends BufferedInputStream {
     return 0;
   }
 
-  /** Hook: frees the inflater. */
+  /** Hook: frees the inflater, and returns the bytes that it has not used. */
   protected override onCloseSync(): void {
+    this.#end();
     this.#inflater.reset();
   }
 
@@ -89,8 +87,8 @@ export class InflaterInputStream extends BufferedInputStream {
         else this.#end();
         continue;
       }
-      const { read, written } = inflater.inflate(compressed.unread(), target);
-      compressed.pos += read;
+      const { read, written } = inflater.inflate(compressed.heldBytes(), target);
+      compressed.consume(read);
       // At once, for a caller who knows the size and goes back to the source without reading on.
       if (inflater.isFinished && this.#format !== "gzip") this.#end();
       if (written > 0) return written;
@@ -102,7 +100,7 @@ export class InflaterInputStream extends BufferedInputStream {
   /** Says whether another gzip member comes next. */
   *#findMember(): Steps<boolean> {
     const compressed = this.#compressed;
-    for (;; compressed.pos++) {
+    for (;; compressed.consume(1)) {
       while (compressed.held < 2 && (yield* compressed.fill(CHUNK_SIZE)));
       const { bytes, pos, held, position } = compressed;
       if (held === 0) return false;
@@ -117,8 +115,7 @@ export class InflaterInputStream extends BufferedInputStream {
 
   #end(): void {
     this.#hasEnded = true;
-    const rest = this.#compressed.unread();
-    if (rest.length > 0) this.source[callSync]("read", giveBack(this.source[core], rest));
+    this.#compressed.supply.giveBack(this.#compressed.heldBytes());
   }
 
   #truncated(): EOFError {
@@ -126,11 +123,6 @@ export class InflaterInputStream extends BufferedInputStream {
     const reason = `the ${this.#format} data is cut short at offset ${offset}`;
     return new EOFError(`Cannot inflate: ${reason}`, { offset });
   }
-}
-
-// deno-lint-ignore require-yield
-function* giveBack(buffer: InputBuffer, bytes: Uint8Array): Steps<void> {
-  buffer.restore(bytes);
 }
 
 /**

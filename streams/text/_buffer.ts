@@ -1,8 +1,10 @@
 import { LimitError, UTFDataFormatError } from "@millrace/bytes";
-import type { Steps } from "@millrace/bytes/internal";
+import { interruptedError, runSync, type Steps } from "@millrace/bytes/internal";
+import type { HasInputBuffer, InputBuffer } from "../core/_input_buffer.ts";
+import { inputBuffer } from "../core/_keys.ts";
+import { byteLengthOf } from "./_byte_length.ts";
 import { ChunkDecoder, type Decoded } from "./_chunk_decoder.ts";
 import { detectEncoding } from "./_detect_encoding.ts";
-import type { InputBuffer } from "../core/_input_buffer.ts";
 
 /** The key of a text reader's buffer, which a tokenizer shares. */
 export const textBuffer: unique symbol = Symbol("textBuffer");
@@ -55,10 +57,17 @@ export class TextBuffer {
   #isStarved = false;
   /** Whether the source is known never to pause, so that waiting for more holds nobody up. */
   isComplete = false;
+  /** Whether the source takes read-ahead back, so that the bytes of the text here must be kept. */
+  canGiveBack = false;
+  /** The stream of the bytes, whose guard every generator here runs under. */
+  readonly input: HasInputBuffer;
+  /** The stream offset after the last byte that has become text. */
+  #decodedEnd = 0;
 
-  /** Decodes `bytes` with `decoder`, or in the encoding that they turn out to have. */
-  constructor(bytes: InputBuffer, fatal: boolean, decoder: ChunkDecoder | undefined) {
-    this.#bytes = bytes;
+  /** Decodes `input` with `decoder`, or in the encoding that it turns out to have. */
+  constructor(input: HasInputBuffer, fatal: boolean, decoder: ChunkDecoder | undefined) {
+    this.input = input;
+    this.#bytes = input[inputBuffer];
     this.#fatal = fatal;
     this.#decoder = decoder;
     this.#encoding = decoder?.encoding;
@@ -137,8 +146,10 @@ export class TextBuffer {
       throw new LimitError(`Cannot hold ${this.held} characters: a string can be no longer`);
     }
     const bytes = this.#bytes;
+    // A unit takes at most 3 bytes, and an error may lie a few bytes into a character.
+    if (this.canGiveBack) bytes.mark(Infinity, this.#decodedEnd - 3 * this.held - 4);
     const hasEnded = (this.#isStarved || bytes.held === 0) && !(yield* bytes.fill(1));
-    const chunk = bytes.unread().subarray(0, STEP);
+    const chunk = bytes.heldBytes().subarray(0, STEP);
     this.#isStarved = chunk.length === bytes.held;
     const { held, revision } = this;
     if (this.#decoder?.followsMark && this.#isAtStart && chunk[0] === 0xfe && chunk[1] === 0xff) {
@@ -147,6 +158,23 @@ export class TextBuffer {
     if (this.#decoder) this.#append(this.#accept(this.#decoder.decode(chunk, hasEnded)));
     else if (chunk.length > 0) this.#detect(chunk, hasEnded);
     return !hasEnded || this.held > held || this.revision > revision || !!this.#failure;
+  }
+
+  /** Before a close: moves the bytes back to just after the text that was given out. */
+  giveBack(): void {
+    const bytes = this.#bytes;
+    if (!this.canGiveBack) return;
+    this.canGiveBack = false;
+    bytes.interrupt(interruptedError);
+    try {
+      // The LF of a line that was given out at its CR belongs to that line.
+      if (this.#dropsLf && bytes.available() > 0) runSync(bytes.guard("close", this.fill()));
+    } catch {
+      // It is left for whoever reads on, and so is the cause.
+    }
+    const before = bytes.bytes.subarray(0, Math.max(this.#decodedEnd - bytes.base, 0));
+    const length = byteLengthOf(this.peek(this.held), before, this.#encoding);
+    if (length !== undefined) bytes.moveTo(this.#decodedEnd - length);
   }
 
   /** Decodes from the very start by the best guess so far, and keeps the bytes until it is sure. */
@@ -180,6 +208,7 @@ export class TextBuffer {
       this.#setText("", "");
       this.#append(text.slice(given.length));
     }
+    if (!isSure) this.#decodedEnd = decoded.badAt ?? decoded.used;
     this.#encoding = encoding;
     this.#guessed = isSure ? "" : text;
     if (isSure) this.#decoder = decoder;
@@ -191,7 +220,8 @@ export class TextBuffer {
       const fault = `it is not valid ${encoding}; pass the \`encoding\` that it has`;
       this.#failure = badTextError(this.#bytes.position + badAt, fault);
     }
-    this.#bytes.pos += used;
+    this.#decodedEnd = this.#bytes.position + (badAt ?? used);
+    this.#bytes.consume(used);
     if (!this.#isAtStart || text === "") return text;
     this.#isAtStart = false;
     if (this.#fatal && text.charCodeAt(0) === 0xfffe && encoding?.startsWith("utf-16")) {

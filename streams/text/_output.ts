@@ -1,6 +1,6 @@
 /** What `TextWriter` and `PrintStream` share. */
 import type { Steps } from "@millrace/bytes/internal";
-import type { OutputBuffer } from "../core/_output_buffer.ts";
+import { accept, type HasOutputBuffer, type OutputBuffer } from "../core/_output_buffer.ts";
 
 /** Gives `newline` back if it is a line end that a reader would know. */
 export function checkNewline(newline = "\n"): string {
@@ -17,7 +17,12 @@ export class PairJoiner {
    * Writes `text` after the half that was kept, and keeps back one at its end. Gives the byte count.
    * A write that is refused or would block keeps nothing of its own.
    */
-  *write(buffer: OutputBuffer, text: string, encode: (text: string) => Uint8Array): Steps<number> {
+  *write(
+    stream: HasOutputBuffer,
+    buffer: OutputBuffer,
+    text: string,
+    encode: (text: string) => Uint8Array,
+  ): Steps<number> {
     const { half } = this;
     const whole = half + text;
     const cut = whole.length - (whole.charCodeAt(whole.length - 1) >> 10 === 0x36 ? 1 : 0);
@@ -25,7 +30,7 @@ export class PairJoiner {
     this.half = "";
     const bytes = encode(whole.slice(0, cut));
     this.half = half;
-    yield* buffer.write(bytes);
+    yield* accept(stream, buffer, bytes);
     this.half = whole.slice(cut);
     return bytes.length;
   }

@@ -1,6 +1,5 @@
 import type { Steps } from "@millrace/bytes/internal";
 import { type TextBuffer, tooLongError } from "./_buffer.ts";
-import type { Token } from "./tokenizer.ts";
 
 // The roles of a character, as bits. It may have several, and the lowest decides what it starts.
 export const SPACE = 1;
@@ -23,7 +22,7 @@ export interface Syntax {
 export interface Piece {
   /** Its length in UTF-16 units. */
   length: number;
-  kind: Token["type"] | "space" | "comment" | "block";
+  kind: "word" | "number" | "string" | "char" | "eol" | "space" | "comment" | "block";
 }
 
 const END = -1;

@@ -5,9 +5,8 @@ import {
   WouldBlockError,
   type WrapOptions,
 } from "@millrace/bytes";
-import { checkType, encodeText, payloadOf, type Steps } from "@millrace/bytes/internal";
-import { call, callSync } from "../core/_keys.ts";
-import type { OutputBuffer } from "../core/_output_buffer.ts";
+import { checkType, encodeText, mustWait, payloadOf, type Steps } from "@millrace/bytes/internal";
+import { accept, type OutputBuffer, runWrite, runWriteSync } from "../core/_output_buffer.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 
@@ -122,7 +121,7 @@ export class PrintStream extends FilterOutputStream {
 
   /** Flushes, then closes the stream and what it wraps even if that fails. */
   override close(): Promise<void> {
-    if (this.isOpen) this[call]("close", (buffer) => this.#endPair(buffer)).catch(() => {});
+    if (this.isOpen) runWrite(this, "close", (buffer) => this.#endPair(buffer)).catch(() => {});
     return super.close().catch((error) => void this.#keep(error));
   }
 
@@ -133,11 +132,11 @@ export class PrintStream extends FilterOutputStream {
   }
 
   #send(name: string, steps: (buffer: OutputBuffer) => Steps<number>): Promise<number> {
-    return this[call](name, steps).catch((error) => this.#keep(error));
+    return runWrite(this, name, steps).catch((error) => this.#keep(error));
   }
 
   #sendSync(name: string, steps: (buffer: OutputBuffer) => Steps<number>): number {
-    return this.#quietly(() => this[callSync](name, steps));
+    return this.#quietly(() => runWriteSync(this, name, steps));
   }
 
   #quietly<T>(action: () => T): T | 0 {
@@ -150,7 +149,7 @@ export class PrintStream extends FilterOutputStream {
 
   /** Keeps a failure of the sink, and throws what is the caller's own doing. */
   #keep(error: unknown): 0 {
-    const isFailure = error instanceof IOError && error.code !== "EAGAIN" && error.code !== "EBUSY";
+    const isFailure = error instanceof IOError && !mustWait(error) && error.code !== "ECANCELED";
     if (!isFailure || error === this.#signal?.reason) throw error;
     this.#error ??= error;
     return 0;
@@ -170,7 +169,7 @@ export class PrintStream extends FilterOutputStream {
   }
 
   *#print(buffer: OutputBuffer, text: string): Steps<number> {
-    const count = yield* this.#pairs.write(buffer, text, this.#encode);
+    const count = yield* this.#pairs.write(this, buffer, text, this.#encode);
     if (this.#autoFlush && count > 0) yield* flushIfAble(buffer);
     return count;
   }
@@ -180,7 +179,7 @@ export class PrintStream extends FilterOutputStream {
     ...[value, offset, length]: Parameters<PrintStream["write"]>
   ): Steps<number> {
     const bytes = payloadOf(value, offset, length);
-    yield* buffer.write(bytes);
+    yield* accept(this, buffer, bytes);
     const isDue = typeof value !== "number" || bytes[0] === 0x0a;
     if (this.#autoFlush && isDue) yield* flushIfAble(buffer);
     return bytes.length;

@@ -8,8 +8,8 @@ import {
   TOKEN_LIMIT,
 } from "@millrace/bytes/internal";
 import { ChunkDecoder } from "./_chunk_decoder.ts";
-import type { InputBuffer } from "../core/_input_buffer.ts";
-import { below, call, callSync, core } from "../core/_keys.ts";
+import { type InputBuffer, runRead, runReadSync } from "../core/_input_buffer.ts";
+import { inputBuffer } from "../core/_keys.ts";
 import { READ_ALL_LIMIT } from "../core/_reads.ts";
 import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
 import { InputStream } from "../core/input.ts";
@@ -48,8 +48,7 @@ export interface TextReaderOptions extends DecodeOptions {
 export class TextReader {
   /** @internal */
   readonly [textBuffer]: TextBuffer;
-  /** @internal */
-  readonly [below]: InputStream;
+  #input: InputStream;
   #bytes: InputBuffer;
   #maxLineLength: number;
 
@@ -59,16 +58,17 @@ export class TextReader {
     this.#maxLineLength = checkLimit("maxLineLength", maxLineLength);
     checkType("boolean", "fatal", fatal);
     const decoder = encoding === undefined ? undefined : new ChunkDecoder(encoding, fatal);
-    this[below] = InputStream.from(source, options);
-    this.#bytes = this[below][core];
-    this.#bytes.size ||= CHUNK_SIZE;
-    this[textBuffer] = new TextBuffer(this.#bytes, fatal, decoder);
+    this.#input = InputStream.from(source, options);
+    this.#bytes = this.#input[inputBuffer];
+    this.#bytes.readAhead(this.#bytes.size || CHUNK_SIZE);
+    this[textBuffer] = new TextBuffer(this.#input, fatal, decoder);
     this[textBuffer].isComplete = Array.isArray(source) || source instanceof Blob;
+    this[textBuffer].canGiveBack = source instanceof InputStream;
   }
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return this[below].isOpen;
+    return this.#input.isOpen;
   }
 
   /** The standard name of the encoding. If none was given, `undefined` until text has been read. */
@@ -84,12 +84,14 @@ export class TextReader {
   /** Reads a line, without its end, or gives `null` at the end of input. The last needs no end. */
   readLine(): Promise<string | null> {
     const line = this.#takeLine();
-    return line === undefined ? this[below][call]("readLine", this.#line()) : Promise.resolve(line);
+    return line === undefined
+      ? runRead(this.#input, "readLine", this.#line())
+      : Promise.resolve(line);
   }
 
   /** Sync twin of {@linkcode readLine}. */
   readLineSync(): string | null {
-    return this.#takeLine() ?? this[below][callSync]("readLine", this.#line());
+    return this.#takeLine() ?? runReadSync(this.#input, "readLine", this.#line());
   }
 
   /** Iterates over the lines that are left. Leaving early closes and loses nothing. */
@@ -117,44 +119,49 @@ export class TextReader {
 
   /** Reads `count` UTF-16 units, or fewer if the input ends first. Gives `null` at its end. */
   read(count = 1): Promise<string | null> {
-    return this[below][call]("read", this.#units(count, "take"));
+    return runRead(this.#input, "read", this.#units(count, "take"));
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(count = 1): string | null {
     if (this.#holds(count)) return this[textBuffer].take(count);
-    return this[below][callSync]("read", this.#units(count, "take"));
+    return runReadSync(this.#input, "read", this.#units(count, "take"));
   }
 
   /** Gives what {@linkcode read} would, and consumes nothing. */
   peek(count = 1): Promise<string | null> {
-    return this[below][call]("peek", this.#units(count, "peek"));
+    return runRead(this.#input, "peek", this.#units(count, "peek"));
   }
 
   /** Sync twin of {@linkcode peek}. */
   peekSync(count = 1): string | null {
     if (this.#holds(count)) return this[textBuffer].peek(count);
-    return this[below][callSync]("peek", this.#units(count, "peek"));
+    return runReadSync(this.#input, "peek", this.#units(count, "peek"));
   }
 
   /** Reads to the end, keeping line ends as they are. `limit` counts UTF-16 units. */
   readAll(options?: { limit?: number }): Promise<string> {
-    return this[below][call]("readAll", this.#all(options));
+    return runRead(this.#input, "readAll", this.#all(options));
   }
 
   /** Sync twin of {@linkcode readAll}. */
   readAllSync(options?: { limit?: number }): string {
-    return this[below][callSync]("readAll", this.#all(options));
+    return runReadSync(this.#input, "readAll", this.#all(options));
   }
 
-  /** Closes the reader and what it wraps. A pending read fails with `InterruptedIOError`. */
+  /**
+   * Closes the reader and what it wraps. A pending read fails with `InterruptedIOError`. In UTF-8,
+   * UTF-16 and single-byte encodings, what was read ahead from a millrace stream goes back to it.
+   */
   close(): Promise<void> {
-    return this[below].close();
+    this[textBuffer].giveBack();
+    return this.#input.close();
   }
 
   /** Sync twin of {@linkcode close}. */
   closeSync(): void {
-    this[below].closeSync();
+    this[textBuffer].giveBack();
+    this.#input.closeSync();
   }
 
   /** Closes the reader, for `await using`. */

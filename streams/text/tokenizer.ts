@@ -8,7 +8,9 @@ import {
   TOKEN_LIMIT,
   twin,
 } from "@millrace/bytes/internal";
-import { below, call, callSync, core } from "../core/_keys.ts";
+import { runRead, runReadSync } from "../core/_input_buffer.ts";
+import { below, inputBuffer } from "../core/_keys.ts";
+import type { InputBelow } from "../core/_supply.ts";
 import { textBuffer } from "./_buffer.ts";
 import {
   COMMENT,
@@ -38,6 +40,20 @@ export interface StreamTokenizerOptions extends DecodeOptions {
   maxTokenLength?: number;
 }
 
+/** Holds no bytes. It orders, cancels and closes a tokenizer's calls, as the reader may go on. */
+class Gate extends InputStream {
+  #owned: TextReader | undefined;
+
+  constructor(owned: TextReader | undefined, signal: AbortSignal | undefined) {
+    super({ signal });
+    this.#owned = owned;
+  }
+
+  override [below](): InputBelow {
+    return { owned: this.#owned };
+  }
+}
+
 /**
  * Splits text into words, numbers, quoted strings and single characters, exactly as Java's
  * `StreamTokenizer` does. At first, letters make words, `"` and `'` quote, `/` starts a comment,
@@ -59,8 +75,7 @@ export interface StreamTokenizerOptions extends DecodeOptions {
  */
 export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
   #reader: TextReader;
-  /** Holds no bytes. It orders, cancels and closes this object's calls, as the reader may go on. */
-  #gate: InputStream;
+  #gate: Gate;
   #scanner: Scanner;
   #syntax: Syntax = {
     roles: new Uint8Array(256),
@@ -80,13 +95,12 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
     checkLimit("maxTokenLength", maxTokenLength);
     const reader = source instanceof TextReader ? source : new TextReader(source, options);
     this.#reader = reader;
-    this.#gate = InputStream.from([], { signal });
-    if (!keepOpen || reader !== source) this.#gate[below] = reader;
+    this.#gate = new Gate(!keepOpen || reader !== source ? reader : undefined, signal);
     const text = reader[textBuffer];
     const fill = () =>
       twin(
-        () => reader[below][callSync]("nextToken", text.fill()),
-        () => reader[below][call]("nextToken", text.fill()),
+        () => runReadSync(text.input, "nextToken", text.fill()),
+        () => runRead(text.input, "nextToken", text.fill()),
       );
     this.#scanner = new Scanner(text, this.#syntax, fill, maxTokenLength);
     for (const [low, high] of ["az", "AZ", "\xa0\xff"]) this.wordChars(low!, high!);
@@ -174,17 +188,17 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
 
   /** Reads a token, or gives `null` at the end of input. A read that fails loses no token. */
   nextToken(): Promise<Token | null> {
-    return this.#gate[call]("nextToken", this.#next());
+    return runRead(this.#gate, "nextToken", this.#next());
   }
 
   /** Sync twin of {@linkcode nextToken}. */
   nextTokenSync(): Token | null {
-    return this.#gate[callSync]("nextToken", this.#next());
+    return runReadSync(this.#gate, "nextToken", this.#next());
   }
 
   /** Makes the next read give the last token again. Before the first token, it does nothing. */
   pushBack(): void {
-    this.#gate[core].check("pushBack");
+    this.#gate[inputBuffer].check("pushBack");
     this.#isPushedBack = this.#last !== undefined;
   }
 
@@ -224,7 +238,7 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
   }
 
   *#next(): Steps<Token | null> {
-    this.#reader[below][core].check("nextToken");
+    this.#reader[textBuffer].input[inputBuffer].check("nextToken");
     const text = this.#reader[textBuffer];
     let token = this.#isPushedBack ? this.#last : undefined;
     this.#isPushedBack = false;

@@ -8,8 +8,9 @@ import {
   twin,
   writableEncoding,
 } from "@millrace/bytes/internal";
-import { call, callSync, core } from "../core/_keys.ts";
-import type { OutputBuffer } from "../core/_output_buffer.ts";
+import { outputBuffer } from "../core/_keys.ts";
+import { type OutputBuffer, runWrite, runWriteSync } from "../core/_output_buffer.ts";
+import { closeOrAbort } from "../core/_use.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";
 import { BufferedOutputStream } from "../buffered_output.ts";
@@ -23,8 +24,6 @@ export interface TextWriterOptions extends BufferOptions {
   /** Start with a byte-order mark. */
   bom?: boolean;
 }
-
-const utf8 = /* @__PURE__ */ new TextEncoder();
 
 /**
  * Writes text through a buffer, so flush or close it. Each write gives its byte count. One with a
@@ -63,13 +62,10 @@ export class TextWriter {
     const mark = this.#encode(bom ? "\ufeff" : "");
     this.#output = new BufferedOutputStream(sink, options);
     // Straight into the buffer, whatever its size: a constructor cannot wait for the sink.
-    const buffer = this.#output[core];
-    buffer.allocate(buffer.size, mark.length);
-    buffer.bytes.set(mark);
-    buffer.pos = mark.length;
+    this.#output[outputBuffer].append(mark);
   }
 
-  /** Whether `close` has yet to be called. */
+  /** Whether `close` or `abort` has yet to be called. */
   get isOpen(): boolean {
     return this.#output.isOpen;
   }
@@ -104,7 +100,7 @@ export class TextWriter {
     this.#output.flushSync();
   }
 
-  /** Flushes, then closes the writer and what it wraps even if that fails. Throws the first error. */
+  /** Flushes, then closes the writer and what it wraps, as an `OutputStream` does. */
   close(): Promise<void> {
     return runAsync(this.#close());
   }
@@ -112,6 +108,26 @@ export class TextWriter {
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
     runSync(this.#close());
+  }
+
+  /** Drops what is buffered, and aborts and releases what it wraps, as an `OutputStream` does. */
+  abort(reason?: unknown): Promise<void> {
+    return this.#output.abort(reason);
+  }
+
+  /** Sync twin of {@linkcode abort}. */
+  abortSync(reason?: unknown): void {
+    this.#output.abortSync(reason);
+  }
+
+  /** Calls `body`, and gives its result. Closes the writer if it returns, and aborts if it throws. */
+  use<T>(body: (writer: this) => T | PromiseLike<T>): Promise<T> {
+    return runAsync(closeOrAbort(this, body));
+  }
+
+  /** Sync twin of {@linkcode use}. */
+  useSync<T>(body: (writer: this) => T): T {
+    return runSync(closeOrAbort(this, body));
   }
 
   /** Closes the writer, for `await using`. */
@@ -127,27 +143,27 @@ export class TextWriter {
   #put(name: string, text: string, end: string): Promise<number> {
     const count = this.#gather(text, end);
     if (count > 0) return Promise.resolve(count);
-    return this.#output[call](name, (buffer) => this.#write(buffer, text, end));
+    return runWrite(this.#output, name, (buffer) => this.#write(buffer, text, end));
   }
 
   #putSync(name: string, text: string, end: string): number {
     return this.#gather(text, end) ||
-      this.#output[callSync](name, (buffer) => this.#write(buffer, text, end));
+      runWriteSync(this.#output, name, (buffer) => this.#write(buffer, text, end));
   }
 
-  /** The hot path: takes whole characters that are sure to fit as UTF-8, and gives 0 for others. */
+  /** The hot path, which gives 0 for text that it cannot take. */
   #gather(text: string, end: string): number {
     if (typeof text !== "string" || this.encoding !== "utf-8" || this.#pairs.half) return 0;
-    const buffer = this.#output[core];
-    const { bytes, pos } = buffer;
-    if (pos + text.length * 3 + end.length > buffer.limit || !text.isWellFormed()) return 0;
-    buffer.pos += utf8.encodeInto(text, bytes.subarray(pos)).written;
-    for (let i = 0; i < end.length; i++) bytes[buffer.pos++] = end.charCodeAt(i);
-    return buffer.pos - pos;
+    return this.#output[outputBuffer].gatherText(text, end);
   }
 
   #write(buffer: OutputBuffer, text: string, end: string): Steps<number> {
-    return this.#pairs.write(buffer, checkType("string", "text", text) + end, this.#encode);
+    return this.#pairs.write(
+      this.#output,
+      buffer,
+      checkType("string", "text", text) + end,
+      this.#encode,
+    );
   }
 
   *#close(): Steps<void> {

@@ -1,14 +1,13 @@
-import { BrokenPipeError, ByteList } from "@millrace/bytes";
-import { isSync, type Steps, wait } from "@millrace/bytes/internal";
+import { BrokenPipeError } from "../errors.ts";
+import { ByteList } from "../list.ts";
+import { isSync, type Steps, wait } from "./steps.ts";
 
 /**
- * The bytes between a piped pair, and whether each end is still there.
+ * The bytes between the two ends of a pipe, of streams or of channels, and whether each end is still there.
  *
  * @internal
  */
 export class Conduit {
-  /** Whether a writer has been connected. */
-  isConnected = false;
   #bytes = new ByteList();
   #capacity: number;
   #hasReader = true;
@@ -35,7 +34,7 @@ export class Conduit {
     }
     const part = this.#bytes.view().subarray(0, target.length);
     target.set(part);
-    this.#bytes.consume(part.length);
+    this.#bytes.delete(0, part.length);
     this.#wake?.();
     return part.length;
   }
@@ -44,7 +43,7 @@ export class Conduit {
   *write(bytes: Uint8Array): Steps<number> {
     const least = (yield* isSync()) ? bytes.length : 1;
     while (this.#hasReader && this.#capacity - this.length < least) yield* this.#change();
-    if (!this.#hasReader) throw new BrokenPipeError("Cannot write: the reader has closed");
+    if (!this.#hasReader) throw new BrokenPipeError("Cannot write: the pipe has no reader");
     const part = bytes.subarray(0, this.#capacity - this.length);
     this.#bytes.append(part);
     this.#wake?.();

@@ -1,0 +1,91 @@
+/** What the source and sink adapters share. */
+import type { Reader, ReaderSync, Writer, WriterSync } from "../contracts.ts";
+import { BadDescriptorError } from "../errors.ts";
+import type { Closeable } from "./cleanup.ts";
+import type { Steps } from "./steps.ts";
+import { translate } from "./translate.ts";
+
+/** What a source or sink can do besides reading and writing. */
+export interface Abilities extends Partial<Closeable> {
+  /** How many bytes are known to be left. */
+  available?(): number;
+  /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
+  skip?(count: number): number;
+  /** Gives up, so that a later close does not make the output look complete. */
+  abort?(reason: unknown): void;
+  /** False if it is open. Otherwise it waits for the close to end, and throws if bytes were lost. */
+  hasClosed?(): Steps<boolean>;
+}
+
+/**
+ * Marks millrace's own streams, channels and descriptors, whose errors need no translation. It is
+ * the key of a method that gives their {@linkcode Abilities}.
+ */
+export const abilities: unique symbol = Symbol();
+
+/** A source in the one shape that every layer reads. A read may give 0, as the source did. */
+export interface Input extends Reader, ReaderSync, Closeable, Omit<Abilities, keyof Closeable> {}
+
+/** A sink in the one shape that every layer writes. A write may be short, as the sink's was. */
+export interface Output extends Writer, WriterSync, Closeable, Omit<Abilities, keyof Closeable> {
+  /** Flushes the sink, if it has a way to. */
+  flush(): Promise<void>;
+  /** Sync twin of `flush`. */
+  flushSync(): void;
+}
+
+/** A source or sink that has methods of its own. */
+export type Foreign = Partial<
+  & Reader
+  & ReaderSync
+  & Writer
+  & WriterSync
+  & Record<"flush" | "flushSync" | "close" | "closeSync", () => unknown>
+  & { [abilities](): Abilities }
+>;
+
+/** Does nothing, for an error that nobody is left to hear. */
+export function ignore(): void {}
+
+/** Makes a call, and gives what it throws or rejects with to `handle`. */
+function catching<T>(call: () => T, handle: (error: unknown) => unknown): T {
+  try {
+    const result = call();
+    return result instanceof Promise ? result.catch(handle) as T : result;
+  } catch (error) {
+    return handle(error) as T;
+  }
+}
+
+/** Calls into a source or sink, and translates what it throws or rejects with. */
+export function attempt<T>(object: Foreign, action: string, call: () => T): T {
+  return abilities in object ? call() : catching(call, (error) => {
+    throw translate(error, action);
+  });
+}
+
+/** The abilities of a source or sink, with a way to close it unless it is to be kept open. */
+export function abilitiesOf(object: Foreign, keepOpen: boolean): Abilities & Closeable {
+  const own = object[abilities]?.();
+  const closer = own?.close ? own : object;
+  const close = (method: Foreign["close"]) =>
+    catching(() => keepOpen || method?.call(closer), (cause) => {
+      const error = own ? cause : translate(cause, "close");
+      // A socket has a stream in each direction, and the second to close finds it closed. One of our
+      // own errors would say instead that buffered bytes had nowhere to go.
+      if (error === cause || !(error instanceof BadDescriptorError)) throw error;
+    });
+  return {
+    ...own,
+    abort: keepOpen ? undefined : own?.abort,
+    async close() {
+      await close(closer.close ?? closer.closeSync);
+    },
+    closeSync() {
+      // Deno's files and sockets have only `close`, which is synchronous. If it turns out to give
+      // a promise, the closing has begun and nobody is left to hear how it ends.
+      const result = close(closer.closeSync ?? closer.close);
+      if (result instanceof Promise) result.catch(ignore);
+    },
+  };
+}

@@ -1,0 +1,107 @@
+import {
+  type Closeable,
+  type ReadHooks,
+  ResumableReader,
+  type Steps,
+} from "@millrace/bytes/internal";
+import { below } from "./_keys.ts";
+
+/** The buffer of a stream below, to which read-ahead can go back. */
+export interface Lender {
+  /** The stream offset of its next byte. */
+  readonly position: number;
+  /** Whether it is open, and no call is under way. */
+  readonly isIdle: boolean;
+  /** Makes `bytes` the next to be read. */
+  putBack(bytes: Uint8Array, mayKeep: boolean): void;
+}
+
+/** A position that a stream shares with a channel. */
+export interface SharedPosition {
+  /** Moves the channel to a stream offset, and restarts the buffer there. */
+  seek(position: number): void;
+  /** Called whenever a call ends, to bring the channel's position into line with the stream's. */
+  settle(): void;
+}
+
+/** What an input stream tells its buffer about what it wraps. */
+export interface InputBelow {
+  /** What closing the stream closes. */
+  owned?: Closeable;
+  /** Stands in for the stream's own `readSome` hooks. */
+  hooks?: ReadHooks;
+  /** Gives the buffer that the stream's bytes come from, if they come unchanged. */
+  lender?(): Lender | undefined;
+  /** The position that the stream shares, if it does. */
+  shared?: SharedPosition;
+}
+
+/** The hooks of an input stream. */
+export interface InputHooks extends ReadHooks {
+  /** How many bytes are known to be left. */
+  onAvailable(): number;
+  /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
+  onSkip(count: number): number;
+  /** Describes what the stream wraps. */
+  [below](): InputBelow;
+}
+
+/**
+ * Where an input buffer gets its bytes, and where those that were never given out go back to.
+ *
+ * @internal
+ */
+export class Supply {
+  /** What the stream wraps. */
+  readonly below: InputBelow;
+  #stream: InputHooks;
+  #reader: ResumableReader | undefined;
+  /** The last stretch of bytes that came from one lender with no gap, by that lender's offsets. */
+  #loan: { lender: Lender; start: number; end: number } | undefined;
+
+  /** Reads through the hooks of `stream`. */
+  constructor(stream: InputHooks) {
+    this.#stream = stream;
+    this.below = stream[below]();
+  }
+
+  /** What calls the hooks, and keeps whatever an interrupted read brings. */
+  get reader(): ResumableReader {
+    return this.#reader ??= new ResumableReader(this.below.hooks ?? this.#stream);
+  }
+
+  /** Reads at least one byte into a target that is not empty, or gives `null` at the end. */
+  *read(target: Uint8Array): Steps<number | null> {
+    const count = yield* this.reader.read(target);
+    const lender = this.below.lender?.();
+    if (lender && count) {
+      const end = lender.position;
+      const last = this.#loan;
+      const goesOn = last?.lender === lender && last.end === end - count;
+      this.#loan = { lender, start: goesOn ? last.start : end - count, end };
+    }
+    return count;
+  }
+
+  /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
+  skip(count: number): number {
+    return this.#reader?.isBehind ? 0 : this.#stream.onSkip(count);
+  }
+
+  /** Forgets what earlier reads have left, because the input now goes on from another place. */
+  forget(): void {
+    if (this.#reader?.isBehind) this.#reader = undefined;
+  }
+
+  /**
+   * Returns the last bytes that were read to their lender, which may keep the array. If somebody
+   * else has moved the lender since, they no longer come before its position, and are dropped.
+   */
+  giveBack(bytes: Uint8Array): void {
+    if (!this.#loan || bytes.length === 0) return;
+    const { lender, start, end } = this.#loan;
+    this.#loan = undefined;
+    if (!lender.isIdle || lender.position !== end) return;
+    lender.putBack(bytes.subarray(Math.max(bytes.length - (end - start), 0)), true);
+  }
+}
