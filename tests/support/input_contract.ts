@@ -4,9 +4,11 @@
  * A stream that wraps a source gives `wrap(source, options)`, and `encode(bytes)` if what it reads
  * differs from what it gives. Any other gives `of(bytes)`, which may return a promise, and
  * `ignoresClose` if closing has no effect. The content never holds a CR.
+ *
+ * A third argument can give another `describe` and `test` to hand the rules to, and fewer `sources`.
  */
 import assert from "node:assert/strict";
-import { describe, test } from "node:test";
+import * as runner from "node:test";
 import { ByteList, IOError } from "@millrace/bytes";
 import { gate, pattern, reader, SOURCES, tick, TWINS, webSource, writer } from "./awkward.ts";
 
@@ -50,7 +52,7 @@ const WAYS = {
     }),
 };
 
-function readingRules(open, twin) {
+function readingRules(test, open, twin) {
   const { call } = twin;
   const check = (title, body) =>
     test(`${title} (${twin.name})`, async () => {
@@ -107,7 +109,7 @@ function readingRules(open, twin) {
   });
 }
 
-function closingRules(open) {
+function closingRules(test, open) {
   for (const { name, call } of TWINS) {
     test(`refuses calls once closed, but not a second close (${name})`, async () => {
       const input = await open(CONTENT);
@@ -122,7 +124,7 @@ function closingRules(open) {
   }
 }
 
-function wrappingRules(wrap, encode) {
+function wrappingRules(test, wrap, encode) {
   const supplied = () => encode(CONTENT);
 
   for (const { name, isSync, call } of TWINS) {
@@ -214,16 +216,17 @@ function wrappingRules(wrap, encode) {
   });
 }
 
-export function inputContract(name, { wrap, of, encode = (bytes) => bytes, ignoresClose }) {
+export function inputContract(name, subject, { describe, test, sources = SOURCES } = runner) {
+  const { wrap, of, encode = (bytes) => bytes, ignoresClose } = subject;
   const open = of ?? ((bytes) => wrap(reader(encode(bytes))));
   describe(`${name} keeps the input contract`, () => {
-    if (!ignoresClose) closingRules(open);
-    if (!wrap) return TWINS.forEach((twin) => readingRules(open, twin));
-    wrappingRules(wrap, encode);
-    for (const source of SOURCES) {
+    if (!ignoresClose) closingRules(test, open);
+    if (!wrap) return TWINS.forEach((twin) => readingRules(test, open, twin));
+    wrappingRules(test, wrap, encode);
+    for (const source of sources) {
       describe(`over ${source.name}`, () => {
         for (const twin of TWINS.filter(({ isSync }) => source.isSync || !isSync)) {
-          readingRules((bytes) => wrap(source.make(encode(bytes))), twin);
+          readingRules(test, (bytes) => wrap(source.make(encode(bytes))), twin);
         }
       });
     }

@@ -4,15 +4,17 @@
  * A stream that wraps a sink gives `wrap(sink, options)`, and `decode(bytes)` if what it writes
  * differs from what it is given. Any other gives `create()`, for `{ output, bytes() }`, either of
  * which may return a promise, and `ignoresClose` if closing has no effect.
+ *
+ * A third argument can give another `describe` and `test` to hand the rules to, and fewer `sinks`.
  */
 import assert from "node:assert/strict";
-import { describe, test } from "node:test";
+import * as runner from "node:test";
 import { ByteList, IOError } from "@millrace/bytes";
 import { chunksOf, pattern, SINKS, tick, TWINS, webSink, writer } from "./awkward.ts";
 
 const CONTENT = pattern(300);
 
-function writingRules(create, { name, call }) {
+function writingRules(test, create, { name, call }) {
   test(`writes everything, in every form (${name})`, async () => {
     const { output, bytes } = await create();
     assert.equal(await call(output, "write", 0x100 + CONTENT[0]), 1);
@@ -43,7 +45,7 @@ function writingRules(create, { name, call }) {
   });
 }
 
-function orderRule(create) {
+function orderRule(test, create) {
   test("writes take effect in call order, awaited or not", async () => {
     const { output, bytes } = await create();
     const sizes = [1, 40, 2, 100, 3, 1, 153];
@@ -57,7 +59,7 @@ function orderRule(create) {
   });
 }
 
-function closingRules(create) {
+function closingRules(test, create) {
   for (const { name, isSync, call } of TWINS) {
     test(`refuses calls once closed, but not a second close (${name})`, async () => {
       const { output } = await create();
@@ -70,7 +72,7 @@ function closingRules(create) {
   }
 }
 
-function wrappingRules(wrap, decode) {
+function wrappingRules(test, wrap, decode) {
   const stuck = () => ({ write: () => new Promise(() => {}) });
   const send = (output, call) => call(output, "write", CONTENT).then(() => call(output, "flush"));
 
@@ -163,21 +165,22 @@ function wrappingRules(wrap, decode) {
   });
 }
 
-export function outputContract(name, { wrap, create, decode = (bytes) => bytes, ignoresClose }) {
+export function outputContract(name, subject, { describe, test, sinks = SINKS } = runner) {
+  const { wrap, create, decode = (bytes) => bytes, ignoresClose } = subject;
   const over = (make) => () => {
     const sink = make();
     return { output: wrap(sink), bytes: () => decode(sink.bytes()) };
   };
   describe(`${name} keeps the output contract`, () => {
-    if (!ignoresClose) closingRules(create ?? over(writer));
-    if (wrap) wrappingRules(wrap, decode);
+    if (!ignoresClose) closingRules(test, create ?? over(writer));
+    if (wrap) wrappingRules(test, wrap, decode);
     const cases = wrap
-      ? SINKS.map(({ name, isSync, make }) => ({ title: `to ${name}`, isSync, open: over(make) }))
+      ? sinks.map(({ name, isSync, make }) => ({ title: `to ${name}`, isSync, open: over(make) }))
       : [{ title: "by itself", isSync: true, open: create }];
     for (const { title, isSync, open } of cases) {
       describe(title, () => {
-        orderRule(open);
-        for (const twin of TWINS) if (isSync || !twin.isSync) writingRules(open, twin);
+        orderRule(test, open);
+        for (const twin of TWINS) if (isSync || !twin.isSync) writingRules(test, open, twin);
       });
     }
   });
