@@ -50,7 +50,7 @@ export const MODULES: Module[] = readJson<{ workspace: string[] }>(ROOT, "deno.j
     const entryPoints = Object.entries(exports).map(([subpath, file]) => ({
       specifier: name + subpath.slice(1),
       path: folder + file.slice(1),
-      isPublic: subpath !== "./internal",
+      isPublic: !subpath.startsWith("./internal"),
     }));
     return { folder, name, version, entryPoints };
   });

@@ -3,7 +3,7 @@
  *
  * @module
  */
-export * from "./_reexports.ts";
+export * from "@millrace/bytes/internal/common";
 export type { BufferOptions, LimitOptions } from "@millrace/streams";
 export type { TypedArray } from "./_arrays.ts";
 export type * from "./input.ts";

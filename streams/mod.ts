@@ -3,7 +3,7 @@
  *
  * @module
  */
-export * from "./_reexports.ts";
+export * from "@millrace/bytes/internal/common";
 export type { LimitOptions } from "./core/_reads.ts";
 export { BufferedInputStream } from "./buffered_input.ts";
 export { type BufferOptions, PeekableInputStream } from "./core/peekable_input.ts";

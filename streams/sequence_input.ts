@@ -36,6 +36,8 @@ export class SequenceInputStream extends InputStream {
   #isAsync: boolean;
   #options: WrapOptions | undefined;
   #part: InputStream | undefined = undefined;
+  /** The current part as it was given, which outlasts `#part` if it is kept open. */
+  #given: Source | undefined;
   /** The wait for the next part, which outlives a read that is interrupted. */
   #coming: Promise<void> | undefined = undefined;
   #isLast = false;
@@ -98,7 +100,8 @@ export class SequenceInputStream extends InputStream {
   /** @internal */
   override [below](): InputBelow {
     const isPlain = inherits(this, SequenceInputStream.prototype, "readSome");
-    return { lender: () => isPlain ? this.#part?.[inputBuffer] : undefined };
+    const lender = () => this.#given instanceof InputStream ? this.#given[inputBuffer] : undefined;
+    return isPlain ? { lender } : {};
   }
 
   *#readSome(target: Uint8Array): Steps<number | null> {
@@ -136,7 +139,7 @@ export class SequenceInputStream extends InputStream {
 
   #accept(next: IteratorResult<Source>): void {
     if (next.done) this.#isLast = true;
-    else this.#part = InputStream.from(next.value, this.#options);
+    else this.#part = InputStream.from(this.#given = next.value, this.#options);
   }
 
   #fail(error: unknown): void {

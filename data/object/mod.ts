@@ -3,7 +3,7 @@
  *
  * @module
  */
-export * from "../_reexports.ts";
+export * from "@millrace/bytes/internal/common";
 export type { PrimitiveArray } from "./_java_types.ts";
 export type { ObjectDepthOptions, ObjectLimits } from "./_protocol.ts";
 export type * from "./converter.ts";

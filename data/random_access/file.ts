@@ -30,7 +30,6 @@ import { turns } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors } from "@millrace/descriptor";
 import { InputStream } from "@millrace/streams";
 import { below, bufferSizeOf, type InputBelow, inputBuffer } from "@millrace/streams/internal";
-import type { TypedArray } from "../_arrays.ts";
 import { SharedCursor } from "./_shared_cursor.ts";
 import { DataInputStream, type DataOptions } from "../input_stream.ts";
 import type { DataOutput } from "../output.ts";
@@ -44,6 +43,9 @@ export type RandomAccessMode = "r" | "rw" | "rws" | "rwd";
 
 /** One write: it gives its bytes, or makes a Sync call on the stream that encodes them. */
 type Write = (data: DataOutputStream) => Uint8Array | number;
+
+/** A random access file has every write of a data stream. */
+export interface RandomAccessFile extends DataOutput {}
 
 /**
  * Reads and writes numbers and strings at any position of a file, or of any seekable channel. It
@@ -67,7 +69,7 @@ type Write = (data: DataOutputStream) => Uint8Array | number;
  * assert.equal(await file.length(), file.position);
  * ```
  */
-export class RandomAccessFile extends DataInputStream implements DataOutput {
+export class RandomAccessFile extends DataInputStream {
   /** The channel, whose cursor is this file's position. */
   readonly channel: SeekableChannel;
   #cursor: SharedCursor;
@@ -80,6 +82,27 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
     { writeSync: (bytes) => (this.#encoded = bytes.slice()).length },
     { bufferSize: 0 },
   );
+
+  static {
+    // Each typed write is the data stream's, made on `#encoder`.
+    const names = Object.getOwnPropertyNames(DataOutputStream.prototype);
+    for (const name of names.filter((name) => /^write.+Sync$/.test(name))) {
+      const base = name.slice(0, -"Sync".length);
+      const encode = (args: unknown[]): Write => (data) =>
+        Reflect.get(data, name).apply(data, args);
+      const twins: ThisType<RandomAccessFile> = {
+        [base](...args: unknown[]) {
+          return this.#put(base, encode(args));
+        },
+        [name](...args: unknown[]) {
+          return this.#putSync(base, encode(args));
+        },
+      };
+      for (const [key, value] of Object.entries(twins)) {
+        Object.defineProperty(this.prototype, key, { value, writable: true, configurable: true });
+      }
+    }
+  }
 
   /** Works on `channel`, from its cursor. `bufferSize` is the most to read ahead. */
   constructor(channel: SeekableChannel, options: DataOptions = {}) {
@@ -222,196 +245,6 @@ export class RandomAccessFile extends DataInputStream implements DataOutput {
   /** Sync twin of {@linkcode write}. */
   writeSync(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): number {
     return this.#putSync("write", () => payloadOf(bytes, offset, length));
-  }
-
-  /** Writes 1 for true and 0 for false. */
-  writeBoolean(value: boolean): Promise<number> {
-    return this.#put("writeBoolean", (data) => data.writeBooleanSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeBoolean}. */
-  writeBooleanSync(value: boolean): number {
-    return this.#putSync("writeBoolean", (data) => data.writeBooleanSync(value));
-  }
-
-  /** Writes the low 8 bits of an integer. */
-  writeByte(value: number): Promise<number> {
-    return this.#put("writeByte", (data) => data.writeByteSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeByte}. */
-  writeByteSync(value: number): number {
-    return this.#putSync("writeByte", (data) => data.writeByteSync(value));
-  }
-
-  /** Writes an integer from 0 to 255. */
-  writeUnsignedByte(value: number): Promise<number> {
-    return this.#put("writeUnsignedByte", (data) => data.writeUnsignedByteSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeUnsignedByte}. */
-  writeUnsignedByteSync(value: number): number {
-    return this.#putSync("writeUnsignedByte", (data) => data.writeUnsignedByteSync(value));
-  }
-
-  /** Writes the low 16 bits of an integer. */
-  writeShort(value: number): Promise<number> {
-    return this.#put("writeShort", (data) => data.writeShortSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeShort}. */
-  writeShortSync(value: number): number {
-    return this.#putSync("writeShort", (data) => data.writeShortSync(value));
-  }
-
-  /** Writes an integer from 0 to 65,535. */
-  writeUnsignedShort(value: number): Promise<number> {
-    return this.#put("writeUnsignedShort", (data) => data.writeUnsignedShortSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeUnsignedShort}. */
-  writeUnsignedShortSync(value: number): number {
-    return this.#putSync("writeUnsignedShort", (data) => data.writeUnsignedShortSync(value));
-  }
-
-  /** Writes one UTF-16 unit, given as a string or a code. */
-  writeChar(value: string | number): Promise<number> {
-    return this.#put("writeChar", (data) => data.writeCharSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeChar}. */
-  writeCharSync(value: string | number): number {
-    return this.#putSync("writeChar", (data) => data.writeCharSync(value));
-  }
-
-  /** Writes a 32-bit integer, signed or unsigned. */
-  writeInt(value: number): Promise<number> {
-    return this.#put("writeInt", (data) => data.writeIntSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeInt}. */
-  writeIntSync(value: number): number {
-    return this.#putSync("writeInt", (data) => data.writeIntSync(value));
-  }
-
-  /** Writes an integer from 0 to 2^32 - 1. */
-  writeUnsignedInt(value: number): Promise<number> {
-    return this.#put("writeUnsignedInt", (data) => data.writeUnsignedIntSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeUnsignedInt}. */
-  writeUnsignedIntSync(value: number): number {
-    return this.#putSync("writeUnsignedInt", (data) => data.writeUnsignedIntSync(value));
-  }
-
-  /** Writes a 64-bit integer, signed or unsigned. */
-  writeLong(value: bigint | number): Promise<number> {
-    return this.#put("writeLong", (data) => data.writeLongSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeLong}. */
-  writeLongSync(value: bigint | number): number {
-    return this.#putSync("writeLong", (data) => data.writeLongSync(value));
-  }
-
-  /** Writes an integer from 0 to 2^64 - 1. */
-  writeUnsignedLong(value: bigint | number): Promise<number> {
-    return this.#put("writeUnsignedLong", (data) => data.writeUnsignedLongSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeUnsignedLong}. */
-  writeUnsignedLongSync(value: bigint | number): number {
-    return this.#putSync("writeUnsignedLong", (data) => data.writeUnsignedLongSync(value));
-  }
-
-  /** Writes a 32-bit float. Any NaN becomes Java's canonical one. */
-  writeFloat(value: number): Promise<number> {
-    return this.#put("writeFloat", (data) => data.writeFloatSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeFloat}. */
-  writeFloatSync(value: number): number {
-    return this.#putSync("writeFloat", (data) => data.writeFloatSync(value));
-  }
-
-  /** Writes a 64-bit float. Any NaN becomes Java's canonical one. */
-  writeDouble(value: number): Promise<number> {
-    return this.#put("writeDouble", (data) => data.writeDoubleSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeDouble}. */
-  writeDoubleSync(value: number): number {
-    return this.#putSync("writeDouble", (data) => data.writeDoubleSync(value));
-  }
-
-  /** Writes a 16-bit byte count, then modified UTF-8. Past 65,535 bytes, `UTFDataFormatError`. */
-  writeUTF(text: string): Promise<number> {
-    return this.#put("writeUTF", (data) => data.writeUTFSync(text));
-  }
-
-  /** Sync twin of {@linkcode writeUTF}. */
-  writeUTFSync(text: string): number {
-    return this.#putSync("writeUTF", (data) => data.writeUTFSync(text));
-  }
-
-  /** Writes a safe integer as a LEB128 varint. As in Protocol Buffers, a negative one takes 10 bytes. */
-  writeVarint(value: number): Promise<number> {
-    return this.#put("writeVarint", (data) => data.writeVarintSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeVarint}. */
-  writeVarintSync(value: number): number {
-    return this.#putSync("writeVarint", (data) => data.writeVarintSync(value));
-  }
-
-  /** Writes a 64-bit integer, signed or unsigned, as a LEB128 varint. */
-  writeVarlong(value: bigint | number): Promise<number> {
-    return this.#put("writeVarlong", (data) => data.writeVarlongSync(value));
-  }
-
-  /** Sync twin of {@linkcode writeVarlong}. */
-  writeVarlongSync(value: bigint | number): number {
-    return this.#putSync("writeVarlong", (data) => data.writeVarlongSync(value));
-  }
-
-  /** Writes the low 8 bits of each UTF-16 unit, with no length. */
-  writeBytes(text: string): Promise<number> {
-    return this.#put("writeBytes", (data) => data.writeBytesSync(text));
-  }
-
-  /** Sync twin of {@linkcode writeBytes}. */
-  writeBytesSync(text: string): number {
-    return this.#putSync("writeBytes", (data) => data.writeBytesSync(text));
-  }
-
-  /** Writes each UTF-16 unit, with no length. */
-  writeChars(text: string): Promise<number> {
-    return this.#put("writeChars", (data) => data.writeCharsSync(text));
-  }
-
-  /** Sync twin of {@linkcode writeChars}. */
-  writeCharsSync(text: string): number {
-    return this.#putSync("writeChars", (data) => data.writeCharsSync(text));
-  }
-
-  /** Writes text with no length: in UTF-8 by default, or in UTF-16 or windows-1252. */
-  writeString(text: string, encoding?: string): Promise<number> {
-    return this.#put("writeString", (data) => data.writeStringSync(text, encoding));
-  }
-
-  /** Sync twin of {@linkcode writeString}. */
-  writeStringSync(text: string, encoding?: string): number {
-    return this.#putSync("writeString", (data) => data.writeStringSync(text, encoding));
-  }
-
-  /** Writes the elements of a typed array in this stream's byte order. */
-  writeArray(array: TypedArray): Promise<number> {
-    return this.#put("writeArray", (data) => data.writeArraySync(array));
-  }
-
-  /** Sync twin of {@linkcode writeArray}. */
-  writeArraySync(array: TypedArray): number {
-    return this.#putSync("writeArray", (data) => data.writeArraySync(array));
   }
 
   /** Sync twin of `close`. With a write pending, it fails with `EBUSY` and closes nothing. */

@@ -93,7 +93,10 @@ export class Drain {
       return yield* steps;
     } catch (error) {
       const isRefusal = mustWait(error) && (this.#stream.isOpen || (yield* isSync()));
-      if (!isRefusal) this.fail(error);
+      if (isRefusal) throw error;
+      // Calls that were made before the failure may still wait in an outbox, so the abort comes later.
+      if (this.#outbox) this.refuse(error);
+      else this.fail(error);
       throw error;
     }
   }

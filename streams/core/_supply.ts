@@ -16,6 +16,15 @@ export interface Lender {
   putBack(bytes: Uint8Array, mayKeep: boolean): void;
 }
 
+/** A stretch of bytes that came from one lender with no gap, by that lender's offsets. */
+interface Loan {
+  lender: Lender;
+  start: number;
+  end: number;
+  /** The one before it, if that came from another lender, which is still open. */
+  previous: Loan | undefined;
+}
+
 /** A position that a stream shares with a channel. */
 export interface SharedPosition {
   /** Moves the channel to a stream offset, and restarts the buffer there. */
@@ -56,8 +65,7 @@ export class Supply {
   readonly below: InputBelow;
   #stream: InputHooks;
   #reader: ResumableReader | undefined;
-  /** The last stretch of bytes that came from one lender with no gap, by that lender's offsets. */
-  #loan: { lender: Lender; start: number; end: number } | undefined;
+  #loan: Loan | undefined;
 
   /** Reads through the hooks of `stream`. */
   constructor(stream: InputHooks) {
@@ -74,12 +82,7 @@ export class Supply {
   *read(target: Uint8Array): Steps<number | null> {
     const count = yield* this.reader.read(target);
     const lender = this.below.lender?.();
-    if (lender && count) {
-      const end = lender.position;
-      const last = this.#loan;
-      const goesOn = last?.lender === lender && last.end === end - count;
-      this.#loan = { lender, start: goesOn ? last.start : end - count, end };
-    }
+    if (lender && count) this.#borrow(lender, count);
     return count;
   }
 
@@ -98,10 +101,19 @@ export class Supply {
    * else has moved the lender since, they no longer come before its position, and are dropped.
    */
   giveBack(bytes: Uint8Array): void {
-    if (!this.#loan || bytes.length === 0) return;
-    const { lender, start, end } = this.#loan;
-    this.#loan = undefined;
-    if (!lender.isIdle || lender.position !== end) return;
-    lender.putBack(bytes.subarray(Math.max(bytes.length - (end - start), 0)), true);
+    for (let rest = bytes; this.#loan && rest.length > 0; this.#loan = this.#loan.previous) {
+      const { lender, start, end } = this.#loan;
+      const cut = Math.max(rest.length - (end - start), 0);
+      if (lender.isIdle && lender.position === end) lender.putBack(rest.subarray(cut), true);
+      rest = rest.subarray(0, cut);
+    }
+  }
+
+  #borrow(lender: Lender, count: number): void {
+    const end = lender.position;
+    const last = this.#loan;
+    if (last?.lender === lender && last.end === end - count) return void (last.end = end);
+    const previous = last?.lender !== lender && last?.lender.isIdle ? last : undefined;
+    this.#loan = { lender, start: end - count, end, previous };
   }
 }

@@ -310,6 +310,7 @@ export abstract class OutputStream {
   *#closeBelow(): Steps<void> {
     const { drain } = this.#own;
     try {
+      if (drain.failure) drain.fail(drain.failure.error);
       yield* closeSteps(drain.below.output);
       drain.checkSink();
       this.#hasEnded = true;

@@ -16,7 +16,7 @@ const readConfig = (folder) => JSON.parse(readFileSync(join(PROJECT, folder, "de
 const ENTRY_POINTS = Object.fromEntries(
   readConfig(".").workspace.flatMap((folder) =>
     Object.entries(readConfig(folder).exports)
-      .filter(([name]) => name !== "./internal")
+      .filter(([name]) => !name.startsWith("./internal"))
       .map(([name, file]) => [join(folder, name), `./${join(folder, file)}`])
   ),
 );

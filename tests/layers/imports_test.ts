@@ -1,6 +1,6 @@
 /** The layers, checked against the module graph that Deno builds for each entry point. */
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import {
@@ -17,6 +17,7 @@ import {
 const PERMITTED = {
   "@millrace/bytes": [],
   "@millrace/bytes/internal": [],
+  "@millrace/bytes/internal/common": [],
   "@millrace/channel": ["bytes"],
   "@millrace/channel/internal": ["bytes"],
   "@millrace/descriptor": ["bytes", "channel"],
@@ -66,6 +67,36 @@ test("a module reaches another by its name, never by a path", () => {
   const crossings = IMPORTS.filter(({ from, to }) => ownerOf(from) !== ownerOf(to));
   assert.ok(crossings.length > 0);
   assert.deepEqual(spell(crossings.filter(({ specifier }) => specifier.startsWith("."))), []);
+});
+
+/** The imports that are left when those at either end of a chain are taken away, again and again. */
+function tangled(imports) {
+  const importers = new Set(imports.map(({ from }) => from));
+  const imported = new Set(imports.map(({ to }) => to));
+  const rest = imports.filter(({ from, to }) => imported.has(from) && importers.has(to));
+  return rest.length === imports.length ? rest : tangled(rest);
+}
+
+test("no files import each other, even for types", () => {
+  const circle = [{ from: "a", to: "b" }, { from: "b", to: "c" }, { from: "c", to: "a" }];
+  assert.deepEqual(tangled([...circle, { from: "c", to: "d" }]), circle);
+  assert.deepEqual(spell(tangled(IMPORTS)), []);
+});
+
+test("only the buffers and the data streams' hot paths set a buffer's fields", () => {
+  const setsField = /\.(pos|end|base|limit|size|view|bytes|pin)(\+\+|--| [+\-|?]*= )/;
+  const setters = [...new Set(IMPORTS.map(({ from }) => from))].filter((path) =>
+    readFileSync(join(ROOT, path), "utf8").split("\n").some((line) =>
+      setsField.test(line) &&
+      (/[bB]uffer\]?\.\w+(\+\+|--| [+\-|?]*= )/.test(line) || /put_buffer/.test(path))
+    )
+  );
+  assert.deepEqual(setters.sort(), [
+    "data/input_stream.ts",
+    "data/output_stream.ts",
+    "streams/core/_input_buffer.ts",
+    "streams/core/_output_buffer.ts",
+  ]);
 });
 
 test("a module holds no source file that its entry points leave unused", () => {

@@ -146,6 +146,11 @@ export class TwinHookInput extends FilterInputStream {
 export class FramedInput extends FilterInputStream {
   #rest = new Uint8Array();
 
+  /** A reset of the source would not bring back the rest of a frame. */
+  get markSupported() {
+    return false;
+  }
+
   readSomeSync(target) {
     if (this.#rest.length === 0) {
       if (!this.source.requestSync(1)) return null;

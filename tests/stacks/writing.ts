@@ -75,5 +75,7 @@ export function assertSticks({ errors }) {
   const [first, ...later] = errors.slice(errors.findIndex(Boolean));
   // A closed stream below makes a new error for each call that it refuses.
   const isSame = (error) => error === first || (first.code === "EBADF" && error?.code === "EBADF");
+  // If it refused the very first write, nothing was accepted, and the close has nothing to lose.
+  if (first?.code === "EBADF" && first === errors[0]) later.pop();
   assert.ok(later.every(isSame), "a later call did not repeat the failure");
 }
