@@ -5,23 +5,10 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import process from "node:process";
-// In package.json, the compiler would be downloaded by every install from git.
-// deno-lint-ignore no-import-prefix
-import ts from "npm:typescript@5.9.3";
-import { deno, ENTRY_POINTS, type Module, MODULES, ROOT } from "./workspace.ts";
+import { createProgram, ts, WORKSPACE } from "./typescript.ts";
+import { deno, type Module, MODULES, ROOT } from "./workspace.ts";
 
-const program = ts.createProgram(ENTRY_POINTS.map(({ path }) => join(ROOT, path)), {
-  target: ts.ScriptTarget.ESNext,
-  module: ts.ModuleKind.Preserve,
-  paths: Object.fromEntries(ENTRY_POINTS.map((each) => [each.specifier, [join(ROOT, each.path)]])),
-  types: [],
-  strict: true,
-  allowImportingTsExtensions: true,
-  declaration: true,
-  emitDeclarationOnly: true,
-  stripInternal: true,
-  removeComments: true,
-});
+const program = createProgram(WORKSPACE);
 const checker = program.getTypeChecker();
 
 /** The declarations of `name` in `source`, without bodies, comments or private members. */
