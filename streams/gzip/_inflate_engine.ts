@@ -99,6 +99,8 @@ class NativeEngine implements Engine {
 
   constructor(zlib: NativeZlib) {
     const stream = zlib.createInflateRaw();
+    // On workerd a complaint skips `onerror` and becomes an event, which would go uncaught.
+    stream.on("error", () => {});
     this.zlib = zlib;
     this.#handle = stream._handle;
     this.#left = stream._writeState;
@@ -147,15 +149,16 @@ function behaves(zlib: NativeZlib): boolean {
       const { read, written } = engine.run(input.subarray(from, to), output.subarray(at));
       seen.push(read, written, engine.hasEnded());
     };
-    run(0, 6, 0);
-    run(6, 8, 1);
-    engine.reset();
     try {
+      run(0, 6, 0);
+      run(6, 8, 1);
+      engine.reset();
       run(4, 8, 2);
     } catch (error) {
       seen.push(error instanceof FormatError);
+    } finally {
+      engine.close();
     }
-    engine.close();
     return `${seen} ${output}` === "6,1,false,1,1,true,true 5,6,0,0";
   } catch {
     return false;

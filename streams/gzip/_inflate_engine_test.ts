@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { EventEmitter } from "node:events";
 import { test } from "node:test";
 import zlib from "node:zlib";
 import { pattern } from "../../tests/support/awkward.ts";
@@ -36,6 +37,26 @@ test("a zlib whose insides have changed is passed over for pako", () => {
       const input = new InflaterInputStream(zlib.deflateSync(content));
       assert.deepEqual(input.readAllBytesSync(), content);
     }
+  } finally {
+    replaceNativeZlib(undefined);
+  }
+});
+
+test("a zlib that complains through an event, as on workerd, raises no uncaught error", async () => {
+  const errors = [];
+  replaceNativeZlib({
+    createInflateRaw() {
+      const stream = Object.assign(new EventEmitter(), { _writeState: new Uint32Array(2) });
+      const writeSync = () =>
+        errors.push(
+          Promise.resolve().then(() => stream.emit("error", new Error("unexpected end"))),
+        );
+      return Object.assign(stream, { _handle: { writeSync, reset() {}, close() {} } });
+    },
+  });
+  try {
+    assert.equal(takeEngine().zlib, null);
+    assert.notEqual((await Promise.all(errors)).length, 0);
   } finally {
     replaceNativeZlib(undefined);
   }

@@ -19,7 +19,11 @@ export interface ZlibHandle {
 /** What is used of `node:zlib`. */
 export interface NativeZlib {
   crc32?(bytes: Uint8Array, crc: number): number;
-  createInflateRaw(): { _handle: ZlibHandle; _writeState: Uint32Array };
+  createInflateRaw(): {
+    _handle: ZlibHandle;
+    _writeState: Uint32Array;
+    on(event: "error", listener: () => void): unknown;
+  };
 }
 
 /** Native calls count in 32 bits, so none is given more bytes than this. */

@@ -1,5 +1,6 @@
 // The example worker behind a bucket that keeps its own account of what is asked of it.
 import { HttpChannel } from "@millrace/channel";
+import { GzipInputStream } from "@millrace/streams/gzip";
 import worker from "../../examples/edge_worker.ts";
 
 let account;
@@ -13,11 +14,23 @@ async function tail(url) {
   return new Response(bytes);
 }
 
+/** Inflates a body, and reports any error that nothing catches, then or soon after. */
+async function inflate(request) {
+  const uncaught = [];
+  addEventListener("error", ({ message }) => uncaught.push(message));
+  addEventListener("unhandledrejection", ({ reason }) => uncaught.push(`${reason}`));
+  const text = new TextDecoder().decode(await new GzipInputStream(request).readAllBytes());
+  await new Promise((resolve) => setTimeout(resolve, 10));
+  const hasZlib = Boolean(globalThis.process?.getBuiltinModule?.("node:zlib"));
+  return Response.json({ text, uncaught, hasZlib });
+}
+
 export default {
   fetch(request, { BUCKET }) {
     const query = new URL(request.url).searchParams;
     if (query.has("account")) return Response.json(account);
     if (query.has("tail")) return tail(query.get("tail"));
+    if (query.has("inflate")) return inflate(request);
     account = { heads: 0, gets: 0, bytes: 0 };
     async function head(key) {
       account.heads++;

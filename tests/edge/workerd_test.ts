@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import { assertPattern, withRangeServer } from "../support/range_server.ts";
 import { withDirectory } from "../support/scratch.ts";
 import { buildZip } from "../support/zip_builder.ts";
@@ -12,11 +13,11 @@ import { bundle } from "./bundle.ts";
 
 const MIB = 1 << 20;
 
-async function withWorker(use) {
+async function withWorker(compatibilityDate, use) {
   const built = await bundle({ entryPoints: ["tests/edge/metered_worker.ts"], write: false });
   const miniflare = new Miniflare({
     modules: [{ type: "ESModule", path: "worker.js", contents: built.outputFiles[0].text }],
-    compatibilityDate: "2026-04-01",
+    compatibilityDate,
     r2Buckets: ["BUCKET"],
     host: "127.0.0.1",
     // Or it would fetch sample request metadata from the internet.
@@ -24,7 +25,7 @@ async function withWorker(use) {
   });
   try {
     const origin = await miniflare.ready;
-    const get = (path) => fetch(new URL(path, origin));
+    const get = (path, init) => fetch(new URL(path, origin), init);
     await withDirectory(async (directory) => {
       const bucket = await miniflare.getR2Bucket("BUCKET");
       async function upload(key, shape) {
@@ -39,8 +40,8 @@ async function withWorker(use) {
   }
 }
 
-test("workerd", (t) =>
-  withWorker(async ({ get, upload, bucket }) => {
+const testWorker = (t, date) =>
+  withWorker(date, async ({ get, upload, bucket }) => {
     const { path, size } = await upload("large.zip", { entries: 4096, entrySize: 65536 });
     const media = await upload("media.zip", { entries: 3, entrySize: 20 * MIB });
     assert.ok(size >= 256 * MIB);
@@ -101,4 +102,16 @@ test("workerd", (t) =>
         }
       });
     });
-  }));
+  });
+
+// From 2026-08-04 a worker has Node's modules by default, `node:zlib` among them.
+for (const [date, hasZlib] of [["2026-04-01", false], ["2026-12-11", true]]) {
+  test(`a worker's first inflate raises no error at ${date}`, () =>
+    withWorker(date, async ({ get }) => {
+      const response = await get("/?inflate", { method: "POST", body: gzipSync(NOTE.text) });
+      const answer = await response.text();
+      assert.equal(answer, JSON.stringify({ text: NOTE.text, uncaught: [], hasZlib }));
+    }));
+
+  test(`workerd at the compatibility date ${date}`, (t) => testWorker(t, date));
+}
