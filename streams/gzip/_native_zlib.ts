@@ -35,7 +35,19 @@ let zlib: NativeZlib | null | undefined;
 export function nativeZlib(): NativeZlib | null {
   if (zlib !== undefined) return zlib;
   const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
-  return zlib = process?.getBuiltinModule?.("node:zlib") as NativeZlib | undefined ?? null;
+  const found = process?.getBuiltinModule?.("node:zlib") as NativeZlib | undefined;
+  if (!found) return zlib = null;
+  return zlib = hasSoundCrc32(found) ? found : { ...found, crc32: undefined };
+}
+
+/** In Deno 2.1 `crc32` throws, and in some later versions its result has a sign. */
+function hasSoundCrc32(zlib: NativeZlib): boolean {
+  try {
+    // The CRC-32 of one byte 0xff, carried on to that of two.
+    return zlib.crc32?.(Uint8Array.of(0xff), 0xff00_0000) === 0xffff_0000;
+  } catch {
+    return false;
+  }
 }
 
 /** For tests: stands in for `node:zlib`. `null` hides it, and `undefined` brings it back. */
