@@ -11,24 +11,26 @@ const APART = /^tests\/(edge|install|runtimes|std)\//;
 /** A folder of tests/ is taken to need other programs, unless it is named here. */
 const CONFORMANCE = /^tests\/(?!(released|stacks|support)\/)[^/]+\//;
 
-function testsUnder(folder: string): string[] {
+function filesUnder(folder: string): string[] {
   return readdirSync(join(ROOT, folder), { withFileTypes: true }).flatMap((entry) => {
     const path = folder + entry.name;
-    if (!entry.isDirectory()) return path.endsWith("_test.ts") ? [path] : [];
-    return /^(\..*|dist|node_modules)$/.test(entry.name) ? [] : testsUnder(`${path}/`);
+    if (!entry.isDirectory()) return [path];
+    return /^(\..*|dist|node_modules)$/.test(entry.name) ? [] : filesUnder(`${path}/`);
   });
 }
 
-function listOf(test: string): string {
-  if (APART.test(test)) return "apart";
-  if (DENO_ONLY.test(test)) return "deno-only";
-  return CONFORMANCE.test(test) ? "conformance" : "portable";
+function listOf(path: string): string | undefined {
+  // Given a folder, `deno check` leaves out its Markdown.
+  if (path.endsWith(".md")) return "pages";
+  if (!path.endsWith("_test.ts") || APART.test(path)) return undefined;
+  if (DENO_ONLY.test(path)) return "deno-only";
+  return CONFORMANCE.test(path) ? "conformance" : "portable";
 }
 
 const names = process.argv.slice(2);
 const paths = names[0] === "entry-points"
   ? ENTRY_POINTS.filter(({ isPublic }) => isPublic).map(({ path }) => path)
-  : testsUnder("").filter((test) => names.includes(listOf(test))).sort();
+  : filesUnder("").filter((path) => names.includes(listOf(path) ?? "")).sort();
 if (paths.length === 0) throw new Error(`Cannot list "${names}": there is no such list`);
 // Without the dot, Bun takes a path for a filter.
 console.log(paths.map((path) => `./${path}`).join(" "));
