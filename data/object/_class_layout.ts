@@ -19,8 +19,6 @@ export interface Level {
 export interface Layout {
   levels: Level[];
   hasExtra: boolean;
-  /** Roughly how many entries this takes in memory. A parser counts them once, and clears this. */
-  cost: number;
 }
 
 const layouts = new WeakMap<JavaClass, Layout>();
@@ -32,32 +30,40 @@ export function hierarchyOf(javaClass: JavaClass | null): JavaClass[] {
   return classes;
 }
 
-/** Gives the layout of the instances of a class. */
-export function layoutOf(javaClass: JavaClass): Layout {
+/**
+ * Gives the layout of the instances of a class. While a new one is made, `count` is told roughly
+ * how many entries each part takes in memory, so that it can throw if there are too many.
+ */
+export function layoutOf(javaClass: JavaClass, count?: (entries: number) => void): Layout {
   let layout = layouts.get(javaClass);
-  if (!layout) layouts.set(javaClass, layout = makeLayout(javaClass));
+  if (!layout) layouts.set(javaClass, layout = makeLayout(javaClass, count));
   return layout;
 }
 
-function makeLayout(leaf: JavaClass): Layout {
+function makeLayout(leaf: JavaClass, count?: (entries: number) => void): Layout {
   // One writeExternal method writes for the whole hierarchy.
   if (leaf.kind === "externalizable") {
-    return { levels: [{ javaClass: leaf, slots: [], hasExtra: true }], hasExtra: true, cost: 0 };
+    return { levels: [{ javaClass: leaf, slots: [], hasExtra: true }], hasExtra: true };
   }
   const levels: Level[] = [];
-  const keys = new Map<string, string>();
-  let cost = 0;
+  const keys = new Set<string>();
+  const lastKeyOf = new Map<string, string>();
   for (const javaClass of hierarchyOf(leaf)) {
     const slots = javaClass.fields.map((field) => {
-      const hiding = keys.get(field.name);
-      const key = hiding === undefined ? field.name : `super.${hiding}`;
-      keys.set(field.name, key);
-      cost += hiding === undefined ? 1 : key.length;
+      let key = lastKeyOf.get(field.name) ?? field.name;
+      // This can take several turns: `serialPersistentFields` can name a field "super.x".
+      while (keys.has(key)) {
+        key = `super.${key}`;
+        count?.(key.length - 1);
+      }
+      count?.(1);
+      keys.add(key);
+      lastKeyOf.set(field.name, key);
       return { key, field, primitive: PRIMITIVES.get(field.signature) };
     });
     const hasExtra = javaClass.kind === "custom";
     if (hasExtra || slots.length > 0) levels.push({ javaClass, slots, hasExtra });
   }
-  const hasExtra = levels.some((level) => level.hasExtra);
-  return { levels: levels.reverse(), hasExtra, cost: cost + levels.length };
+  count?.(levels.length);
+  return { levels: levels.reverse(), hasExtra: levels.some((level) => level.hasExtra) };
 }

@@ -132,6 +132,8 @@ export class ObjectEncoder {
   *#level(object: JavaObject, { javaClass, slots, hasExtra }: Level, depth: number): Nested<void> {
     const contents = hasExtra ? getOwn(object.extra, javaClass.name) ?? [] : undefined;
     const size = contents && sizeField(javaClass.name, contents);
+    const fieldsAt = object.fieldsAt?.get(javaClass.name);
+    if (contents && fieldsAt) yield* this.#items(contents.slice(0, fieldsAt), depth);
     for (
       const { key, field, primitive } of object.withoutFields?.has(javaClass.name) ? [] : slots
     ) {
@@ -148,11 +150,16 @@ export class ObjectEncoder {
     }
     if (!contents) return;
     const keys = javaClass.name === "java.util.IdentityHashMap" ? new Set<string>() : undefined;
-    yield* this.#extra(recounted(javaClass.name, contents), depth, keys);
+    const rest = fieldsAt ? contents.slice(fieldsAt) : recounted(javaClass.name, contents);
+    yield* this.#items(rest, depth, keys);
+    this.#output.writeByteSync(wire.END_OF_EXTRA);
   }
 
-  /** With `keys`, the objects are a map's, in which equal strings must be different keys. */
-  *#extra(contents: readonly unknown[], depth: number, keys?: Set<string>): Nested<void> {
+  /**
+   * Writes extra data. `keys` is given for an `IdentityHashMap`, where two equal strings are two
+   * keys, so the second must not be written as a reference to the first.
+   */
+  *#items(contents: readonly unknown[], depth: number, keys?: Set<string>): Nested<void> {
     let isKey = false;
     for (const item of contents) {
       if (item instanceof Uint8Array) {
@@ -174,7 +181,6 @@ export class ObjectEncoder {
       );
       if (rest) yield rest;
     }
-    this.#output.writeByteSync(wire.END_OF_EXTRA);
   }
 
   *#elements({ javaClass, elements }: JavaArray, depth: number): Nested<void> {
@@ -221,7 +227,8 @@ export class ObjectEncoder {
           if (!PRIMITIVES.has(signature)) this.#value(signature, OBJECT_TYPE, depth);
         }
       }
-      yield* this.#extra(javaClass.annotations, depth);
+      yield* this.#items(javaClass.annotations, depth);
+      output.writeByteSync(wire.END_OF_EXTRA);
     }
     output.writeByteSync(wire.NULL);
   }

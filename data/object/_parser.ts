@@ -5,6 +5,7 @@ import { hierarchyOf, layoutOf, type Level } from "./_class_layout.ts";
 import { PRIMITIVES } from "./_java_types.ts";
 import type { Nested } from "./_nested.ts";
 import type { Cursor } from "./_cursor.ts";
+import type { FieldOrder } from "./_field_order.ts";
 import * as wire from "./_protocol.ts";
 import { setOwn } from "./_own_properties.ts";
 import { type ClassDescription, type ClassKind, JavaClass, type JavaField } from "./java_class.ts";
@@ -39,24 +40,21 @@ export class ObjectParser {
   handles: (JavaValue | undefined)[];
   /** The count that `maxReferences` limits. */
   references: number;
-  /** The latest class whose `writeObject` may have left out its fields, though they were read. */
-  suspect: string | undefined = undefined;
   #cursor: Cursor;
   #limits: Required<wire.ObjectLimits>;
-  #fieldless: ReadonlySet<string>;
+  #order: FieldOrder;
 
-  /** `fieldless` names the suspects of earlier attempts, which this one reads the other way. */
   constructor(
     cursor: Cursor,
     limits: Required<wire.ObjectLimits>,
     earlier: { handles: (JavaValue | undefined)[]; references: number },
-    fieldless: ReadonlySet<string>,
+    order: FieldOrder,
   ) {
     this.#cursor = cursor;
     this.#limits = limits;
     this.handles = earlier.handles;
     this.references = earlier.references;
-    this.#fieldless = fieldless;
+    this.#order = order;
   }
 
   /** Reads any value, which `depth` others contain. */
@@ -199,8 +197,8 @@ export class ObjectParser {
     for (let left = yield* cursor.count(2, "the number of fields"); left > 0; left--) {
       const start = cursor.offset;
       const field = yield* this.#field(PRIMITIVES.has(fields.at(-1)?.signature ?? "I"));
-      if (names.has(field.name) || field.name.includes(".")) {
-        throw cursor.corrupt(`${name} cannot have field ${field.name}`, cursor.offset - start);
+      if (names.has(field.name)) {
+        throw cursor.corrupt(`${name} has field ${field.name} twice`, cursor.offset - start);
       }
       names.add(field.name);
       fields.push(field);
@@ -225,76 +223,120 @@ export class ObjectParser {
 
   *#object(javaClass: JavaClass, depth: number): Nested<JavaObject> {
     const cursor = this.#cursor;
-    const layout = layoutOf(javaClass);
-    this.#count(COST.container + layout.cost);
-    layout.cost = 0;
+    const layout = layoutOf(javaClass, this.#countLayout);
+    this.#count(COST.container);
     const object = this.#keep(new JavaObject(javaClass, {}, layout.hasExtra ? {} : NO_EXTRA));
     for (const level of layout.levels) {
-      let extra: unknown[] | undefined;
-      for (const slot of level.slots) {
-        if (level.hasExtra) {
-          if (cursor.left < 1) yield* cursor.need(1, "a field");
-          if (this.#lacksFields(level, slot === level.slots[0])) {
-            extra = takeBackFields(object, level);
-            break;
+      const extra: unknown[] | undefined = level.hasExtra ? [] : undefined;
+      const areFieldsNext = !extra || (yield* this.#beforeFields(object, level, extra, depth));
+      if (areFieldsNext) {
+        for (const { key, primitive } of level.slots) {
+          let value: unknown;
+          if (primitive) {
+            const size = primitive.array.BYTES_PER_ELEMENT;
+            if (cursor.left < size) yield* cursor.need(size, `field ${key}`);
+            value = primitive.get(cursor.view, cursor.pass(size));
+          } else if ((value = this.#quickLeaf()) === undefined) {
+            value = yield this.value(depth);
           }
+          setOwn(object.fields, key, value);
         }
-        const { key, primitive } = slot;
-        let value: unknown;
-        if (primitive) {
-          const size = primitive.array.BYTES_PER_ELEMENT;
-          if (cursor.left < size) yield* cursor.need(size, `field ${key}`);
-          value = primitive.get(cursor.view, cursor.pass(size));
-        } else if ((value = this.#quickLeaf()) === undefined) {
-          value = yield this.value(depth);
-        }
-        setOwn(object.fields, key, value);
       }
-      if (level.hasExtra) {
+      if (extra) {
         this.#count(COST.extra);
-        setOwn(object.extra, level.javaClass.name, yield* this.#extra(extra ?? [], depth));
+        setOwn(object.extra, level.javaClass.name, yield* this.#extra(extra, depth));
       }
     }
     return object;
   }
 
   /**
-   * Whether a `writeObject` left out its fields, which the stream does not record. It shows when a
-   * reference is due and something else comes. A primitive can be any bytes, so takes two attempts.
+   * Reads into `extra` whatever a `writeObject` method wrote before its fields, which is usually
+   * nothing, and says whether the fields are next.
    */
-  #lacksFields({ javaClass, slots }: Level, isFirst: boolean): boolean {
-    const tag = this.#cursor.peek();
-    if (!slots[0]!.primitive) return wire.isBlock(tag) || tag === wire.END_OF_EXTRA;
-    if (!isFirst || tag < wire.NULL || tag > wire.ENUM) return false;
-    if (this.#fieldless.has(javaClass.name)) return true;
-    this.suspect = javaClass.name;
+  *#beforeFields(
+    object: JavaObject,
+    { javaClass: { name }, slots }: Level,
+    extra: unknown[],
+    depth: number,
+  ): Nested<boolean> {
+    if (slots.length === 0) return false;
+    const cursor = this.#cursor;
+    if (this.#order.withoutFields.has(name)) return this.#noteNoFields(object, name);
+    if (!slots[0]!.primitive) {
+      // Fields that are all objects look just like extra data, so they are read as that.
+      yield* this.#items(extra, depth, Infinity);
+      const areFields = slots.every((_, i) =>
+        i < extra.length && !(extra[i] instanceof Uint8Array)
+      );
+      if (!areFields) return this.#noteNoFields(object, name);
+      extra.splice(0, slots.length).forEach((value, i) =>
+        setOwn(object.fields, slots[i]!.key, value)
+      );
+      return false;
+    }
+    if (cursor.left < 1) yield* cursor.need(1, "a field");
+    const count = wire.isTag(cursor.peek()) ? this.#order.itemsBeforeFields(name) : 0;
+    if (count === 0) return true;
+    const hasEnded = yield* this.#items(extra, depth, count);
+    if (hasEnded) return this.#noteNoFields(object, name);
+    (object.fieldsAt ??= new Map()).set(name, extra.length);
+    return true;
+  }
+
+  #noteNoFields(object: JavaObject, className: string): false {
+    (object.withoutFields ??= new Set()).add(className);
     return false;
   }
 
-  /** Adds objects and runs of primitive data to `contents`, up to the tag that ends them. */
+  /** Adds the rest of some extra data to `contents`, and passes the tag that ends it. */
   *#extra(contents: unknown[], depth: number): Nested<unknown[]> {
+    if (!(yield* this.#items(contents, depth, Infinity))) {
+      throw this.#cursor.unexpected("an object");
+    }
+    this.#cursor.at++;
+    return contents;
+  }
+
+  /**
+   * Adds objects and runs of primitive data to `contents`, until it has `count` of them or the next
+   * byte starts neither. Says whether it stopped at the tag that ends extra data.
+   */
+  *#items(contents: unknown[], depth: number, count: number): Nested<boolean> {
     const cursor = this.#cursor;
-    let run: Uint8Array | ByteList | undefined;
-    for (;;) {
+    while (contents.length < count) {
       if (cursor.left < 1) yield* cursor.need(1, "extra data");
       const tag = cursor.peek();
+      if (tag === wire.END_OF_EXTRA || !wire.isTag(tag)) return tag === wire.END_OF_EXTRA;
       if (wire.isBlock(tag)) {
-        this.#count(run ? 1 : COST.block);
-        const size = yield* cursor.blockSize();
-        if (cursor.left < size) yield* cursor.need(size, "block data");
-        if (run instanceof Uint8Array) run = ByteList.from(run);
-        if (run) run.append(cursor.bytes(size));
-        else if (size > 0) run = cursor.bytes(size).slice();
-        continue;
+        const run = yield* this.#run(contents.length + 1 === count);
+        if (run) contents.push(run);
+      } else {
+        const leaf = this.#quickLeaf();
+        contents.push(leaf === undefined ? yield this.value(depth) : leaf);
       }
-      if (run) contents.push(run instanceof ByteList ? run.toBytes() : run);
-      run = undefined;
-      if (tag === wire.END_OF_EXTRA) break;
-      const leaf = this.#quickLeaf();
-      contents.push(leaf === undefined ? yield this.value(depth) : leaf);
     }
-    cursor.at++;
-    return contents;
+    return false;
+  }
+
+  /**
+   * Joins the blocks that are next. If fields may follow, whose first byte can look like a block,
+   * the run ends with the first block that is not full.
+   */
+  *#run(mayFieldsFollow: boolean): Steps<Uint8Array | undefined> {
+    const cursor = this.#cursor;
+    let run: Uint8Array | ByteList | undefined;
+    do {
+      this.#count(run ? 1 : COST.block);
+      const size = yield* cursor.blockSize();
+      if (cursor.left < size) yield* cursor.need(size, "block data");
+      if (run instanceof Uint8Array) run = ByteList.from(run);
+      if (run) run.append(cursor.bytes(size));
+      else if (size > 0) run = cursor.bytes(size).slice();
+      if (mayFieldsFollow && size < wire.BLOCK_SIZE) break;
+      if (cursor.left < 1) yield* cursor.need(1, "extra data");
+    } while (wire.isBlock(cursor.peek()));
+    return run instanceof ByteList ? run.toBytes() : run;
   }
 
   *#array(javaClass: JavaClass, depth: number): Nested<JavaArray> {
@@ -338,6 +380,8 @@ export class ObjectParser {
     throw this.#cursor.overLimit(`over ${maxReferences} references; raise \`maxReferences\``);
   }
 
+  #countLayout = (references: number): void => this.#count(references);
+
   #checkHierarchy(size: number): void {
     if (size <= wire.MAX_HIERARCHY) return;
     throw this.#cursor.overLimit(`a hierarchy has over ${wire.MAX_HIERARCHY} classes`);
@@ -363,16 +407,4 @@ function misuse(tag: number, javaClass: JavaClass): string | undefined {
   if (kind === "none" || kind === "enum" || element !== undefined) return "has no plain instances";
   if (kind !== "externalizable" || !unframed.has(javaClass)) return undefined;
   return "was written with protocol version 1, in which only the class knows where its data ends";
-}
-
-/** Gives what was read as fields of `level`, now that it proves to be extra data. */
-function takeBackFields(object: JavaObject, { javaClass, slots }: Level): unknown[] {
-  (object.withoutFields ??= new Set()).add(javaClass.name);
-  const values = [];
-  for (const { key } of slots) {
-    if (!Object.hasOwn(object.fields, key)) break;
-    values.push(object.fields[key]);
-    delete object.fields[key];
-  }
-  return values;
 }

@@ -38,6 +38,11 @@ export function isBlock(tag: number): boolean {
   return tag === BLOCK || tag === LONG_BLOCK;
 }
 
+/** Whether `byte` is one of the tags above. */
+export function isTag(byte: number): boolean {
+  return byte >= NULL && byte <= ENUM;
+}
+
 /** The limit on whatever walks a graph. */
 export interface ObjectDepthOptions {
   /** How deeply objects and arrays may nest: 10,000 by default. */

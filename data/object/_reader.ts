@@ -3,13 +3,11 @@ import { eofError, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
 import { flatten } from "./_nested.ts";
 import { Cursor } from "./_cursor.ts";
+import { classNamesOf, FieldOrder } from "./_field_order.ts";
 import { ObjectParser, WriteAborted } from "./_parser.ts";
 import * as wire from "./_protocol.ts";
 import { getOwn } from "./_own_properties.ts";
 import { JavaObject, type JavaValue } from "./java_values.ts";
-
-/** The most classes in one object that are retried as having left out their fields. */
-const MAX_RETRIES = 8;
 
 /** What is remembered from one reset to the next. */
 class Memory {
@@ -28,8 +26,10 @@ export class ObjectReader {
   #hasHeader = false;
   #memory = new Memory();
   #limits: Required<wire.ObjectLimits>;
+  #withoutFields: ReadonlySet<string>;
 
-  constructor(limits: wire.ObjectLimits) {
+  constructor(limits: wire.ObjectLimits, withoutFields?: Iterable<string>) {
+    this.#withoutFields = classNamesOf(withoutFields);
     this.#limits = wire.limitsOf(limits);
   }
 
@@ -45,7 +45,7 @@ export class ObjectReader {
         cursor.at++;
       } else if (wire.isBlock(tag)) {
         this.blockLeft = yield* cursor.blockSize();
-      } else if (tag < wire.NULL || tag > wire.ENUM || tag === wire.END_OF_EXTRA) {
+      } else if (!wire.isTag(tag) || tag === wire.END_OF_EXTRA) {
         throw cursor.unexpected("an object or block data");
       } else {
         return "object";
@@ -68,11 +68,11 @@ export class ObjectReader {
   *readObject(buffer: InputBuffer): Steps<JavaValue> {
     const memory = this.#memory;
     const known = memory.handles.length;
-    const fieldless = new Set<string>();
+    const order = new FieldOrder(this.#withoutFields);
     let work = 0;
     for (let firstError: unknown;;) {
       const cursor = new Cursor(buffer, this.#limits.maxBytes, memory.bytes);
-      const parser = new ObjectParser(cursor, this.#limits, memory, fieldless);
+      const parser = new ObjectParser(cursor, this.#limits, memory, order);
       let error: unknown;
       try {
         const value = yield* flatten(parser.value(0));
@@ -84,23 +84,21 @@ export class ObjectReader {
         memory.handles.length = known;
         error = thrown;
       }
-      // The wrong reading of a suspect can end in any fault, even an abort that never was.
+      // A wrong guess at the order of fields can end in any fault, even in what looks like an abort.
       if (error instanceof WriteAborted) {
+        let abort: FormatError | undefined;
         try {
-          error = yield* this.#aborted(cursor);
-          parser.suspect = firstError = undefined;
+          abort = yield* this.#aborted(cursor);
         } catch (thrown) {
           error = thrown;
         }
+        if (abort) throw abort;
       }
       if (![FormatError, EOFError, LimitError].some((Fault) => error instanceof Fault)) throw error;
       firstError ??= error;
       // Attempts share the limit, so that retrying cannot multiply the time that it allows.
       work += parser.references - memory.references;
-      const isSpent = fieldless.size === MAX_RETRIES ||
-        memory.references + work > this.#limits.maxReferences;
-      if (parser.suspect === undefined || isSpent) throw firstError;
-      fieldless.add(parser.suspect);
+      if (memory.references + work > this.#limits.maxReferences || !order.next()) throw firstError;
     }
   }
 
@@ -122,7 +120,8 @@ export class ObjectReader {
     cursor.at++;
     let thrown: JavaValue;
     try {
-      const parser = new ObjectParser(cursor, this.#limits, new Memory(), new Set());
+      const order = new FieldOrder(this.#withoutFields);
+      const parser = new ObjectParser(cursor, this.#limits, new Memory(), order);
       thrown = yield* flatten(parser.value(0));
     } catch (error) {
       throw error instanceof WriteAborted ? cursor.unexpected("an exception") : error;

@@ -16,7 +16,13 @@ import { DataInputStream } from "../input_stream.ts";
 import type { JavaValue } from "./java_values.ts";
 
 /** Options of an {@linkcode ObjectInputStream}. */
-export interface ObjectInputOptions extends BufferOptions, ObjectLimits {}
+export interface ObjectInputOptions extends BufferOptions, ObjectLimits {
+  /**
+   * The names of classes whose `writeObject` never writes their fields. All that it does write goes
+   * into `extra`. Most such classes are found without this, but some bytes can be read both ways.
+   */
+  withoutFields?: readonly string[];
+}
 
 /**
  * Reads what Java's `ObjectOutputStream` wrote, as inert data: it needs no class, and runs nothing.
@@ -39,7 +45,7 @@ export class ObjectInputStream extends DataInputStream {
 
   /** Wraps `source`. */
   constructor(source: Source, options: ObjectInputOptions = {}) {
-    const reader = new ObjectReader(options);
+    const reader = new ObjectReader(options, options.withoutFields);
     const { keepOpen, signal } = options;
     const bufferSize = bufferSizeOf(options);
     // The stream below holds the protocol's bytes, and this one only the data out of its blocks.

@@ -104,6 +104,52 @@ test("reads a class whose writeObject leaves out its fields", () => {
   assert.deepEqual(text.extra[text.className], ["a", Uint8Array.of(0, 1, 0x62)]);
 });
 
+test("reads a class whose writeObject writes other data before its fields", () => {
+  const { className, fields, extra, fieldsAt } = read("late fields");
+  assert.deepEqual([fields, extra[className]], [{ flag: true }, [Uint8Array.of(0, 0, 0, 1)]]);
+  assert.deepEqual(fieldsAt, new Map([[className, 1]]));
+  const [none, five, terse, late] = read("fields last").elements.map(({ fields }) => fields);
+  assert.deepEqual([none, five, terse, late], [{ count: 0 }, { count: 5 }, {}, { flag: true }]);
+});
+
+test("finds late fields whatever their first byte is", () => {
+  const { elements } = read("late fields like tags");
+  assert.equal(elements.length, 17);
+  elements.forEach(({ className, fields, extra }, i) => {
+    assert.deepEqual(fields, { id: BigInt(0x6f + i) << 56n, name: "n" });
+    assert.deepEqual(extra[className], ["head", Uint8Array.of(0, 0, 0, 1), Uint8Array.of(2)]);
+  });
+});
+
+test("withoutFields settles bytes that can be read both ways", async () => {
+  const name = "ObjectsOracle$Narrow";
+  const bytes = FIXTURE.get("narrow");
+  for (const { call } of TWINS) {
+    const object = await call(
+      new ObjectInputStream(bytes, { withoutFields: [name] }),
+      "readObject",
+    );
+    assert.deepEqual([object.fields, object.extra], [{}, { [name]: [Uint8Array.of(0, 5)] }]);
+    assert.deepEqual(serialize(object), bytes);
+  }
+  const type = descriptor("A", { flags: 3, fields: [[0x4c, "a", 0x74, "LA;"]] });
+  const objects = streamOf(0x73, type, 0x74, "x", 0x70, 0x78);
+  assert.deepEqual(deserialize(objects, { withoutFields: ["A"] }).extra, { A: ["x", null] });
+  for (const withoutFields of [name, [1], true, null]) {
+    assert.throws(() => new ObjectInputStream(bytes, { withoutFields }), /TypeError: Cannot use/);
+  }
+});
+
+test("a field's name may have a dot, even if that is the key of a hidden field", () => {
+  assert.deepEqual(read("dotted names").fields, {
+    "a.b": 1,
+    "name": 2,
+    "super.name": 3,
+    "extra.ObjectsOracle$Base": 4,
+    "super.super.name": "base",
+  });
+});
+
 test("a first field that only looks like a block is a field", () => {
   const type = descriptor("A", { flags: 3, fields: [[0x49, "n"]] });
   assert.deepEqual(deserialize(streamOf(0x73, type, int(0x77020000), 0x78)).fields, {

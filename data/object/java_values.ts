@@ -56,6 +56,8 @@ export class JavaObject {
   readonly extra: Record<string, unknown[]>;
   /** The names of the classes, if any, whose `writeObject` left out their fields. */
   declare withoutFields?: Set<string>;
+  /** For each class, if any, that wrote its fields late: how many items of `extra` came first. */
+  declare fieldsAt?: Map<string, number>;
 
   /** Makes an instance. It keeps `fields` and `extra`, not copies of them. */
   constructor(

@@ -133,6 +133,98 @@ public class ObjectsOracle {
     }
   }
 
+  /** These three write other data before their fields, which is against the specification too. */
+  static class Late implements Serializable {
+    boolean flag = true;
+
+    private void writeObject(ObjectOutputStream out) throws IOException {
+      out.writeInt(1);
+      out.defaultWriteObject();
+    }
+
+    private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+      if (in.readInt() != 1) throw new InvalidObjectException("wrong version");
+      in.defaultReadObject();
+    }
+  }
+
+  static class Later implements Serializable {
+    long id;
+    String name = "n";
+
+    Later(long id) { this.id = id; }
+
+    private void writeObject(ObjectOutputStream out) throws IOException {
+      out.writeObject("head");
+      out.writeInt(1);
+      out.defaultWriteObject();
+      out.writeByte(2);
+    }
+
+    private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+      boolean isRight = in.readObject().equals("head") && in.readInt() == 1;
+      in.defaultReadObject();
+      if (!isRight || in.readByte() != 2) throw new InvalidObjectException("wrong extra data");
+    }
+  }
+
+  static class Last implements Serializable {
+    int count;
+
+    Last(int count) { this.count = count; }
+
+    private void writeObject(ObjectOutputStream out) throws IOException {
+      out.writeInt(count);
+      for (int i = 0; i < count; i++) out.writeObject("item " + i);
+      out.defaultWriteObject();
+    }
+
+    private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+      for (int left = in.readInt(); left > 0; left--) in.readObject();
+      in.defaultReadObject();
+    }
+  }
+
+  /** Its block of two bytes is as long as its field would be. */
+  static class Narrow implements Serializable {
+    int number = 5;
+
+    private void writeObject(ObjectOutputStream out) throws IOException {
+      out.writeShort(number);
+    }
+
+    private void readObject(ObjectInputStream in) throws IOException {
+      number = in.readShort();
+    }
+  }
+
+  static class Dotted extends Base {
+    private static final ObjectStreamField[] serialPersistentFields = {
+      new ObjectStreamField("a.b", int.class), new ObjectStreamField("name", int.class),
+      new ObjectStreamField("super.name", int.class),
+      new ObjectStreamField("extra.ObjectsOracle$Base", int.class)};
+    transient int[] values = {1, 2, 3, 4};
+
+    private void writeObject(ObjectOutputStream out) throws IOException {
+      var fields = out.putFields();
+      for (int i = 0; i < 4; i++) fields.put(serialPersistentFields[i].getName(), values[i]);
+      out.writeFields();
+    }
+
+    private void readObject(ObjectInputStream in) throws IOException, ClassNotFoundException {
+      var fields = in.readFields();
+      values = new int[4];
+      for (int i = 0; i < 4; i++) values[i] = fields.get(serialPersistentFields[i].getName(), 0);
+    }
+  }
+
+  static class Tagged extends ArrayList<String> {
+    private void writeObject(ObjectOutputStream out) throws IOException {
+      out.defaultWriteObject();
+      out.writeObject("tag");
+    }
+  }
+
   static class Bulky implements Serializable {
     private void writeObject(ObjectOutputStream out) throws IOException {
       for (int i = 0; i < 700; i++) out.writeInt(i);
@@ -202,6 +294,13 @@ public class ObjectsOracle {
     all.put("externalizable subclass", new Tip());
     all.put("no fields written", new Object[] {new Terse(), new Terse(), "after"});
     all.put("no object fields written", new TerseText());
+    all.put("late fields", new Late());
+    all.put("late fields like tags", java.util.stream.LongStream.range(0x6f, 0x80)
+        .mapToObj(first -> new Later(first << 56)).toArray());
+    all.put("fields last", new Object[] {new Last(0), new Last(5), new Terse(), new Late()});
+    all.put("narrow", new Narrow());
+    all.put("dotted names", new Dotted());
+    all.put("list subclass", new Tagged());
     all.put("long extra data", new Bulky());
     all.put("awkward names", new Awkward());
     all.put("proxy", Proxy.newProxyInstance(
@@ -250,6 +349,11 @@ public class ObjectsOracle {
     var properties = new Properties();
     properties.put("k", "v");
     all.put("Properties", properties);
+    var middle = new Properties(properties);
+    middle.putAll(Map.of("m", "middle", "o", "hidden"));
+    var outer = new Properties(middle);
+    outer.put("o", "outer");
+    all.put("Properties with defaults", outer);
     all.put("empties", new Object[] {Collections.emptyList(), Collections.emptySet(), Collections.emptyMap()});
     all.put("singletons", new Object[] {
       Collections.singletonList("a"), Collections.singleton("a"), Collections.singletonMap("a", null)});
