@@ -3,14 +3,28 @@ import { UTFDataFormatError } from "../errors.ts";
 const decoders = new Map<string, InstanceType<typeof TextDecoder>>();
 
 /**
- * Decodes a whole string, keeping any byte-order mark. Bad bytes throw, and `offset` is where the
- * error says the string starts.
+ * Whether `label`, which `TextDecoder` resolves to `encoding`, means UTF-16 in either byte order.
+ * A byte-order mark then decides. `TextDecoder` itself takes all such labels for little-endian.
+ */
+export function followsMark(label: string, encoding: string): boolean {
+  return encoding === "utf-16le" && !/16le/i.test(label);
+}
+
+/**
+ * Decodes a whole string. With the label `utf-16`, a byte-order mark sets the order and is dropped.
+ * Any other encoding keeps its mark. Bad bytes throw, and `offset` is where the error says the
+ * string starts.
  */
 export function decodeText(bytes: Uint8Array, encoding = "utf-8", offset = 0): string {
   let decoder = decoders.get(encoding);
   if (!decoder) {
     decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
     decoders.set(encoding, decoder);
+  }
+  if (bytes[0]! >= 0xfe && followsMark(encoding, decoder.encoding)) {
+    const mark = bytes[0]! << 8 | bytes[1]!;
+    if (mark === 0xfeff) return decodeText(bytes.subarray(2), "utf-16be", offset);
+    if (mark === 0xfffe) return decodeText(bytes.subarray(2), "utf-16le", offset);
   }
   try {
     // Unless it is streaming, Node 20 decodes windows-1252 as Latin-1.

@@ -1,3 +1,5 @@
+import { followsMark } from "@millrace/bytes/internal";
+
 type Decoder = InstanceType<typeof TextDecoder>;
 
 /** What came of one chunk. */
@@ -57,7 +59,7 @@ export class ChunkDecoder {
     this.#lenient = new TextDecoder(label, { ignoreBOM: true });
     this.#follower = new TextDecoder(label, { fatal, ignoreBOM: true });
     this.encoding = this.#decoder.encoding;
-    this.followsMark = this.encoding === "utf-16le" && !/16le/i.test(label);
+    this.followsMark = followsMark(label, this.encoding);
   }
 
   /** Decodes the next chunk. After a bad one, the decoder is of no more use. */
