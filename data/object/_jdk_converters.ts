@@ -3,13 +3,30 @@ import { FormatError, LimitError } from "@millrace/bytes";
 import { readTime } from "./_java_time.ts";
 import { BOXES } from "./_jdk_classes.ts";
 import { getOwn } from "./_own_properties.ts";
-import type { Converter, ObjectParts, TwoStepConverter } from "./converter.ts";
+import { dataOf } from "./_parts.ts";
+import type { ObjectParts } from "./converter.ts";
 import { JavaArray, JavaObject } from "./java_values.ts";
 
-/** A wrapper, which has the plain value of the object in one of its fields. */
-export interface Alias {
-  sameAs: string;
+type Items = (parts: ObjectParts) => unknown[];
+type Collection = unknown[] | Set<unknown> | Map<unknown, unknown>;
+
+/** How a class becomes an Array, a `Set` or a `Map`. */
+export interface CollectionForm {
+  /** Makes it empty. */
+  create(object: JavaObject): Collection;
+  /** Gives its items. A map's are each key, then its value. */
+  itemsOf: Items;
+  /** Gives the map, if any, that this one falls back on. */
+  defaultsOf?(parts: ObjectParts): unknown;
 }
+
+/** How one of the JDK's classes is converted. */
+export type BuiltIn =
+  | CollectionForm
+  /** A value that holds no other, such as a number or a date. */
+  | { scalar(object: JavaObject): unknown }
+  /** A wrapper, which has the plain value of the object in the field of this name. */
+  | { sameAs: string };
 
 /** The error for an object that is not as its class would have written it. */
 export function malformed({ className }: JavaObject, why: string): FormatError {
@@ -40,37 +57,17 @@ function ownItems({ object, fields }: ObjectParts, name: string): unknown[] {
   return fields[name] as unknown[];
 }
 
-/** The `fill` of a value that holds no other, whose object's contents need not be converted. */
-export function fillNothing(): void {}
-
-const scalar = (create: (object: JavaObject) => unknown) => ({ create, fill: fillNothing });
-
 function numberField(object: JavaObject, name: string): number {
   const value = getOwn(object.fields, name);
   if (typeof value !== "number") throw malformed(object, `${name} is not a number`);
   return value;
 }
 
-type Items = (parts: ObjectParts) => unknown[];
-type Collection = unknown[] | Set<unknown> | Map<unknown, unknown>;
-
 /** The objects of the extra data, less those at the start and the end that are not contents. */
 const objects = (start = 0, end?: number): Items => (parts) => parts.objects.slice(start, end);
 
-function collection(
-  create: (object: JavaObject) => Collection,
-  itemsOf = objects(),
-): TwoStepConverter<Collection> {
-  return {
-    create,
-    fill(target, parts) {
-      const items = itemsOf(parts);
-      if (Array.isArray(target)) items.forEach((item) => target.push(item));
-      else if (target instanceof Set) items.forEach((item) => target.add(item));
-      else if (items.length % 2) throw malformed(parts.object, "a key has no value");
-      else for (let i = 0; i < items.length; i += 2) target.set(items[i], items[i + 1]);
-    },
-  };
+function collection(create: CollectionForm["create"], itemsOf = objects()): CollectionForm {
+  return { create, itemsOf };
 }
 
 const list = (items?: Items) => collection(() => [], items);
@@ -116,9 +113,9 @@ function timestamp(object: JavaObject): Date {
   return new Date(date(object).getTime() + Math.floor(numberField(object, "nanos") / 1e6));
 }
 
-function isoText({ object, data }: ObjectParts): string {
+function isoText(object: JavaObject): string {
   try {
-    return readTime(data);
+    return readTime(dataOf(getOwn(object.extra, object.className) ?? []));
   } catch (error) {
     throw malformed(object, error instanceof RangeError ? error.message : "its data is damaged");
   }
@@ -148,7 +145,7 @@ function unbox(object: JavaObject): unknown {
   return value;
 }
 
-const UTIL: Record<string, Converter | Alias> = {
+const UTIL: Record<string, BuiltIn> = {
   "ArrayList": list(),
   "LinkedList": list(),
   "ArrayDeque": list(),
@@ -162,9 +159,13 @@ const UTIL: Record<string, Converter | Alias> = {
   "HashMap": map(),
   "TreeMap": map(),
   "Hashtable": map(),
+  "Properties": {
+    ...map((parts) => parts.extraOf("java.util.Hashtable").objects),
+    defaultsOf: ({ fields }) => getOwn(fields, "defaults"),
+  },
   "IdentityHashMap": map(),
   "EnumMap": map(),
-  "Date": scalar(date),
+  "Date": { scalar: date },
   "Collections$EmptyList": list(),
   "Collections$EmptySet": set(),
   "Collections$EmptyMap": map(),
@@ -192,13 +193,10 @@ const UTIL: Record<string, Converter | Alias> = {
 };
 
 /** The converters that need not be asked for, by class name. */
-export const JDK_CONVERTERS: ReadonlyMap<string, Converter | Alias> = new Map<
-  string,
-  Converter | Alias
->([
+export const JDK_CONVERTERS: ReadonlyMap<string, BuiltIn> = new Map<string, BuiltIn>([
   ...Object.entries(UTIL).map(([name, converter]) => [`java.util.${name}`, converter] as const),
-  ...[...BOXES.values()].map(({ name }) => [name, scalar(unbox)] as const),
-  ["java.math.BigInteger", scalar(bigInteger)],
-  ["java.time.Ser", isoText],
-  ["java.sql.Timestamp", scalar(timestamp)],
+  ...[...BOXES.values()].map(({ name }) => [name, { scalar: unbox }] as const),
+  ["java.math.BigInteger", { scalar: bigInteger }],
+  ["java.time.Ser", { scalar: isoText }],
+  ["java.sql.Timestamp", { scalar: timestamp }],
 ]);

@@ -2,12 +2,13 @@ import { InvalidValueError } from "@millrace/bytes";
 import { kindOf, runSync } from "@millrace/bytes/internal";
 import { hierarchyOf } from "./_class_layout.ts";
 import { BytesElement } from "./_from_js.ts";
-import { type Alias, fillNothing, JDK_CONVERTERS, malformed } from "./_jdk_converters.ts";
+import { type BuiltIn, type CollectionForm, JDK_CONVERTERS, malformed } from "./_jdk_converters.ts";
 import { flatten, type Nested } from "./_nested.ts";
 import { depthError, limitsOf, type ObjectDepthOptions } from "./_protocol.ts";
 import { getOwn, setOwn } from "./_own_properties.ts";
-import type { Converter, ExtraData, ObjectParts } from "./converter.ts";
-import { DataInputStream } from "../input_stream.ts";
+import { Extra, Parts } from "./_parts.ts";
+import { PropertyDefaults } from "./_property_defaults.ts";
+import type { Converter } from "./converter.ts";
 import type { JavaClass } from "./java_class.ts";
 import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "./java_values.ts";
 
@@ -39,25 +40,23 @@ export interface ToJSOptions extends ObjectDepthOptions {
  * ```
  */
 export function toJS(value: unknown, options: ToJSOptions = {}): unknown {
-  const conversion = new Conversion(options);
-  const plain = conversion.known(value);
-  return plain === UNKNOWN ? runSync(flatten(conversion.convert(value, 0))) : plain;
+  return new Conversion(options).run(value);
 }
 
-/** Stands for a value that has yet to be converted, and for one whose converter has yet to run. */
+/** The result of a value that has not been converted. */
 const UNKNOWN = Symbol("unknown");
+/** The result of an object whose contents are being converted, before its converter can run. */
 const UNDER_WAY = Symbol("under way");
 
-interface Choice {
-  className: string;
-  converter: Converter | Alias;
-}
+/** The converter that an object gets, and the class whose extra data that converter reads. */
+type Choice = { className: string } & ({ converter: Converter } | BuiltIn);
 
 class Conversion {
   #results = new Map<unknown, unknown>();
   #choices = new Map<JavaClass, Choice | null>();
   /** The wrappers passed on the way to the next result. One that comes twice wraps itself. */
   #wrappers = new Set<JavaObject>();
+  #defaults = new PropertyDefaults();
   #converters: ReadonlyMap<string, Converter>;
   #maxDepth: number;
 
@@ -76,7 +75,14 @@ class Conversion {
     }
   }
 
-  /** Gives the plain value if that takes no walk, and else `UNKNOWN`. */
+  run(value: unknown): unknown {
+    const known = this.known(value);
+    const plain = known === UNKNOWN ? runSync(flatten(this.convert(value, 0))) : known;
+    this.#defaults.finish();
+    return plain;
+  }
+
+  /** Gives the plain value of what is simple or already converted, and else `UNKNOWN`. */
   known(value: unknown): unknown {
     if (typeof value !== "object" || value === null) return value;
     if (value instanceof JavaObject || value instanceof JavaArray) {
@@ -122,40 +128,72 @@ class Conversion {
     return into;
   }
 
-  *#record(object: JavaObject, depth: number): Nested<unknown> {
-    const record = yield* this.#fields(object, this.#note(object, {}), depth);
-    let hasFields: boolean | undefined;
-    for (const [name, contents] of Object.entries(object.extra)) {
-      hasFields ??= Object.keys(object.fields).length > 0;
-      if (contents.length === 0 || hasFields && !object.withoutFields?.has(name)) continue;
-      // This is all the state that there is. No field has a dot in its name, so none can clash.
-      setOwn(record, `extra.${name}`, yield* this.#each(contents, [], depth));
-    }
-    return record;
+  /** Keeps the extra data of one class on `target`, under `extra.<class name>`. */
+  *#keepExtra(target: object, name: string, contents: unknown[], depth: number): Nested<void> {
+    if (contents.length === 0) return;
+    let key = `extra.${name}`;
+    // A field can have that very name.
+    while (Object.hasOwn(target, key)) key = `extra.${key}`;
+    setOwn(target as Record<string, unknown>, key, yield* this.#each(contents, [], depth));
   }
 
   *#object(object: JavaObject, depth: number): Nested<unknown> {
     const choice = this.#choose(object.javaClass);
-    if (!choice) return yield* this.#record(object, depth);
-    const { className, converter } = choice;
-    if ("sameAs" in converter) {
-      const inner = getOwn(object.fields, converter.sameAs);
+    if (!choice) {
+      const record = yield* this.#fields(object, this.#note(object, {}), depth);
+      for (const [name, contents] of Object.entries(object.extra)) {
+        yield* this.#keepExtra(record, name, contents, depth);
+      }
+      return record;
+    }
+    if ("scalar" in choice) return this.#note(object, choice.scalar(object));
+    if ("itemsOf" in choice) return yield* this.#collection(object, choice, depth);
+    if ("sameAs" in choice) {
+      const inner = getOwn(object.fields, choice.sameAs);
       if (!inner || this.#wrappers.has(object)) throw malformed(object, "it wraps nothing");
       this.#wrappers.add(object);
       const plain = this.known(inner);
       return this.#note(object, plain === UNKNOWN ? yield this.convert(inner, depth) : plain);
     }
+    const { className, converter } = choice;
     const isOneStep = typeof converter === "function";
     const value = this.#note(object, isOneStep ? UNDER_WAY : converter.create(object));
-    if (!isOneStep && converter.fill === fillNothing) return value;
+    const parts = yield* this.#parts(object, className, depth);
+    if (isOneStep) return this.#note(object, converter(parts));
+    converter.fill(value, parts);
+    return value;
+  }
+
+  *#collection(
+    object: JavaObject,
+    choice: Choice & CollectionForm,
+    depth: number,
+  ): Nested<unknown> {
+    const target = this.#note(object, choice.create(object));
+    const parts = yield* this.#parts(object, choice.className, depth);
+    const items = choice.itemsOf(parts);
+    if (Array.isArray(target)) items.forEach((item) => target.push(item));
+    else if (target instanceof Set) items.forEach((item) => target.add(item));
+    else if (items.length % 2) throw malformed(object, "a key has no value");
+    else {
+      for (let i = 0; i < items.length; i += 2) target.set(items[i], items[i + 1]);
+      const defaults = choice.defaultsOf?.(parts);
+      if (defaults instanceof Map) this.#defaults.add(target, defaults);
+    }
+    for (const [name, contents] of Object.entries(object.extra)) {
+      const isOfSubclass = name !== choice.className && !JDK_CONVERTERS.has(name);
+      if (isOfSubclass) yield* this.#keepExtra(target, name, contents, depth);
+    }
+    return target;
+  }
+
+  *#parts(object: JavaObject, className: string, depth: number): Nested<Parts> {
     const parts = new Parts(object, className, yield* this.#fields(object, {}, depth));
     for (const [name, contents] of Object.entries(object.extra)) {
       const objects = contents.filter((item) => !(item instanceof Uint8Array));
       parts.add(name, new Extra(contents, yield* this.#each(objects, [], depth)));
     }
-    if (isOneStep) return this.#note(object, converter(parts));
-    converter.fill(value, parts);
-    return value;
+    return parts;
   }
 
   #note<T>(value: JavaObject | JavaArray, result: T): T {
@@ -169,58 +207,17 @@ class Conversion {
     if (choice !== undefined) return choice;
     choice = null;
     for (const { name } of hierarchyOf(javaClass).reverse()) {
-      const converter = this.#converters.get(name) ?? JDK_CONVERTERS.get(name);
+      const converter = this.#converters.get(name);
+      // `Properties` is a `Hashtable`, so a converter that replaces that one's serves it too.
+      if (!converter && name === "java.util.Properties" && choice && "converter" in choice) {
+        continue;
+      }
+      const form = converter ? { converter } : JDK_CONVERTERS.get(name);
       // An Externalizable object's data is all under its own class.
       const className = javaClass.kind === "externalizable" ? javaClass.name : name;
-      if (converter) choice = { className, converter };
+      if (form) choice = { className, ...form };
     }
     this.#choices.set(javaClass, choice);
     return choice;
-  }
-}
-
-class Extra implements ExtraData {
-  readonly objects: unknown[];
-  #contents: unknown[];
-  #data: DataInputStream | undefined;
-
-  constructor(contents: unknown[], objects: unknown[]) {
-    this.#contents = contents;
-    this.objects = objects;
-  }
-
-  get data(): DataInputStream {
-    return this.#data ??= new DataInputStream(
-      this.#contents.filter((item) => item instanceof Uint8Array),
-      { bufferSize: 64 },
-    );
-  }
-}
-
-class Parts implements ObjectParts {
-  readonly object: JavaObject;
-  readonly fields: Record<string, unknown>;
-  #className: string;
-  #extras: Record<string, Extra> = {};
-
-  constructor(object: JavaObject, className: string, fields: Record<string, unknown>) {
-    this.object = object;
-    this.#className = className;
-    this.fields = fields;
-  }
-
-  get objects(): unknown[] {
-    return this.extraOf(this.#className).objects;
-  }
-
-  get data(): DataInputStream {
-    return this.extraOf(this.#className).data;
-  }
-
-  // A property, so that it can be destructured with the rest.
-  extraOf = (className: string): Extra => getOwn(this.#extras, className) ?? new Extra([], []);
-
-  add(className: string, extra: Extra): void {
-    setOwn(this.#extras, className, extra);
   }
 }

@@ -54,6 +54,9 @@ const EXPECTED = {
   "Map.of": new Map([["a", 1]]),
   "map subclass": new Map([["a", 1], ["b", 2]]),
   "Properties": new Map([["k", "v"]]),
+  "Properties with defaults": new Map([["o", "outer"], ["m", "middle"], ["k", "v"]]),
+  "late fields": { flag: true, "extra.ObjectsOracle$Late": [Uint8Array.of(0, 0, 0, 1)] },
+  "list subclass": Object.assign([], { "extra.ObjectsOracle$Tagged": ["tag"] }),
   "empties": [[], new Set(), new Map()],
   "singletons": [["a"], new Set(["a"]), new Map([["a", null]])],
   "dates": [new Date(-1), new Date(86_400_000), new Date(-1500)],
@@ -75,6 +78,32 @@ test("keeps identity and cycles", () => {
   assert.equal(ring.next.next.next, ring);
   const list = plain("collections in a cycle");
   assert.ok(list.length === 2 && list[0] === list && list[1].get("list") === list);
+});
+
+test("a record keeps extra data beside its fields, whatever they are called", () => {
+  const base = "extra.ObjectsOracle$Base";
+  assert.deepEqual(Object.keys(plain("hierarchy")), [
+    ...["super.name", "count", "name"],
+    ...[base, "extra.ObjectsOracle$Derived"],
+  ]);
+  assert.deepEqual(plain("hierarchy")[base][1], new Date(5));
+  const dotted = plain("dotted names");
+  assert.deepEqual([dotted[base], dotted[`extra.${base}`][1]], [4, new Date(5)]);
+});
+
+test("Properties gets its defaults even if they contain it", () => {
+  const outer = read("Properties with defaults");
+  const root = outer.fields.defaults.fields.defaults;
+  root.extra["java.util.Hashtable"].push("child", outer);
+  const child = toJS(root).get("child");
+  assert.deepEqual([..."omk"].map((key) => child.get(key)), ["outer", "middle", "v"]);
+});
+
+test("a Hashtable's converter still serves Properties", () => {
+  assert.deepEqual(plain("Properties", { "java.util.Hashtable": ({ objects }) => objects }), [
+    "k",
+    "v",
+  ]);
 });
 
 test("a subclass of Date or BigInteger may contain itself", () => {
