@@ -1,4 +1,6 @@
+import { BOXED_SIZE } from "./_heap.ts";
 import { type Primitive, PRIMITIVES } from "./_java_types.ts";
+import { RecordShape } from "./_record_shape.ts";
 import type { JavaClass, JavaField } from "./java_class.ts";
 
 /** A field, and the key that it has in the `fields` of an instance. */
@@ -18,7 +20,12 @@ export interface Level {
 /** The classes that add something to an instance, superclass first, as in a stream. */
 export interface Layout {
   levels: Level[];
-  hasExtra: boolean;
+  /** Makes the `fields` of an instance. */
+  fields: RecordShape;
+  /** Makes its `extra`, if any class writes extra data. */
+  extra: RecordShape | undefined;
+  /** The heap that the values of its primitive fields take. */
+  boxedSize: number;
 }
 
 const layouts = new WeakMap<JavaClass, Layout>();
@@ -43,7 +50,7 @@ export function layoutOf(javaClass: JavaClass, count?: (entries: number) => void
 function makeLayout(leaf: JavaClass, count?: (entries: number) => void): Layout {
   // One writeExternal method writes for the whole hierarchy.
   if (leaf.kind === "externalizable") {
-    return { levels: [{ javaClass: leaf, slots: [], hasExtra: true }], hasExtra: true };
+    return withShapes([{ javaClass: leaf, slots: [], hasExtra: true }]);
   }
   const levels: Level[] = [];
   const keys = new Set<string>();
@@ -62,8 +69,24 @@ function makeLayout(leaf: JavaClass, count?: (entries: number) => void): Layout 
       return { key, field, primitive: PRIMITIVES.get(field.signature) };
     });
     const hasExtra = javaClass.kind === "custom";
-    if (hasExtra || slots.length > 0) levels.push({ javaClass, slots, hasExtra });
+    if (!hasExtra && slots.length === 0) continue;
+    count?.(1);
+    levels.push({ javaClass, slots, hasExtra });
   }
-  count?.(levels.length);
-  return { levels: levels.reverse(), hasExtra: levels.some((level) => level.hasExtra) };
+  return withShapes(levels.reverse());
+}
+
+function withShapes(levels: Level[]): Layout {
+  const slots = levels.flatMap((level) => level.slots);
+  const writers = levels.filter((level) => level.hasExtra).map((level) => level.javaClass.name);
+  return {
+    // A copy has no spare room.
+    levels: levels.slice(),
+    fields: new RecordShape(slots.map((slot) => slot.key)),
+    extra: writers.length > 0 ? new RecordShape(writers) : undefined,
+    boxedSize: slots.reduce(
+      (sum, { field, primitive }) => sum + (primitive && BOXED_SIZE[field.signature] || 0),
+      0,
+    ),
+  };
 }

@@ -85,14 +85,6 @@ export class Cursor {
     }
   }
 
-  /** Reads a 16-bit byte count, then that much modified UTF-8. */
-  *utf(what: string): Steps<string> {
-    yield* this.need(2, what);
-    const size = this.view.getUint16(this.pass(2));
-    yield* this.need(size, what);
-    return this.text(size);
-  }
-
   /** Reads a signed count of 2, 4 or 8 bytes, which must not be negative. */
   *count(size: 2 | 4 | 8, what: string): Steps<number> {
     yield* this.need(size, what);

@@ -1,5 +1,6 @@
 /** The plain values of the JDK's common classes, from their serialized forms. */
 import { FormatError, LimitError } from "@millrace/bytes";
+import { type HeapBudget, SIZE, stringSize } from "./_heap.ts";
 import { readTime } from "./_java_time.ts";
 import { BOXES } from "./_jdk_classes.ts";
 import { getOwn } from "./_own_properties.ts";
@@ -24,7 +25,7 @@ export interface CollectionForm {
 export type BuiltIn =
   | CollectionForm
   /** A value that holds no other, such as a number or a date. */
-  | { scalar(object: JavaObject): unknown }
+  | { scalar(object: JavaObject, budget: HeapBudget): unknown; isBox?: true }
   /** A wrapper, which has the plain value of the object in the field of this name. */
   | { sameAs: string };
 
@@ -32,6 +33,10 @@ export type BuiltIn =
 export function malformed({ className }: JavaObject, why: string): FormatError {
   return new FormatError(`Cannot convert ${className}: ${why}`);
 }
+
+/** The heap that a `Date` takes, and the pieces that the text of a time is joined from. */
+const DATE_SIZE = 112;
+const TIME_PIECES_SIZE = 384;
 
 /** What objects keep their contents in. Sharing one would multiply its size for free. */
 const owners = new WeakMap<JavaArray | JavaObject, JavaObject>();
@@ -64,7 +69,8 @@ function numberField(object: JavaObject, name: string): number {
 }
 
 /** The objects of the extra data, less those at the start and the end that are not contents. */
-const objects = (start = 0, end?: number): Items => (parts) => parts.objects.slice(start, end);
+const objects = (start = 0, end?: number): Items => ({ objects }) =>
+  start === 0 && end === undefined ? objects : objects.slice(start, end);
 
 function collection(create: CollectionForm["create"], itemsOf = objects()): CollectionForm {
   return { create, itemsOf };
@@ -102,33 +108,39 @@ function vectorItems(parts: ObjectParts): unknown[] {
   throw malformed(parts.object, `it has ${count} elements in an array of ${elements.length}`);
 }
 
-function date(object: JavaObject): Date {
+function date(object: JavaObject, budget: HeapBudget): Date {
+  budget.spend(DATE_SIZE);
   const bytes = getOwn(object.extra, "java.util.Date")?.[0];
   if (!(bytes instanceof Uint8Array) || bytes.length < 8) throw malformed(object, "it has no time");
   return new Date(Number(new DataView(bytes.buffer, bytes.byteOffset).getBigInt64(0)));
 }
 
 /** The superclass has the whole seconds. */
-function timestamp(object: JavaObject): Date {
-  return new Date(date(object).getTime() + Math.floor(numberField(object, "nanos") / 1e6));
+function timestamp(object: JavaObject, budget: HeapBudget): Date {
+  return new Date(date(object, budget).getTime() + Math.floor(numberField(object, "nanos") / 1e6));
 }
 
-function isoText(object: JavaObject): string {
+function isoText(object: JavaObject, budget: HeapBudget): string {
+  let text;
   try {
-    return readTime(dataOf(getOwn(object.extra, object.className) ?? []));
+    text = readTime(dataOf(getOwn(object.extra, object.className) ?? []));
   } catch (error) {
     throw malformed(object, error instanceof RangeError ? error.message : "its data is damaged");
   }
+  budget.spend(TIME_PIECES_SIZE + stringSize(text.length, true));
+  return text;
 }
 
 const DIGITS = new TextEncoder().encode("0123456789abcdef");
 
-function bigInteger(object: JavaObject): bigint {
+function bigInteger(object: JavaObject, budget: HeapBudget): bigint {
   const magnitude = ownArray<Int8Array>(object, "magnitude", Int8Array);
   const signum = numberField(object, "signum");
   if (![-1, 0, 1].includes(signum) || (signum !== 0) !== magnitude.some((byte) => byte !== 0)) {
     throw malformed(object, `its sign, ${signum}, does not go with its magnitude`);
   }
+  // On the way there are two copies of its digits, at two digits to a byte.
+  budget.spend(SIZE.value + SIZE.looseProperty + magnitude.length, 4 * magnitude.length);
   try {
     const hex = new Uint8Array(2 * magnitude.length)
       .map((_, i) => DIGITS[magnitude[i >> 1]! >> (i & 1 ? 0 : 4) & 0xf]!);
@@ -195,7 +207,7 @@ const UTIL: Record<string, BuiltIn> = {
 /** The converters that need not be asked for, by class name. */
 export const JDK_CONVERTERS: ReadonlyMap<string, BuiltIn> = new Map<string, BuiltIn>([
   ...Object.entries(UTIL).map(([name, converter]) => [`java.util.${name}`, converter] as const),
-  ...[...BOXES.values()].map(({ name }) => [name, { scalar: unbox }] as const),
+  ...[...BOXES.values()].map(({ name }) => [name, { scalar: unbox, isBox: true }] as const),
   ["java.math.BigInteger", { scalar: bigInteger }],
   ["java.time.Ser", { scalar: isoText }],
   ["java.sql.Timestamp", { scalar: timestamp }],

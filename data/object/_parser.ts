@@ -6,6 +6,8 @@ import { PRIMITIVES } from "./_java_types.ts";
 import type { Nested } from "./_nested.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { FieldOrder } from "./_field_order.ts";
+import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE } from "./_heap.ts";
+import { readText } from "./_strings.ts";
 import * as wire from "./_protocol.ts";
 import { setOwn } from "./_own_properties.ts";
 import { type ClassDescription, type ClassKind, JavaClass, type JavaField } from "./java_class.ts";
@@ -34,12 +36,22 @@ const COST = { container: 1, primitiveArray: 5, extra: 2, block: 3, descriptor: 
 /** Shared by the objects whose classes write none, to save memory. */
 const NO_EXTRA = Object.freeze({});
 
+/** What is remembered of the objects since the last reset. */
+export interface History {
+  handles: (JavaValue | undefined)[];
+  references: number;
+  heap: HeapUse;
+}
+
 /** One attempt at one object, by the grammar of the Java Object Serialization Specification. */
 export class ObjectParser {
   /** The values that a reference can name. One that is not yet complete enough is `undefined`. */
   handles: (JavaValue | undefined)[];
   /** The count that `maxReferences` limits. */
   references: number;
+  /** The count that `maxMemory` limits. */
+  budget: HeapBudget;
+  #heapUse: HeapUse;
   #cursor: Cursor;
   #limits: Required<wire.ObjectLimits>;
   #order: FieldOrder;
@@ -47,13 +59,15 @@ export class ObjectParser {
   constructor(
     cursor: Cursor,
     limits: Required<wire.ObjectLimits>,
-    earlier: { handles: (JavaValue | undefined)[]; references: number },
+    earlier: History,
     order: FieldOrder,
   ) {
     this.#cursor = cursor;
     this.#limits = limits;
     this.handles = earlier.handles;
     this.references = earlier.references;
+    this.#heapUse = earlier.heap;
+    this.budget = new HeapBudget(earlier.heap, (why) => cursor.overLimit(why));
     this.#order = order;
   }
 
@@ -80,6 +94,7 @@ export class ObjectParser {
     const type = this.#knownClass() ?? (yield* this.#class(depth, 1));
     if (type === null) throw cursor.corrupt("an object has no class", 1);
     if (tag === wire.CLASS) return this.#keep(type);
+    this.budget.spend(SIZE.value);
     const fault = misuse(tag, type);
     if (fault) throw cursor.corrupt(`${type.name} ${fault}`, cursor.offset - start);
     if (tag === wire.OBJECT) return yield* this.#object(type, depth);
@@ -94,7 +109,9 @@ export class ObjectParser {
     const isText = tag === wire.STRING && left >= 3 && left >= 3 + view.getUint16(at + 1);
     if (!isText && tag !== wire.NULL && !(tag === wire.REFERENCE && left >= 5)) return undefined;
     this.#count(1);
-    if (isText) return this.#keep(cursor.text(view.getUint16(cursor.pass(3) + 1)));
+    if (isText) {
+      return this.#keep(readText(cursor, view.getUint16(cursor.pass(3) + 1), this.budget));
+    }
     cursor.pass(tag === wire.NULL ? 1 : 5);
     if (tag === wire.NULL) return null;
     const handle = view.getUint32(at + 1);
@@ -113,10 +130,19 @@ export class ObjectParser {
     }
     this.#count(1);
     cursor.at++;
-    if (tag === wire.STRING) return this.#keep(yield* cursor.utf("a string"));
+    if (tag === wire.STRING) return this.#keep(yield* this.#utf("a string"));
     const size = yield* cursor.count(8, "the size of a string");
     yield* cursor.need(size, "a string");
-    return this.#keep(cursor.text(size));
+    return this.#keep(readText(cursor, size, this.budget));
+  }
+
+  /** Reads a 16-bit byte count, then that much modified UTF-8. */
+  *#utf(what: string): Steps<string> {
+    const cursor = this.#cursor;
+    yield* cursor.need(2, what);
+    const size = cursor.view.getUint16(cursor.pass(2));
+    yield* cursor.need(size, what);
+    return readText(cursor, size, this.budget);
   }
 
   *#string(what: string): Steps<string> {
@@ -156,6 +182,7 @@ export class ObjectParser {
     const start = cursor.offset;
     this.#checkHierarchy(rank);
     this.#count(1 + COST.descriptor);
+    this.budget.spend(SIZE.descriptor);
     const handle = this.handles.push(undefined) - 1;
     const isProxy = cursor.view.getUint8(cursor.pass(1)) === wire.PROXY_DESCRIPTOR;
     const { flags, ...head } = yield* isProxy ? this.#proxyHead() : this.#classHead();
@@ -168,6 +195,7 @@ export class ObjectParser {
       throw cursor.corrupt(`${head.name} is its own superclass`, cursor.offset - start);
     }
     const javaClass = new JavaClass({ ...head, annotations, superclass });
+    HEAP_USE_BY_CLASS.set(javaClass, this.#heapUse);
     if (flags === UNFRAMED_FLAGS) unframed.add(javaClass);
     return this.handles[handle] = new JavaObjectStreamClass(javaClass);
   }
@@ -178,14 +206,17 @@ export class ObjectParser {
     if (count > 0xffff) throw this.#cursor.corrupt(`a proxy has ${count} interfaces`, 4);
     while (interfaces.length < count) {
       this.#count(1);
-      interfaces.push(yield* this.#cursor.utf("an interface name"));
+      this.budget.spend(SIZE.item);
+      interfaces.push(yield* this.#utf("an interface name"));
     }
     return { name: "$Proxy", kind: "proxy", interfaces };
   }
 
   *#classHead(): Steps<ClassDescription & { flags?: number }> {
     const cursor = this.#cursor;
-    const name = yield* cursor.utf("a class name");
+    const name = yield* this.#utf("a class name");
+    // The name is copied into the signature of an array's elements, or into a key of `toJS`.
+    this.budget.spend(2 * name.length);
     yield* cursor.need(9, "a class");
     const serialVersionUID = cursor.view.getBigInt64(cursor.pass(8));
     const flags = cursor.peek();
@@ -203,7 +234,7 @@ export class ObjectParser {
       names.add(field.name);
       fields.push(field);
     }
-    return { name, serialVersionUID, flags, kind, fields };
+    return { name, serialVersionUID, flags, kind, fields: fields.slice() };
   }
 
   *#field(mayBePrimitive: boolean): Steps<JavaField> {
@@ -214,7 +245,8 @@ export class ObjectParser {
     if (!isPrimitive && !isReference(code)) throw cursor.unexpected("the type of a field");
     this.#count(1);
     cursor.at++;
-    const name = yield* cursor.utf("a field name");
+    this.budget.spend(SIZE.value + SIZE.item);
+    const name = yield* this.#utf("a field name");
     if (isPrimitive) return { name, signature: code };
     const signature = yield* this.#string("the type of a field");
     if (!isReference(signature)) throw cursor.corrupt(`field ${name} has no valid type`);
@@ -225,7 +257,10 @@ export class ObjectParser {
     const cursor = this.#cursor;
     const layout = layoutOf(javaClass, this.#countLayout);
     this.#count(COST.container);
-    const object = this.#keep(new JavaObject(javaClass, {}, layout.hasExtra ? {} : NO_EXTRA));
+    const { budget } = this;
+    budget.spend(layout.boxedSize);
+    const extras = (layout.extra?.make(budget) ?? NO_EXTRA) as JavaObject["extra"];
+    const object = this.#keep(new JavaObject(javaClass, layout.fields.make(budget), extras));
     for (const level of layout.levels) {
       const extra: unknown[] | undefined = level.hasExtra ? [] : undefined;
       const areFieldsNext = !extra || (yield* this.#beforeFields(object, level, extra, depth));
@@ -280,11 +315,18 @@ export class ObjectParser {
     if (count === 0) return true;
     const hasEnded = yield* this.#items(extra, depth, count);
     if (hasEnded) return this.#noteNoFields(object, name);
+    this.budget.spend(object.fieldsAt ? 2 * SIZE.mapEntry : SIZE.value + SIZE.table);
     (object.fieldsAt ??= new Map()).set(name, extra.length);
     return true;
   }
 
   #noteNoFields(object: JavaObject, className: string): false {
+    const { levels } = layoutOf(object.javaClass);
+    this.budget.spend(SIZE.value + SIZE.table);
+    // The fields of the other classes no longer have the shape that was planned for them.
+    for (const { javaClass, slots } of object.withoutFields ? [] : levels) {
+      if (javaClass.name !== className) this.budget.spend(slots.length * SIZE.property);
+    }
     (object.withoutFields ??= new Set()).add(className);
     return false;
   }
@@ -295,7 +337,9 @@ export class ObjectParser {
       throw this.#cursor.unexpected("an object");
     }
     this.#cursor.at++;
-    return contents;
+    this.budget.spend(SIZE.list);
+    // A short list that has grown is mostly spare room, and a copy has none.
+    return contents.length < 256 ? contents.slice() : contents;
   }
 
   /**
@@ -308,6 +352,7 @@ export class ObjectParser {
       if (cursor.left < 1) yield* cursor.need(1, "extra data");
       const tag = cursor.peek();
       if (tag === wire.END_OF_EXTRA || !wire.isTag(tag)) return tag === wire.END_OF_EXTRA;
+      this.budget.spend(SIZE.item);
       if (wire.isBlock(tag)) {
         const run = yield* this.#run(contents.length + 1 === count);
         if (run) contents.push(run);
@@ -336,6 +381,7 @@ export class ObjectParser {
       if (mayFieldsFollow && size < wire.BLOCK_SIZE) break;
       if (cursor.left < 1) yield* cursor.need(1, "extra data");
     } while (wire.isBlock(cursor.peek()));
+    if (run) this.#spendTypedArray(run.length);
     return run instanceof ByteList ? run.toBytes() : run;
   }
 
@@ -347,6 +393,7 @@ export class ObjectParser {
     if (type) {
       const size = length * type.BYTES_PER_ELEMENT;
       yield* cursor.need(size, "an array");
+      this.#spendTypedArray(size);
       const bytes = cursor.bytes(size).slice();
       reorder(bytes, type.BYTES_PER_ELEMENT, false);
       return this.#keep(new JavaArray(javaClass, new type(bytes.buffer)));
@@ -354,24 +401,33 @@ export class ObjectParser {
     // Each element will count, so too many are refused before any is read.
     this.#count(length);
     this.references -= length;
-    const elements: unknown[] = [];
+    // A short array gets just the room that it needs. A long one grows as its elements arrive.
+    const elements = new Array<unknown>(Math.min(length, 16));
+    this.budget.spend(SIZE.list + (length > 16 ? SIZE.spareItems : 0));
     const array = this.#keep(new JavaArray(javaClass, elements));
-    while (elements.length < length) {
+    for (let i = 0; i < length; i++) {
+      this.budget.spend(SIZE.item);
       const leaf = this.#quickLeaf();
-      elements.push(leaf === undefined ? yield this.value(depth) : leaf);
+      elements[i] = leaf === undefined ? yield this.value(depth) : leaf;
     }
     return array;
   }
 
   *#enum(javaClass: JavaClass): Steps<JavaEnum> {
+    this.budget.spend(SIZE.item);
     const handle = this.handles.push(undefined) - 1;
     const name = yield* this.#string("the name of a constant");
     return this.handles[handle] = new JavaEnum(javaClass, name);
   }
 
   #keep<T extends JavaValue>(value: T): T {
+    this.budget.spend(SIZE.item);
     this.handles.push(value);
     return value;
+  }
+
+  #spendTypedArray(size: number): void {
+    this.budget.spend(SIZE.typedArray + (size <= 64 ? size + 8 : 0));
   }
 
   #count(references: number): void {
@@ -380,7 +436,10 @@ export class ObjectParser {
     throw this.#cursor.overLimit(`over ${maxReferences} references; raise \`maxReferences\``);
   }
 
-  #countLayout = (references: number): void => this.#count(references);
+  #countLayout = (entries: number): void => {
+    this.#count(entries);
+    this.budget.spend(SIZE.property + 2 * entries);
+  };
 
   #checkHierarchy(size: number): void {
     if (size <= wire.MAX_HIERARCHY) return;

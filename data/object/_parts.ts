@@ -1,4 +1,5 @@
 /** What a converter is given. */
+import { SIZE } from "./_heap.ts";
 import { getOwn, setOwn } from "./_own_properties.ts";
 import type { ExtraData, ObjectParts } from "./converter.ts";
 import { DataInputStream } from "../input_stream.ts";
@@ -8,6 +9,13 @@ import type { JavaObject } from "./java_values.ts";
 export function dataOf(contents: unknown[]): DataInputStream {
   const runs = contents.filter((item) => item instanceof Uint8Array);
   return new DataInputStream(runs, { bufferSize: 64 });
+}
+
+/** The heap that the extra data of `object` takes among its parts. */
+export function partsSize({ extra }: JavaObject): number {
+  let size = 0;
+  for (const { length } of Object.values(extra)) size += 2 * SIZE.spareItems + length * SIZE.item;
+  return size;
 }
 
 export class Extra implements ExtraData {

@@ -52,23 +52,39 @@ export interface ObjectDepthOptions {
 /** The limits on reading. Past one, a read throws `LimitError`. Each may be `Infinity`. */
 export interface ObjectLimits extends ObjectDepthOptions {
   /**
-   * The most values between two resets, new, repeated or null: 5,000,000 by default. A new object
-   * counts as 2, and one that takes more memory as more.
+   * The most values between two resets: 5,000,000 by default. A string, a `null` or a repeated
+   * value counts as 1, a new object as 2, and a collection or a class descriptor as more.
    */
   maxReferences?: number;
   /** The most bytes of objects between two resets: 256 MiB by default. */
   maxBytes?: number;
+  /**
+   * The most heap, in bytes, that the values between two resets are estimated to take, together
+   * with what one call of `toJS` makes of them. It is 432 MiB by default, which fits in a heap of
+   * 512 MiB, or `Infinity` if `maxReferences` or `maxBytes` is above its default.
+   */
+  maxMemory?: number;
 }
 
+/** The limits that apply when none is given. */
+export const DEFAULT_LIMITS: Readonly<Required<ObjectLimits>> = {
+  maxDepth: 10_000,
+  maxReferences: 5_000_000,
+  maxBytes: 256 * 2 ** 20,
+  maxMemory: 432 * 2 ** 20,
+};
+
 /** Checks limits, and fills in the defaults. */
-export function limitsOf(
-  { maxDepth = 10_000, maxReferences = 5_000_000, maxBytes = 0x1000_0000 }: ObjectLimits,
-): Required<ObjectLimits> {
-  return {
-    maxDepth: checkLimit("maxDepth", maxDepth),
-    maxReferences: checkLimit("maxReferences", maxReferences),
-    maxBytes: checkLimit("maxBytes", maxBytes),
-  };
+export function limitsOf(limits: ObjectLimits): Required<ObjectLimits> {
+  const limit = (name: keyof ObjectLimits, fallback = DEFAULT_LIMITS[name]) =>
+    checkLimit(name, limits[name] === undefined ? fallback : limits[name]);
+  const maxReferences = limit("maxReferences");
+  const maxBytes = limit("maxBytes");
+  // Whoever raises a limit expects a graph that is larger than the default heap allows.
+  const isRaised = maxReferences > DEFAULT_LIMITS.maxReferences ||
+    maxBytes > DEFAULT_LIMITS.maxBytes;
+  const maxMemory = limit("maxMemory", isRaised ? Infinity : undefined);
+  return { maxDepth: limit("maxDepth"), maxReferences, maxBytes, maxMemory };
 }
 
 /** The error for a graph that nests too deeply. `action` follows "Cannot". */

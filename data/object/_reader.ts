@@ -4,17 +4,13 @@ import type { InputBuffer } from "@millrace/streams/internal";
 import { flatten } from "./_nested.ts";
 import { Cursor } from "./_cursor.ts";
 import { classNamesOf, FieldOrder } from "./_field_order.ts";
-import { ObjectParser, WriteAborted } from "./_parser.ts";
+import { type History, ObjectParser, WriteAborted } from "./_parser.ts";
 import * as wire from "./_protocol.ts";
 import { getOwn } from "./_own_properties.ts";
 import { JavaObject, type JavaValue } from "./java_values.ts";
 
-/** What is remembered from one reset to the next. */
-class Memory {
-  handles: (JavaValue | undefined)[] = [];
-  references = 0;
-  bytes = 0;
-}
+/** What is remembered from one reset to the next, with the count that `maxBytes` limits. */
+type Memory = History & { bytes: number };
 
 /**
  * The top level of an object stream: its header, then objects, blocks of primitive data and resets.
@@ -24,24 +20,30 @@ export class ObjectReader {
   /** The bytes of the current block that have yet to be read. */
   blockLeft = 0;
   #hasHeader = false;
-  #memory = new Memory();
+  #memory: Memory;
   #limits: Required<wire.ObjectLimits>;
   #withoutFields: ReadonlySet<string>;
 
   constructor(limits: wire.ObjectLimits, withoutFields?: Iterable<string>) {
     this.#withoutFields = classNamesOf(withoutFields);
     this.#limits = wire.limitsOf(limits);
+    this.#memory = this.#newMemory();
   }
 
   /** Passes the header, resets and block headers, and says what is next. */
   *advance(buffer: InputBuffer): Steps<"object" | "data" | null> {
     if (!this.#hasHeader) yield* this.#header(new Cursor(buffer));
-    while (this.blockLeft === 0) {
+    // Resets and empty blocks take no memory, but an endless run of them must still end the call.
+    const maxPassed = Math.max(this.#limits.maxReferences, wire.DEFAULT_LIMITS.maxReferences);
+    for (let passed = 0; this.blockLeft === 0; passed++) {
       if (buffer.held === 0 && !(yield* buffer.request(1))) return null;
       const cursor = new Cursor(buffer);
       const tag = cursor.peek();
+      if (passed > maxPassed) {
+        throw cursor.overLimit(`over ${maxPassed} resets or empty blocks; raise \`maxReferences\``);
+      }
       if (tag === wire.RESET) {
-        this.#memory = new Memory();
+        this.#memory = this.#newMemory();
         cursor.at++;
       } else if (wire.isBlock(tag)) {
         this.blockLeft = yield* cursor.blockSize();
@@ -70,13 +72,14 @@ export class ObjectReader {
     const known = memory.handles.length;
     const order = new FieldOrder(this.#withoutFields);
     let work = 0;
-    for (let firstError: unknown;;) {
+    for (let fault: { error: unknown; offset: number } | undefined;;) {
       const cursor = new Cursor(buffer, this.#limits.maxBytes, memory.bytes);
       const parser = new ObjectParser(cursor, this.#limits, memory, order);
       let error: unknown;
       try {
         const value = yield* flatten(parser.value(0));
         memory.references = parser.references;
+        memory.heap.spent = parser.budget.spent;
         memory.bytes += cursor.length;
         cursor.commit();
         return value;
@@ -88,17 +91,20 @@ export class ObjectReader {
       if (error instanceof WriteAborted) {
         let abort: FormatError | undefined;
         try {
-          abort = yield* this.#aborted(cursor);
+          abort = yield* this.#aborted(cursor, parser.budget.spent);
         } catch (thrown) {
           error = thrown;
         }
         if (abort) throw abort;
       }
       if (![FormatError, EOFError, LimitError].some((Fault) => error instanceof Fault)) throw error;
-      firstError ??= error;
+      // Report the first fault, unless a guess got past it and was stopped only by a limit.
+      if (!fault || (error instanceof LimitError && cursor.offset > fault.offset)) {
+        fault = { error, offset: cursor.offset };
+      }
       // Attempts share the limit, so that retrying cannot multiply the time that it allows.
       work += parser.references - memory.references;
-      if (memory.references + work > this.#limits.maxReferences || !order.next()) throw firstError;
+      if (memory.references + work > this.#limits.maxReferences || !order.next()) throw fault.error;
     }
   }
 
@@ -114,14 +120,22 @@ export class ObjectReader {
     this.#hasHeader = true;
   }
 
-  /** Consumes an abandoned object and the exception after it, so that reading can go on. */
-  *#aborted(cursor: Cursor): Steps<FormatError> {
+  #newMemory(heapSpent = 0): Memory {
+    const heap = { limit: this.#limits.maxMemory, spent: heapSpent };
+    return { handles: [], references: 0, bytes: 0, heap };
+  }
+
+  /**
+   * Consumes an abandoned object and the exception after it, so that reading can go on. Until then
+   * the earlier values stay in memory, where they take `heapSpent` bytes.
+   */
+  *#aborted(cursor: Cursor, heapSpent: number): Steps<FormatError> {
     const start = cursor.offset;
     cursor.at++;
     let thrown: JavaValue;
     try {
       const order = new FieldOrder(this.#withoutFields);
-      const parser = new ObjectParser(cursor, this.#limits, new Memory(), order);
+      const parser = new ObjectParser(cursor, this.#limits, this.#newMemory(heapSpent), order);
       thrown = yield* flatten(parser.value(0));
     } catch (error) {
       throw error instanceof WriteAborted ? cursor.unexpected("an exception") : error;
@@ -131,7 +145,7 @@ export class ObjectReader {
     const detail = getOwn(thrown.fields, "detailMessage");
     const why = typeof detail === "string" ? ` (${detail.slice(0, 200)})` : "";
     cursor.commit();
-    this.#memory = new Memory();
+    this.#memory = this.#newMemory();
     return cursor.corrupt(`the writer gave up with ${thrown.className}${why}`, back, thrown);
   }
 }

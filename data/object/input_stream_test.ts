@@ -12,7 +12,15 @@ import {
 } from "../../tests/jdk/object_streams.ts";
 import { chunksOf, gate, reader, SOURCES, tick, TWINS } from "../../tests/support/awkward.ts";
 import { inputContract } from "../../tests/support/input_contract.ts";
-import { JavaClass, JavaEnum, JavaObjectStreamClass, ObjectInputStream, toJS } from "./mod.ts";
+import { limitsOf } from "./_protocol.ts";
+import {
+  JavaClass,
+  JavaEnum,
+  JavaObjectStreamClass,
+  ObjectInputStream,
+  toJava,
+  toJS,
+} from "./mod.ts";
 
 const read = (name) => deserialize(FIXTURE.get(name));
 const OBJECTS = descriptor("[Ljava.lang.Object;");
@@ -306,6 +314,41 @@ test("references and bytes are limited from one reset to the next", () => {
   for (const bad of [-1, 0.5, NaN]) {
     assert.throws(() => deserialize(nulls, { maxBytes: bad }), RangeError);
   }
+});
+
+test("memory is limited from one reset to the next, and toJS goes on counting", () => {
+  const list = serialize(Array.from({ length: 1000 }, () => new Set())).subarray(4);
+  const twice = (between) => Buffer.concat([streamOf(), list, Uint8Array.from(between), list]);
+  const limits = { maxMemory: 550_000 };
+  const expected = { name: "LimitError", message: /maxMemory/ };
+  const input = new ObjectInputStream(twice([]), limits);
+  const first = input.readObjectSync();
+  assert.throws(() => input.readObjectSync(), expected);
+  assert.throws(() => toJS(first), expected);
+  const items = first.extra["java.util.ArrayList"].slice(1);
+  assert.throws(() => toJS(toJava(items, "Object[]")), expected);
+  for (const item of items) assert.deepEqual(toJS(item), new Set());
+
+  const withReset = new ObjectInputStream(twice([0x79]), limits);
+  for (let i = 0; i < 2; i++) assert.equal(withReset.readObjectSync().fields.size, 1000);
+  assert.throws(() => deserialize(list, { maxMemory: -1 }), RangeError);
+});
+
+test("raising another limit lifts the default on memory, and only the default", () => {
+  assert.equal(limitsOf({ maxBytes: 1, maxReferences: 1 }).maxMemory, 432 * 2 ** 20);
+  for (const raised of [{ maxBytes: 2 ** 30 }, { maxReferences: Infinity }]) {
+    assert.equal(limitsOf(raised).maxMemory, Infinity);
+    assert.equal(limitsOf({ ...raised, maxMemory: 1 }).maxMemory, 1);
+  }
+});
+
+test("a long string is read whatever its characters, and a bad one has its offset", () => {
+  for (const unit of ["a", "é", "€", "\0"]) {
+    const text = unit.repeat(70_000);
+    assert.ok(deserialize(serialize(text)) === text);
+  }
+  const bytes = serialize("a".repeat(70_000)).fill(0xff, 100, 101);
+  assert.throws(() => deserialize(bytes), { name: "FormatError", offset: 100 });
 });
 
 test("a declared length takes no memory", () => {

@@ -93,7 +93,8 @@ export class JavaClass {
     }
     this.interfaces = description.interfaces ?? [];
     this.annotations = description.annotations ?? [];
-    this.elementSignature = name[0] === "[" ? name.slice(1).replaceAll(".", "/") : undefined;
+    // V8's `replaceAll` keeps a piece for each dot, which can be 60 times the size of the name.
+    this.elementSignature = name[0] === "[" ? name.slice(1).split(".").join("/") : undefined;
   }
 }
 

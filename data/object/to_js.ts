@@ -1,12 +1,13 @@
-import { InvalidValueError } from "@millrace/bytes";
+import { InvalidValueError, LimitError } from "@millrace/bytes";
 import { kindOf, runSync } from "@millrace/bytes/internal";
-import { hierarchyOf } from "./_class_layout.ts";
+import { hierarchyOf, layoutOf } from "./_class_layout.ts";
 import { BytesElement } from "./_from_js.ts";
+import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE, tableSize } from "./_heap.ts";
 import { type BuiltIn, type CollectionForm, JDK_CONVERTERS, malformed } from "./_jdk_converters.ts";
 import { flatten, type Nested } from "./_nested.ts";
 import { depthError, limitsOf, type ObjectDepthOptions } from "./_protocol.ts";
 import { getOwn, setOwn } from "./_own_properties.ts";
-import { Extra, Parts } from "./_parts.ts";
+import { Extra, Parts, partsSize } from "./_parts.ts";
 import { PropertyDefaults } from "./_property_defaults.ts";
 import type { Converter } from "./converter.ts";
 import type { JavaClass } from "./java_class.ts";
@@ -24,7 +25,8 @@ export interface ToJSOptions extends ObjectDepthOptions {
 /**
  * Gives the plain value of what `readObject` gave, keeping identity and cycles. Boxes, arrays, the
  * common collections, dates, big integers and enums become their JavaScript counterparts, and any
- * other object a record of its fields.
+ * other object a record of its fields. The result counts against the `maxMemory` of the stream that
+ * the value was read from.
  *
  * @example
  * ```ts
@@ -51,11 +53,19 @@ const UNDER_WAY = Symbol("under way");
 /** The converter that an object gets, and the class whose extra data that converter reads. */
 type Choice = { className: string } & ({ converter: Converter } | BuiltIn);
 
+/** The heap use of values that were not read from a stream. */
+const UNLIMITED: HeapUse = { limit: Infinity, spent: 0 };
+
+function budgetFrom(use: HeapUse): HeapBudget {
+  return new HeapBudget(use, (why) => new LimitError(`Cannot convert object: ${why}`));
+}
+
 class Conversion {
   #results = new Map<unknown, unknown>();
   #choices = new Map<JavaClass, Choice | null>();
   /** The wrappers passed on the way to the next result. One that comes twice wraps itself. */
   #wrappers = new Set<JavaObject>();
+  #budget = budgetFrom(UNLIMITED);
   #defaults = new PropertyDefaults();
   #converters: ReadonlyMap<string, Converter>;
   #maxDepth: number;
@@ -78,7 +88,7 @@ class Conversion {
   run(value: unknown): unknown {
     const known = this.known(value);
     const plain = known === UNKNOWN ? runSync(flatten(this.convert(value, 0))) : known;
-    this.#defaults.finish();
+    this.#defaults.finish(this.#budget);
     return plain;
   }
 
@@ -100,23 +110,42 @@ class Conversion {
   /** Converts an object or array that is not known. */
   convert(value: unknown, depth: number): Nested<unknown> {
     if (depth++ >= this.#maxDepth) throw depthError("convert object", this.#maxDepth);
-    return value instanceof JavaArray
-      ? this.#array(value, depth)
-      : this.#object(value as JavaObject, depth);
+    const java = value as JavaObject | JavaArray;
+    const use = this.#budget.limit === Infinity && HEAP_USE_BY_CLASS.get(java.javaClass);
+    if (use && use.limit < Infinity) this.#budget = budgetFrom(use);
+    return java instanceof JavaArray ? this.#array(java, depth) : this.#object(java, depth);
   }
 
   *#array(array: JavaArray, depth: number): Nested<unknown> {
     const { elements, className } = array;
-    if (Array.isArray(elements)) return yield* this.#each(elements, this.#note(array, []), depth);
-    return this.#note(array, className === "[Z" ? Array.from(elements, Boolean) : elements);
+    if (Array.isArray(elements)) return yield* this.#each(elements, depth, array);
+    if (className !== "[Z") return this.#note(array, elements);
+    this.#budget.spend(
+      SIZE.list + SIZE.spareItems + elements.length * SIZE.item,
+      elements.length * 8,
+    );
+    return this.#note(array, Array.from(elements, Boolean));
   }
 
-  *#each(values: unknown[], into: unknown[], depth: number): Nested<unknown[]> {
-    for (const value of values) {
-      const plain = this.known(value);
-      into.push(plain === UNKNOWN ? yield this.convert(value, depth) : plain);
+  /** Gives the plain values of `values`, in a list that is the result of `array`, if there is one. */
+  *#each(values: unknown[], depth: number, array?: JavaArray): Nested<unknown[]> {
+    this.#budget.spend(SIZE.list + values.length * 8);
+    const into = new Array<unknown>(values.length);
+    if (array) this.#note(array, into);
+    return yield* this.#convertInto(into, values, depth);
+  }
+
+  *#convertInto(into: unknown[], values: unknown[], depth: number): Nested<unknown[]> {
+    for (let i = 0; i < values.length; i++) {
+      const plain = this.known(values[i]);
+      into[i] = plain === UNKNOWN ? yield this.convert(values[i], depth) : plain;
     }
     return into;
+  }
+
+  /** Makes the record for the fields of `object`. */
+  #newRecord(object: JavaObject): Record<string, unknown> {
+    return layoutOf(object.javaClass).fields.make(this.#budget);
   }
 
   *#fields(object: JavaObject, into: Record<string, unknown>, depth: number): Nested<typeof into> {
@@ -131,22 +160,31 @@ class Conversion {
   /** Keeps the extra data of one class on `target`, under `extra.<class name>`. */
   *#keepExtra(target: object, name: string, contents: unknown[], depth: number): Nested<void> {
     if (contents.length === 0) return;
+    this.#budget.spend(SIZE.property);
     let key = `extra.${name}`;
     // A field can have that very name.
     while (Object.hasOwn(target, key)) key = `extra.${key}`;
-    setOwn(target as Record<string, unknown>, key, yield* this.#each(contents, [], depth));
+    setOwn(target as Record<string, unknown>, key, yield* this.#each(contents, depth));
   }
 
   *#object(object: JavaObject, depth: number): Nested<unknown> {
     const choice = this.#choose(object.javaClass);
     if (!choice) {
-      const record = yield* this.#fields(object, this.#note(object, {}), depth);
+      const record = yield* this.#fields(
+        object,
+        this.#note(object, this.#newRecord(object)),
+        depth,
+      );
       for (const [name, contents] of Object.entries(object.extra)) {
         yield* this.#keepExtra(record, name, contents, depth);
       }
       return record;
     }
-    if ("scalar" in choice) return this.#note(object, choice.scalar(object));
+    if ("scalar" in choice) {
+      const plain = choice.scalar(object, this.#budget);
+      // Boxes are the commonest objects, and have no identity to keep, so they are not remembered.
+      return choice.isBox ? plain : this.#note(object, plain);
+    }
     if ("itemsOf" in choice) return yield* this.#collection(object, choice, depth);
     if ("sameAs" in choice) {
       const inner = getOwn(object.fields, choice.sameAs);
@@ -172,14 +210,19 @@ class Conversion {
     const target = this.#note(object, choice.create(object));
     const parts = yield* this.#parts(object, choice.className, depth);
     const items = choice.itemsOf(parts);
-    if (Array.isArray(target)) items.forEach((item) => target.push(item));
-    else if (target instanceof Set) items.forEach((item) => target.add(item));
+    this.#spendOn(target, items);
+    if (Array.isArray(target)) {
+      target.length = items.length;
+      items.forEach((item, i) => target[i] = item);
+    } else if (target instanceof Set) items.forEach((item) => target.add(item));
     else if (items.length % 2) throw malformed(object, "a key has no value");
     else {
       for (let i = 0; i < items.length; i += 2) target.set(items[i], items[i + 1]);
       const defaults = choice.defaultsOf?.(parts);
-      if (defaults instanceof Map) this.#defaults.add(target, defaults);
+      if (defaults instanceof Map) this.#defaults.add(target, defaults, this.#budget);
     }
+    // Unlike a caller's converter, this one is known not to keep the parts.
+    this.#budget.spend(-partsSize(object));
     for (const [name, contents] of Object.entries(object.extra)) {
       const isOfSubclass = name !== choice.className && !JDK_CONVERTERS.has(name);
       if (isOfSubclass) yield* this.#keepExtra(target, name, contents, depth);
@@ -187,17 +230,36 @@ class Conversion {
     return target;
   }
 
+  /** Spends what `target` will take with `items` in it. */
+  #spendOn(target: object, items: unknown[]): void {
+    const { length } = items;
+    // The items may be a copy, and a table that grows is copied too.
+    if (Array.isArray(target)) {
+      this.#budget.spend(SIZE.list + (length > 0 ? SIZE.spareItems : 0) + 8 * length, 8 * length);
+    } else {
+      const size = target instanceof Set
+        ? tableSize(length, SIZE.setEntry)
+        : tableSize(length / 2, SIZE.mapEntry);
+      this.#budget.spend(size, size / 2);
+    }
+  }
+
   *#parts(object: JavaObject, className: string, depth: number): Nested<Parts> {
-    const parts = new Parts(object, className, yield* this.#fields(object, {}, depth));
+    this.#budget.spend(partsSize(object));
+    const fields = this.#newRecord(object);
+    const parts = new Parts(object, className, yield* this.#fields(object, fields, depth));
     for (const [name, contents] of Object.entries(object.extra)) {
       const objects = contents.filter((item) => !(item instanceof Uint8Array));
-      parts.add(name, new Extra(contents, yield* this.#each(objects, [], depth)));
+      parts.add(name, new Extra(contents, yield* this.#convertInto(objects, objects, depth)));
     }
     return parts;
   }
 
   #note<T>(value: JavaObject | JavaArray, result: T): T {
     if (this.#wrappers.size > 0) this.#wrappers.clear();
+    const { size } = this.#results;
+    // The table doubles when it is full, which is at each power of two.
+    if ((size & size - 1) === 0) this.#budget.spend(size * SIZE.mapEntry, size * SIZE.mapEntry);
     this.#results.set(value, result);
     return result;
   }
@@ -217,6 +279,7 @@ class Conversion {
       const className = javaClass.kind === "externalizable" ? javaClass.name : name;
       if (form) choice = { className, ...form };
     }
+    this.#budget.spend(SIZE.property);
     this.#choices.set(javaClass, choice);
     return choice;
   }
