@@ -1,4 +1,7 @@
-/** The JDK's collections say how many items follow, and Java ignores any beyond that number. */
+/**
+ * The JDK's collections write how many items follow, and Java ignores any beyond that number. A user
+ * may have added or removed items, so the number is worked out again for writing.
+ */
 
 /** Where the number is in the first run of primitive data, and how many objects make an item. */
 const SIZES = new Map<string, [at: number, objects: number]>([
@@ -16,7 +19,7 @@ const SIZES = new Map<string, [at: number, objects: number]>([
   ["java.util.EnumMap", [0, 2]],
 ]);
 
-/** The collections that Java takes the number from a field of. */
+/** The collections whose number of items Java reads from their `size` field. */
 const HAS_SIZE_FIELD = new Set(["java.util.ArrayList", "java.util.PriorityQueue"]);
 
 /** Gives the value for the field `size` of a class, if its extra data decides that. */

@@ -13,7 +13,7 @@ export class Cursor {
   #maxBytes: number;
   #spent: number;
 
-  /** Starts at the buffer's next byte. `spent` of `maxBytes` have gone on earlier objects. */
+  /** Starts at the buffer's next byte. Earlier objects have used `spent` bytes of `maxBytes`. */
   constructor(buffer: InputBuffer, maxBytes = Infinity, spent = 0) {
     this.#buffer = buffer;
     this.#maxBytes = maxBytes;
@@ -41,7 +41,7 @@ export class Cursor {
     return this.#buffer.base + this.at;
   }
 
-  /** Secures `count` more bytes of `what`. */
+  /** Waits until `count` more bytes are buffered, or throws an error that names `what`. */
   *need(count: number, what: string): Steps<void> {
     if (count <= this.left) return;
     const { length } = this;
@@ -58,7 +58,7 @@ export class Cursor {
     this.#buffer.consume(this.length);
   }
 
-  /** Gives the next byte, and stays. */
+  /** Gives the next byte, without passing it. */
   peek(): number {
     return this.#buffer.bytes[this.at]!;
   }
@@ -122,7 +122,7 @@ export class Cursor {
     return new LimitError(`Cannot read object at offset ${offset}: ${why}`, { offset });
   }
 
-  /** Catches up with the buffer, whose bytes may have moved, and gives the index `length` into it. */
+  /** A refill may move the bytes. Finds their end again, and the index `length` bytes from their start. */
   #settle(length: number): number {
     const { pos, end } = this.#buffer;
     this.#end = Math.min(end, pos + this.#maxBytes - this.#spent);

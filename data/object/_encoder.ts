@@ -19,7 +19,7 @@ import { JavaClass } from "./java_class.ts";
 import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "./java_values.ts";
 import { encodedLength, encodeModifiedUtf8 } from "../modified_utf8.ts";
 
-/** Handles by value. */
+/** The handle of each value that has been written, by which the stream can refer to it again. */
 type Table = Map<unknown, number>;
 
 /** Writes `data` as the blocks that a JDK would cut it into. */
@@ -93,7 +93,7 @@ export class ObjectEncoder {
     this.#count = this.#countBefore;
   }
 
-  /** Writes a value that contains no other, or else gives the generator that writes it. */
+  /** Writes a null, a string or a reference at once. For anything else, gives a generator to run. */
   #value(value: unknown, type: Declared, depth: number): Nested<void> | undefined {
     const isObject = typeof value === "object" && value !== null;
     const isShaped = isObject && !isModel(value) && shapesObjects(type);
@@ -120,7 +120,7 @@ export class ObjectEncoder {
     if (!this.#repeat(this.#descriptors, javaClass)) yield this.#class(javaClass, depth);
     this.#assign(table, key);
     if (java instanceof JavaArray) yield* this.#elements(java, depth);
-    // Java refuses a reference here, even to a string that it has seen.
+    // Java wants the name of a constant in full, even if that string has been written before.
     else if (java instanceof JavaEnum) this.#string(java.name);
     else if (java instanceof JavaObject) {
       const { levels } = layoutOf(javaClass);
@@ -245,7 +245,7 @@ export class ObjectEncoder {
     output.writeSync(bytes);
   }
 
-  /** Writes a reference to `key`, and says true, if it has been written. */
+  /** If `key` has been written before, writes a reference to it and gives true. */
   #repeat(table: Table, key: unknown): boolean {
     const handle = table.get(key);
     if (handle === undefined) return false;
@@ -254,7 +254,7 @@ export class ObjectEncoder {
     return true;
   }
 
-  /** Takes the next handle, which is noted only where the value could come again. */
+  /** Uses up the next handle. Give no `table` for a value that will never be referred to. */
   #assign(table: Table | undefined, key: unknown): void {
     const handle = this.#count++;
     if (!table) return;
@@ -262,7 +262,10 @@ export class ObjectEncoder {
     this.#added.push([table, key]);
   }
 
-  /** V8 hashes a very long string by its length alone, so those are spread over tables by a sample. */
+  /**
+   * V8 hashes a very long string by its length alone, so many of one length would make a table slow.
+   * Such strings go into separate tables, chosen by a sample of their characters.
+   */
   #tableOfString(text: string): Table {
     if (text.length < 0x4000) return this.#values;
     let sample = `"${text.slice(0, 256)}${text.slice(-256)}`;

@@ -1,4 +1,4 @@
-/** Turns a plain value into the outermost Java value that stands for it. */
+/** Turns a plain value into a Java value, one level deep. The encoder converts what it contains. */
 import { checkInteger, kindOf } from "@millrace/bytes/internal";
 import { type PrimitiveArray, PRIMITIVES, STRING_TYPE, typeName } from "./_java_types.ts";
 import * as jdk from "./_jdk_classes.ts";
@@ -11,7 +11,7 @@ import {
   type JavaValue,
 } from "./java_values.ts";
 
-/** What is declared of a place that holds a reference: its class, or else its signature. */
+/** The declared type of a field or an array element: its class if known, or else its signature. */
 export type Declared = string | JavaClass;
 
 const BIG_INTEGER_TYPE = "Ljava/math/BigInteger;";
@@ -23,12 +23,12 @@ export function isModel(value: unknown): value is Exclude<JavaValue, string | nu
     value instanceof JavaClass || value instanceof JavaObjectStreamClass;
 }
 
-/** Whether `type` changes what an object is written as, so that one object may become several. */
+/** Whether `type` decides what a plain object is written as, as an array type or a class does. */
 export function shapesObjects(type: Declared): boolean {
   return typeof type !== "string" || type[0] === "[";
 }
 
-/** Converts `value` for a place of that type. What it contains stays as it is. */
+/** Converts `value` for a field or element of that type. What it contains stays as it is. */
 export function fromJS(value: unknown, type: Declared): JavaValue {
   if (value === null || value === undefined) return null;
   if (isModel(value)) return value;
@@ -38,7 +38,7 @@ export function fromJS(value: unknown, type: Declared): JavaValue {
   throw new TypeError(`Cannot use ${kindOf(value)} as a ${name}`);
 }
 
-/** The signatures that each class which stands for plain values can be assigned to, beside its own. */
+/** The supertypes of the classes that plain values are written as. `ANY` is allowed for them all. */
 const ANY = signatures("lang.Object io.Serializable lang.Cloneable lang.Comparable");
 const NUMBER = signatures("lang.Number lang.constant.Constable lang.constant.ConstantDesc");
 const COLLECTION = "lang.Iterable util.Collection util.SequencedCollection util.AbstractCollection";
@@ -56,7 +56,7 @@ function signatures(names: string): Set<string> {
   return new Set(names.split(" ").map((name) => `Ljava/${name.replaceAll(".", "/")};`));
 }
 
-/** Whether Java would throw `ClassCastException` at `value` in a place of that type. */
+/** Whether Java would throw `ClassCastException` at `value` in a field of that type. */
 function isMisfit(value: JavaValue, type: Declared): boolean {
   if (typeof type !== "string" || ANY.has(type) || !(value instanceof JavaObject)) return false;
   return !(SUPERTYPES.get(value.javaClass) ?? NUMBER).has(type) &&

@@ -3,7 +3,7 @@ import type { DataInput } from "../input.ts";
 
 const pad = (value: number | bigint, width = 2) => String(value).padStart(width, "0");
 
-/** Four digits, and a sign if they are not enough. */
+/** Spells a year with at least four digits, and a sign if it is negative or has more. */
 function year(value: number): string {
   return (value < 0 ? "-" : value > 9999 ? "+" : "") + pad(Math.abs(value), 4);
 }
@@ -14,7 +14,7 @@ function nanosOf(data: DataInput): number {
   return nanos;
 }
 
-/** None, 3, 6 or 9 digits. */
+/** Spells a fraction of a second with 0, 3, 6 or 9 digits, as few as it needs. */
 function fraction(nanos: number): string {
   return nanos === 0 ? "" : `.${pad(nanos, 9).replace(/(000)+$/, "")}`;
 }
@@ -22,7 +22,7 @@ function fraction(nanos: number): string {
 const part = (data: DataInput) => pad(data.readUnsignedByteSync());
 const date = (data: DataInput) => `${year(data.readIntSync())}-${part(data)}-${part(data)}`;
 
-/** The hour, minute or second is inverted if all that would follow it is zero. */
+/** Trailing zeros of a time are left out. The last part that is written then has its bits flipped. */
 function time(data: DataInput): string {
   const parts = [0, 0, 0];
   let isCut = false;
@@ -38,7 +38,7 @@ function time(data: DataInput): string {
 
 const dateTime = (data: DataInput) => `${date(data)}T${time(data)}`;
 
-/** Quarters of an hour, or 127 and then seconds. */
+/** An offset is a byte of quarter hours, or the byte 127 followed by an int of seconds. */
 function offset(data: DataInput): string {
   const quarters = data.readByteSync();
   const total = quarters === 127 ? data.readIntSync() : quarters * 900;
@@ -102,7 +102,7 @@ const TYPES = new Map<number, (data: DataInput) => string>([
   [14, period],
 ]);
 
-/** Gives the ISO 8601 text that Java's `toString` does. Bad data throws whatever it meets. */
+/** Gives the ISO 8601 text that Java's `toString` does. Bad data throws an error of any class. */
 export function readTime(data: DataInput): string {
   const type = data.readByteSync();
   const read = TYPES.get(type);

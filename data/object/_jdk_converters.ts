@@ -38,7 +38,10 @@ export function malformed({ className }: JavaObject, why: string): FormatError {
 const DATE_SIZE = 112;
 const TIME_PIECES_SIZE = 384;
 
-/** What objects keep their contents in. Sharing one would multiply its size for free. */
+/**
+ * The object that each backing array or collection belongs to. A JDK never shares one, and a hostile
+ * stream that did could have one large array converted again for each small object.
+ */
 const owners = new WeakMap<JavaArray | JavaObject, JavaObject>();
 
 function claim(object: JavaObject, name: string, store: JavaArray | JavaObject): void {
@@ -115,7 +118,7 @@ function date(object: JavaObject, budget: HeapBudget): Date {
   return new Date(Number(new DataView(bytes.buffer, bytes.byteOffset).getBigInt64(0)));
 }
 
-/** The superclass has the whole seconds. */
+/** A `Timestamp` keeps its whole seconds in its superclass, `Date`, and the rest in `nanos`. */
 function timestamp(object: JavaObject, budget: HeapBudget): Date {
   return new Date(date(object, budget).getTime() + Math.floor(numberField(object, "nanos") / 1e6));
 }

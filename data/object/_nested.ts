@@ -1,9 +1,10 @@
 import type { Step, Steps } from "@millrace/bytes/internal";
 
 /**
- * A recursive algorithm. It yields the generator of each call that it would make, and is resumed
- * with that call's result. A chain of `yield*` would instead use the native stack, and be walked
- * from end to end at every step. An error ends the whole algorithm: a caller cannot catch it.
+ * A recursive algorithm that no depth can overflow the stack of. To call itself, it yields the
+ * generator of that call, and `flatten` resumes it with the result. Calling with `yield*` would use
+ * the native stack, and every step would pass through all the callers. An error ends the whole
+ * algorithm: a caller within it cannot catch the error.
  */
 export type Nested<T> = Generator<Step | Nested<unknown>, T, unknown>;
 

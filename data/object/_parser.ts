@@ -22,7 +22,7 @@ import {
 /** Thrown where the writer gave up on an object. The exception that stopped it is next. */
 export class WriteAborted extends Error {}
 
-/** Externalizable classes that were written with no blocks around their data. */
+/** Externalizable classes from protocol version 1, which does not mark where their data ends. */
 const unframed = new WeakSet<JavaClass>();
 
 const KINDS = new Map(
@@ -30,10 +30,10 @@ const KINDS = new Map(
 );
 const UNFRAMED_FLAGS = 0x4;
 
-/** What counts against `maxReferences` beyond the value itself, by the time and memory it takes. */
+/** Every value counts as 1 against `maxReferences`. These take longer to read, and count as more. */
 const COST = { container: 1, primitiveArray: 5, extra: 2, block: 3, descriptor: 16 };
 
-/** Shared by the objects whose classes write none, to save memory. */
+/** The `extra` of every object whose classes write no extra data. Sharing it saves memory. */
 const NO_EXTRA = Object.freeze({});
 
 /** What is remembered of the objects since the last reset. */
@@ -45,7 +45,7 @@ export interface History {
 
 /** One attempt at one object, by the grammar of the Java Object Serialization Specification. */
 export class ObjectParser {
-  /** The values that a reference can name. One that is not yet complete enough is `undefined`. */
+  /** The values that a reference can name. A class or enum constant is `undefined` while it is read. */
   handles: (JavaValue | undefined)[];
   /** The count that `maxReferences` limits. */
   references: number;
@@ -71,7 +71,7 @@ export class ObjectParser {
     this.#order = order;
   }
 
-  /** Reads any value, which `depth` others contain. */
+  /** Reads any value. `depth` is the number of objects and arrays that it is inside. */
   *value(depth: number): Nested<JavaValue> {
     const cursor = this.#cursor;
     if (cursor.left < 1) yield* cursor.need(1, "object");
@@ -90,7 +90,7 @@ export class ObjectParser {
     }
     cursor.at++;
     const start = cursor.offset;
-    // The reference to the class counts for the value.
+    // Reading the class adds 1 to the count of references, so the value does not add its own 1.
     const type = this.#knownClass() ?? (yield* this.#class(depth, 1));
     if (type === null) throw cursor.corrupt("an object has no class", 1);
     if (tag === wire.CLASS) return this.#keep(type);
@@ -101,7 +101,10 @@ export class ObjectParser {
     return yield* tag === wire.ARRAY ? this.#array(type, depth) : this.#enum(type);
   }
 
-  /** The hot path: reads a null, a reference or a short string, if it is next and all here. */
+  /**
+   * The fast path: reads a null, a reference or a short string, if one is next and all its bytes are
+   * buffered. Otherwise reads nothing, and gives `undefined`.
+   */
   #quickLeaf(): JavaValue | undefined {
     const cursor = this.#cursor;
     const { left, view, at } = cursor;
@@ -154,7 +157,7 @@ export class ObjectParser {
     return text;
   }
 
-  /** The hot path: reads a reference to a class, if one is next and all here. */
+  /** The fast path: reads a reference to a class, if one is next and all its bytes are buffered. */
   #knownClass(): JavaClass | undefined {
     const cursor = this.#cursor;
     if (cursor.left < 5 || cursor.peek() !== wire.REFERENCE) return undefined;
@@ -163,7 +166,7 @@ export class ObjectParser {
     throw cursor.corrupt("the reference is not to a class descriptor", 5);
   }
 
-  /** Reads the class of something, which is the `rank`th of its hierarchy to be described here. */
+  /** Reads a class. `rank` is 1 for a value's own class, 2 for its superclass, and so on. */
   *#class(depth: number, rank: number): Nested<JavaClass | null> {
     const cursor = this.#cursor;
     yield* cursor.need(1, "a class");
@@ -398,7 +401,7 @@ export class ObjectParser {
       reorder(bytes, type.BYTES_PER_ELEMENT, false);
       return this.#keep(new JavaArray(javaClass, new type(bytes.buffer)));
     }
-    // Each element will count, so too many are refused before any is read.
+    // Refuse too many elements before reading any. Each counts as it is read, so take them off again.
     this.#count(length);
     this.references -= length;
     // A short array gets just the room that it needs. A long one grows as its elements arrive.

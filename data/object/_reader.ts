@@ -14,7 +14,7 @@ type Memory = History & { bytes: number };
 
 /**
  * The top level of an object stream: its header, then objects, blocks of primitive data and resets.
- * Each generator runs under the guard of the buffer that it is given.
+ * Callers must run each generator through `guard` of the buffer, which stops two reads overlapping.
  */
 export class ObjectReader {
   /** The bytes of the current block that have yet to be read. */
@@ -102,7 +102,7 @@ export class ObjectReader {
       if (!fault || (error instanceof LimitError && cursor.offset > fault.offset)) {
         fault = { error, offset: cursor.offset };
       }
-      // Attempts share the limit, so that retrying cannot multiply the time that it allows.
+      // All attempts count against one `maxReferences`, so that retries cannot multiply the time.
       work += parser.references - memory.references;
       if (memory.references + work > this.#limits.maxReferences || !order.next()) throw fault.error;
     }

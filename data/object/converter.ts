@@ -9,7 +9,10 @@ export interface ExtraData {
   readonly data: DataInputStream;
 }
 
-/** An object whose contents are plain values already. The extra data is the converter's class's. */
+/**
+ * What a converter is given: an object's contents, already as plain values. `objects` and `data` are
+ * the extra data of the class that the converter is for.
+ */
 export interface ObjectParts extends ExtraData {
   /** The object as it was read. */
   readonly object: JavaObject;

@@ -19,7 +19,7 @@ function classOf(type: JavaClass | ClassDescription): JavaClass {
   throw new TypeError(`Cannot use ${kindOf(type)} as a class: expected a JavaClass`);
 }
 
-/** A collection or a promise has no properties to match, so every field would be written as zero. */
+/** A collection or a promise is refused: it has no such properties, so each field would be zero. */
 function holdsFields(value: unknown): boolean {
   return typeof value === "object" && value !== null && !Array.isArray(value) &&
     !(value instanceof Map || value instanceof Set || value instanceof Promise);

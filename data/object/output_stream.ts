@@ -138,7 +138,10 @@ export class ObjectOutputStream extends DataOutputStream {
     return bytes.length;
   }
 
-  /** Sends what is owed, then `data` in blocks, then `tail`: in one write, so all of it or none. */
+  /**
+   * Sends the header and any partial block that are still unsent, then `data` in blocks, then `tail`.
+   * They go in one write, so that a write which would block sends none of them.
+   */
   *#send(data: Uint8Array, tail: Uint8Array): Steps<void> {
     const partial = this.#partial;
     const { output } = this.#scratch;

@@ -63,7 +63,7 @@ function budgetFrom(use: HeapUse): HeapBudget {
 class Conversion {
   #results = new Map<unknown, unknown>();
   #choices = new Map<JavaClass, Choice | null>();
-  /** The wrappers passed on the way to the next result. One that comes twice wraps itself. */
+  /** The wrappers, such as unmodifiable views, being looked through. One met twice wraps itself. */
   #wrappers = new Set<JavaObject>();
   #budget = budgetFrom(UNLIMITED);
   #defaults = new PropertyDefaults();
