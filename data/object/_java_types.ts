@@ -102,6 +102,11 @@ export const PRIMITIVES: ReadonlyMap<string, Primitive> = new Map<string, Primit
   }],
 ]);
 
+/** Whether `signature` is that of an object or an array. */
+export function isReference(signature: string): boolean {
+  return signature[0] === "L" || signature[0] === "[";
+}
+
 export const OBJECT_TYPE = "Ljava/lang/Object;";
 export const STRING_TYPE = "Ljava/lang/String;";
 

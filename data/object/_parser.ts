@@ -1,8 +1,9 @@
 import { ByteList } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import { reorder } from "../_arrays.ts";
+import { classHead, proxyHead, UNFRAMED_FLAGS } from "./_class_head.ts";
 import { hierarchyOf, layoutOf, type Level } from "./_class_layout.ts";
-import { PRIMITIVES } from "./_java_types.ts";
+import { isReference, PRIMITIVES } from "./_java_types.ts";
 import type { Nested } from "./_nested.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { FieldOrder } from "./_field_order.ts";
@@ -10,7 +11,7 @@ import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE } from "./_heap.ts";
 import { readText } from "./_strings.ts";
 import * as wire from "./_protocol.ts";
 import { setOwn } from "./_own_properties.ts";
-import { type ClassDescription, type ClassKind, JavaClass, type JavaField } from "./java_class.ts";
+import { JavaClass } from "./java_class.ts";
 import {
   JavaArray,
   JavaEnum,
@@ -24,11 +25,6 @@ export class WriteAborted extends Error {}
 
 /** Externalizable classes from protocol version 1, which does not mark where their data ends. */
 const unframed = new WeakSet<JavaClass>();
-
-const KINDS = new Map(
-  Object.entries(wire.FLAGS).map(([kind, flags]) => [flags, kind as ClassKind]),
-);
-const UNFRAMED_FLAGS = 0x4;
 
 /** Every value counts as 1 against `maxReferences`. These take longer to read, and count as more. */
 const COST = { container: 1, primitiveArray: 5, extra: 2, block: 3, descriptor: 16 };
@@ -51,8 +47,8 @@ export class ObjectParser {
   references: number;
   /** The count that `maxMemory` limits. */
   budget: HeapBudget;
+  readonly cursor: Cursor;
   #heapUse: HeapUse;
-  #cursor: Cursor;
   #limits: Required<wire.ObjectLimits>;
   #order: FieldOrder;
 
@@ -62,7 +58,7 @@ export class ObjectParser {
     earlier: History,
     order: FieldOrder,
   ) {
-    this.#cursor = cursor;
+    this.cursor = cursor;
     this.#limits = limits;
     this.handles = earlier.handles;
     this.references = earlier.references;
@@ -73,7 +69,7 @@ export class ObjectParser {
 
   /** Reads any value. `depth` is the number of objects and arrays that it is inside. */
   *value(depth: number): Nested<JavaValue> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     if (cursor.left < 1) yield* cursor.need(1, "object");
     const tag = cursor.peek();
     if (tag === wire.NULL || tag === wire.REFERENCE || isString(tag)) return yield* this.#leaf();
@@ -106,12 +102,12 @@ export class ObjectParser {
    * buffered. Otherwise reads nothing, and gives `undefined`.
    */
   #quickLeaf(): JavaValue | undefined {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     const { left, view, at } = cursor;
     const tag = left > 0 ? cursor.peek() : 0;
     const isText = tag === wire.STRING && left >= 3 && left >= 3 + view.getUint16(at + 1);
     if (!isText && tag !== wire.NULL && !(tag === wire.REFERENCE && left >= 5)) return undefined;
-    this.#count(1);
+    this.count(1);
     if (isText) {
       return this.#keep(readText(cursor, view.getUint16(cursor.pass(3) + 1), this.budget));
     }
@@ -125,31 +121,32 @@ export class ObjectParser {
 
   /** Reads the null, reference or string whose tag is next. */
   *#leaf(): Steps<JavaValue> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     const tag = cursor.peek();
     if (!isString(tag)) {
       if (tag === wire.REFERENCE) yield* cursor.need(5, "a reference");
       return this.#quickLeaf()!;
     }
-    this.#count(1);
+    this.count(1);
     cursor.at++;
-    if (tag === wire.STRING) return this.#keep(yield* this.#utf("a string"));
+    if (tag === wire.STRING) return this.#keep(yield* this.utf("a string"));
     const size = yield* cursor.count(8, "the size of a string");
     yield* cursor.need(size, "a string");
     return this.#keep(readText(cursor, size, this.budget));
   }
 
   /** Reads a 16-bit byte count, then that much modified UTF-8. */
-  *#utf(what: string): Steps<string> {
-    const cursor = this.#cursor;
+  *utf(what: string): Steps<string> {
+    const { cursor } = this;
     yield* cursor.need(2, what);
     const size = cursor.view.getUint16(cursor.pass(2));
     yield* cursor.need(size, what);
     return readText(cursor, size, this.budget);
   }
 
-  *#string(what: string): Steps<string> {
-    const cursor = this.#cursor;
+  /** Reads a string, or a reference to one. */
+  *string(what: string): Steps<string> {
+    const { cursor } = this;
     yield* cursor.need(1, what);
     if (cursor.peek() !== wire.REFERENCE && !isString(cursor.peek())) throw cursor.unexpected(what);
     const text = yield* this.#leaf();
@@ -159,7 +156,7 @@ export class ObjectParser {
 
   /** The fast path: reads a reference to a class, if one is next and all its bytes are buffered. */
   #knownClass(): JavaClass | undefined {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     if (cursor.left < 5 || cursor.peek() !== wire.REFERENCE) return undefined;
     const value = this.#quickLeaf();
     if (value instanceof JavaObjectStreamClass) return value.javaClass;
@@ -168,7 +165,7 @@ export class ObjectParser {
 
   /** Reads a class. `rank` is 1 for a value's own class, 2 for its superclass, and so on. */
   *#class(depth: number, rank: number): Nested<JavaClass | null> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     yield* cursor.need(1, "a class");
     const tag = cursor.peek();
     if (tag === wire.NULL) return this.#quickLeaf() as null;
@@ -181,19 +178,19 @@ export class ObjectParser {
   }
 
   *#newDescriptor(depth: number, rank: number): Nested<JavaObjectStreamClass> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     const start = cursor.offset;
     this.#checkHierarchy(rank);
-    this.#count(1 + COST.descriptor);
+    this.count(1 + COST.descriptor);
     this.budget.spend(SIZE.descriptor);
     const handle = this.handles.push(undefined) - 1;
     const isProxy = cursor.view.getUint8(cursor.pass(1)) === wire.PROXY_DESCRIPTOR;
-    const { flags, ...head } = yield* isProxy ? this.#proxyHead() : this.#classHead();
+    const { flags, ...head } = yield* isProxy ? proxyHead(this) : classHead(this);
     const annotations = yield* this.#extra([], depth);
     const superclass = yield* this.#class(depth, rank + 1);
     const above = hierarchyOf(superclass);
     this.#checkHierarchy(above.length + 1);
-    this.#count(above.length);
+    this.count(above.length);
     if (above.some(({ name }) => name === head.name)) {
       throw cursor.corrupt(`${head.name} is its own superclass`, cursor.offset - start);
     }
@@ -203,70 +200,18 @@ export class ObjectParser {
     return this.handles[handle] = new JavaObjectStreamClass(javaClass);
   }
 
-  *#proxyHead(): Steps<ClassDescription & { flags?: number }> {
-    const interfaces = [];
-    const count = yield* this.#cursor.count(4, "the number of interfaces");
-    if (count > 0xffff) throw this.#cursor.corrupt(`a proxy has ${count} interfaces`, 4);
-    while (interfaces.length < count) {
-      this.#count(1);
-      this.budget.spend(SIZE.item);
-      interfaces.push(yield* this.#utf("an interface name"));
-    }
-    return { name: "$Proxy", kind: "proxy", interfaces };
-  }
-
-  *#classHead(): Steps<ClassDescription & { flags?: number }> {
-    const cursor = this.#cursor;
-    const name = yield* this.#utf("a class name");
-    // The name is copied into the signature of an array's elements, or into a key of `toJS`.
-    this.budget.spend(2 * name.length);
-    yield* cursor.need(9, "a class");
-    const serialVersionUID = cursor.view.getBigInt64(cursor.pass(8));
-    const flags = cursor.peek();
-    const kind = flags === UNFRAMED_FLAGS ? "externalizable" : KINDS.get(flags);
-    if (!kind) throw cursor.unexpected("the flags of a class");
-    cursor.at++;
-    const fields: JavaField[] = [];
-    const names = new Set<string>();
-    for (let left = yield* cursor.count(2, "the number of fields"); left > 0; left--) {
-      const start = cursor.offset;
-      const field = yield* this.#field(PRIMITIVES.has(fields.at(-1)?.signature ?? "I"));
-      if (names.has(field.name)) {
-        throw cursor.corrupt(`${name} has field ${field.name} twice`, cursor.offset - start);
-      }
-      names.add(field.name);
-      fields.push(field);
-    }
-    return { name, serialVersionUID, flags, kind, fields: fields.slice() };
-  }
-
-  *#field(mayBePrimitive: boolean): Steps<JavaField> {
-    const cursor = this.#cursor;
-    yield* cursor.need(1, "a field");
-    const code = String.fromCharCode(cursor.peek());
-    const isPrimitive = mayBePrimitive && PRIMITIVES.has(code);
-    if (!isPrimitive && !isReference(code)) throw cursor.unexpected("the type of a field");
-    this.#count(1);
-    cursor.at++;
-    this.budget.spend(SIZE.value + SIZE.item);
-    const name = yield* this.#utf("a field name");
-    if (isPrimitive) return { name, signature: code };
-    const signature = yield* this.#string("the type of a field");
-    if (!isReference(signature)) throw cursor.corrupt(`field ${name} has no valid type`);
-    return { name, signature };
-  }
-
   *#object(javaClass: JavaClass, depth: number): Nested<JavaObject> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     const layout = layoutOf(javaClass, this.#countLayout);
-    this.#count(COST.container);
+    this.count(COST.container);
     const { budget } = this;
     budget.spend(layout.boxedSize);
     const extras = (layout.extra?.make(budget) ?? NO_EXTRA) as JavaObject["extra"];
     const object = this.#keep(new JavaObject(javaClass, layout.fields.make(budget), extras));
     for (const level of layout.levels) {
       const extra: unknown[] | undefined = level.hasExtra ? [] : undefined;
-      const areFieldsNext = !extra || (yield* this.#beforeFields(object, level, extra, depth));
+      const areFieldsNext = !extra || this.#areFieldsFirst(level) ||
+        (yield* this.#beforeFields(object, level, extra, depth));
       if (areFieldsNext) {
         for (const { key, primitive } of level.slots) {
           let value: unknown;
@@ -281,11 +226,19 @@ export class ObjectParser {
         }
       }
       if (extra) {
-        this.#count(COST.extra);
+        this.count(COST.extra);
         setOwn(object.extra, level.javaClass.name, yield* this.#extra(extra, depth));
       }
     }
     return object;
+  }
+
+  /** The fast path: whether the next byte can only be the start of the fields. */
+  #areFieldsFirst({ javaClass, slots }: Level): boolean {
+    if (slots.length === 0) return true;
+    const { cursor } = this;
+    return !!slots[0]!.primitive && cursor.left > 0 && !wire.isTag(cursor.peek()) &&
+      !this.#order.withoutFields.has(javaClass.name);
   }
 
   /**
@@ -298,8 +251,7 @@ export class ObjectParser {
     extra: unknown[],
     depth: number,
   ): Nested<boolean> {
-    if (slots.length === 0) return false;
-    const cursor = this.#cursor;
+    const { cursor } = this;
     if (this.#order.withoutFields.has(name)) return this.#noteNoFields(object, name);
     if (!slots[0]!.primitive) {
       // Fields that are all objects look just like extra data, so they are read as that.
@@ -337,9 +289,9 @@ export class ObjectParser {
   /** Adds the rest of some extra data to `contents`, and passes the tag that ends it. */
   *#extra(contents: unknown[], depth: number): Nested<unknown[]> {
     if (!(yield* this.#items(contents, depth, Infinity))) {
-      throw this.#cursor.unexpected("an object");
+      throw this.cursor.unexpected("an object");
     }
-    this.#cursor.at++;
+    this.cursor.at++;
     this.budget.spend(SIZE.list);
     // A short list that has grown is mostly spare room, and a copy has none.
     return contents.length < 256 ? contents.slice() : contents;
@@ -350,7 +302,7 @@ export class ObjectParser {
    * byte starts neither. Says whether it stopped at the tag that ends extra data.
    */
   *#items(contents: unknown[], depth: number, count: number): Nested<boolean> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     while (contents.length < count) {
       if (cursor.left < 1) yield* cursor.need(1, "extra data");
       const tag = cursor.peek();
@@ -372,10 +324,10 @@ export class ObjectParser {
    * the run ends with the first block that is not full.
    */
   *#run(mayFieldsFollow: boolean): Steps<Uint8Array | undefined> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     let run: Uint8Array | ByteList | undefined;
     do {
-      this.#count(run ? 1 : COST.block);
+      this.count(run ? 1 : COST.block);
       const size = yield* cursor.blockSize();
       if (cursor.left < size) yield* cursor.need(size, "block data");
       if (run instanceof Uint8Array) run = ByteList.from(run);
@@ -389,10 +341,10 @@ export class ObjectParser {
   }
 
   *#array(javaClass: JavaClass, depth: number): Nested<JavaArray> {
-    const cursor = this.#cursor;
+    const { cursor } = this;
     const length = yield* cursor.count(4, "the length of an array");
     const type = PRIMITIVES.get(javaClass.elementSignature!)?.array;
-    this.#count(type ? COST.primitiveArray : COST.container);
+    this.count(type ? COST.primitiveArray : COST.container);
     if (type) {
       const size = length * type.BYTES_PER_ELEMENT;
       yield* cursor.need(size, "an array");
@@ -402,7 +354,7 @@ export class ObjectParser {
       return this.#keep(new JavaArray(javaClass, new type(bytes.buffer)));
     }
     // Refuse too many elements before reading any. Each counts as it is read, so take them off again.
-    this.#count(length);
+    this.count(length);
     this.references -= length;
     // A short array gets just the room that it needs. A long one grows as its elements arrive.
     const elements = new Array<unknown>(Math.min(length, 16));
@@ -419,7 +371,7 @@ export class ObjectParser {
   *#enum(javaClass: JavaClass): Steps<JavaEnum> {
     this.budget.spend(SIZE.item);
     const handle = this.handles.push(undefined) - 1;
-    const name = yield* this.#string("the name of a constant");
+    const name = yield* this.string("the name of a constant");
     return this.handles[handle] = new JavaEnum(javaClass, name);
   }
 
@@ -433,29 +385,26 @@ export class ObjectParser {
     this.budget.spend(SIZE.typedArray + (size <= 64 ? size + 8 : 0));
   }
 
-  #count(references: number): void {
+  /** Counts against `maxReferences`. */
+  count(references: number): void {
     const { maxReferences } = this.#limits;
     if ((this.references += references) <= maxReferences) return;
-    throw this.#cursor.overLimit(`over ${maxReferences} references; raise \`maxReferences\``);
+    throw this.cursor.overLimit(`over ${maxReferences} references; raise \`maxReferences\``);
   }
 
   #countLayout = (entries: number): void => {
-    this.#count(entries);
+    this.count(entries);
     this.budget.spend(SIZE.property + 2 * entries);
   };
 
   #checkHierarchy(size: number): void {
     if (size <= wire.MAX_HIERARCHY) return;
-    throw this.#cursor.overLimit(`a hierarchy has over ${wire.MAX_HIERARCHY} classes`);
+    throw this.cursor.overLimit(`a hierarchy has over ${wire.MAX_HIERARCHY} classes`);
   }
 }
 
 function isString(tag: number): boolean {
   return tag === wire.STRING || tag === wire.LONG_STRING;
-}
-
-function isReference(signature: string): boolean {
-  return signature[0] === "L" || signature[0] === "[";
 }
 
 /** Says why the value that `tag` starts cannot have this class, if it cannot. */
