@@ -72,14 +72,17 @@ export class ObjectReader {
     const known = memory.handles.length;
     const order = new FieldOrder(this.#withoutFields);
     let work = 0;
+    let heapLost = 0;
     for (let fault: { error: unknown; offset: number } | undefined;;) {
       const cursor = new Cursor(buffer, this.#limits.maxBytes, memory.bytes);
       const parser = new ObjectParser(cursor, this.#limits, memory, order);
       let error: unknown;
       try {
+        // What failed attempts parsed may not be freed yet: an error's stack can keep it alive.
+        parser.budget.spend(heapLost);
         const value = yield* flatten(parser.value(0));
         memory.references = parser.references;
-        memory.heap.spent = parser.budget.spent;
+        memory.heap.spent = parser.budget.spent - heapLost;
         memory.bytes += cursor.length;
         cursor.commit();
         return value;
@@ -98,13 +101,16 @@ export class ObjectReader {
         if (abort) throw abort;
       }
       if (![FormatError, EOFError, LimitError].some((Fault) => error instanceof Fault)) throw error;
-      // Report the first fault, unless a guess got past it and was stopped only by a limit.
-      if (!fault || (error instanceof LimitError && cursor.offset > fault.offset)) {
+      // Report the first fault, unless memory ran out, or a guess got past it and met a limit.
+      const isFull = parser.budget.spent > parser.budget.limit;
+      if (!fault || isFull || (error instanceof LimitError && cursor.offset > fault.offset)) {
         fault = { error, offset: cursor.offset };
       }
       // All attempts count against one `maxReferences`, so that retries cannot multiply the time.
       work += parser.references - memory.references;
-      if (memory.references + work > this.#limits.maxReferences || !order.next()) throw fault.error;
+      heapLost = parser.budget.spent - memory.heap.spent;
+      const isSpent = isFull || memory.references + work > this.#limits.maxReferences;
+      if (isSpent || !order.next()) throw fault.error;
     }
   }
 
