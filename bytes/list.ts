@@ -7,8 +7,8 @@ import { listMark, viewOf } from "./internal/views.ts";
 export type BytesLike = number | Uint8Array | ByteList | string;
 
 /**
- * A growable, contiguous run of bytes. Appending, and consuming from the front, take amortised
- * constant time.
+ * A growable, contiguous run of bytes. Adding or removing a byte at either end takes amortised
+ * constant time, and an edit in between moves only the bytes on its shorter side.
  *
  * @example
  * ```ts
@@ -24,6 +24,8 @@ export class ByteList implements Iterable<number> {
   #bytes: Uint8Array;
   #start = 0;
   #end = 0;
+  /** Until this is set, all spare room goes behind the bytes, as most lists only append. */
+  #hasGrownAtFront = false;
 
   /** Makes an empty list with room for `capacity` bytes. */
   constructor(capacity = 0) {
@@ -106,7 +108,9 @@ export class ByteList implements Iterable<number> {
     // The value may be a view of the very bytes that are about to move.
     if (bytes.buffer === this.#bytes.buffer) bytes = bytes.slice();
     const growth = bytes.length - (end - start);
-    if (start === 0 && growth <= this.#start) {
+    if (start < this.length - end) {
+      if (growth > this.#start) this.#makeRoom(growth, 0);
+      this.#bytes.copyWithin(this.#start - growth, this.#start, this.#start + start);
       this.#start -= growth;
     } else {
       this.#reserve(growth);
@@ -197,18 +201,26 @@ export class ByteList implements Iterable<number> {
   }
 
   #reserve(count: number): void {
-    if (this.#end + count <= this.#bytes.length) return;
+    if (this.#end + count > this.#bytes.length) this.#makeRoom(0, count);
+  }
+
+  /** Moves the bytes so that at least `front` more fit before them, and `back` more after them. */
+  #makeRoom(front: number, back: number): void {
     const { length } = this;
-    // Sliding down pays only if it frees as many bytes as it moves.
-    if (this.#start >= length && length + count <= this.#bytes.length) {
-      this.#bytes.copyWithin(0, this.#start, this.#end);
-    } else {
-      const bytes = new Uint8Array(Math.max(length + count, Math.min(length * 2, 2 ** 32), 16));
-      bytes.set(this.view());
-      this.#bytes = bytes;
-    }
-    this.#start = 0;
-    this.#end = length;
+    const needed = front + length + back;
+    // A move pays only if it makes room for as many bytes as it moves.
+    const capacity = Math.max(needed, Math.min(length * 2, 2 ** 32));
+    const bytes = capacity > this.#bytes.length
+      ? new Uint8Array(Math.max(capacity, 16))
+      : this.#bytes;
+    // Both ends get a share, or adding to each in turn would move everything every time.
+    this.#hasGrownAtFront ||= front > 0;
+    const start = front + (this.#hasGrownAtFront ? Math.floor((bytes.length - needed) / 2) : 0);
+    if (bytes === this.#bytes) bytes.copyWithin(start, this.#start, this.#end);
+    else bytes.set(this.view(), start);
+    this.#bytes = bytes;
+    this.#start = start;
+    this.#end = start + length;
   }
 }
 

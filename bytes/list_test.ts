@@ -76,6 +76,51 @@ test("as a queue, it keeps its storage small", () => {
   assert.ok(list.view().buffer.byteLength <= 400);
 });
 
+/** How many bytes `work` copies between typed arrays, or within one. */
+function bytesMovedBy(work) {
+  const { set, copyWithin } = Uint8Array.prototype;
+  let moved = 0;
+  Uint8Array.prototype.set = function (source, at) {
+    moved += source.length;
+    set.call(this, source, at);
+  };
+  Uint8Array.prototype.copyWithin = function (to, start, end) {
+    moved += end - start;
+    return copyWithin.call(this, to, start, end);
+  };
+  try {
+    work();
+  } finally {
+    delete Uint8Array.prototype.set;
+    delete Uint8Array.prototype.copyWithin;
+  }
+  return moved;
+}
+
+const ROUNDS = {
+  "prepend": (list) => list.prepend(1),
+  "prepend and append": (list) => list.prepend(1).append(2),
+  "prepend, append and consume": (list) => list.prepend("ab").append("cd").consume(1),
+  "prepend and cut the end": (list) => list.prepend(1).length--,
+  "append and consume, after one prepend": (list, i) =>
+    list[i ? "append" : "prepend"](1).consume(1),
+  "insert near the front": (list) => list.insert(2, 1),
+  "prepend and delete near the front": (list) => list.prepend("ab").delete(3),
+  "replace near both ends": (list) => list.replace(1, 2, "ab").insert(list.length - 1, 1),
+};
+
+for (const [name, round] of Object.entries(ROUNDS)) {
+  test(`${name}: the work and the storage stay linear`, () => {
+    const count = 20_000;
+    const list = ByteList.from(new Uint8Array(1000));
+    const moved = bytesMovedBy(() => {
+      for (let i = 0; i < count; i++) round(list, i);
+    });
+    assert.ok(moved > 0 && moved < 20 * count, `${moved} bytes moved`);
+    assert.ok(list.view().buffer.byteLength <= 4 * list.length);
+  });
+}
+
 test("can be inserted into itself", () => {
   const list = new ByteList(64).append("abc");
   assert.equal(list.insert(1, list).toString(), "aabcbc");
