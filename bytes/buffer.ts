@@ -1,3 +1,4 @@
+import { isFromCallback, refuseByteOrder } from "./internal/arguments.ts";
 import {
   asBytes,
   checkByte,
@@ -18,7 +19,8 @@ export type PutArguments<T> = [value: T] | [index: number, value: T];
 /**
  * NIO's buffer: fixed bytes with a position and a limit. A get or put without an index works at the
  * position and advances it. A get past the limit throws `EOFError`; a put past it, or a bad index,
- * throws `RangeError`. Neither changes anything.
+ * throws `RangeError`. Neither changes anything. The byte order is the `littleEndian` property: given
+ * as an argument, as to a `DataView`, it throws `TypeError`.
  *
  * @example
  * ```ts
@@ -56,6 +58,7 @@ export class ByteBuffer {
 
   /** Makes a buffer over `bytes`, with no copy. `offset` and `length` set its position and limit. */
   static wrap(bytes: ArrayBuffer | ArrayBufferView, offset = 0, length?: number): ByteBuffer {
+    if (isFromCallback(length)) return ByteBuffer.wrap(bytes);
     const all = asBytes(bytes) ?? bytes as Uint8Array;
     const limit = offset + partOf(all, offset, length).length;
     const buffer = new ByteBuffer(all);
@@ -167,7 +170,11 @@ export class ByteBuffer {
     return copy;
   }
 
-  /** The remaining bytes themselves: a borrowed view, which changes as the buffer's bytes do. */
+  /**
+   * The remaining bytes themselves: a borrowed view, which changes as the buffer's bytes do.
+   * JavaScript has no read-only arrays, so even a read-only buffer's view can change the bytes. Do
+   * not write to that one, and give {@linkcode toBytes} to code that might.
+   */
   view(): Uint8Array {
     return this.#bytes.subarray(this.#position, this.#limit);
   }
@@ -181,28 +188,45 @@ export class ByteBuffer {
   get(index?: number): number;
   /** Fills `target`, or a part of it. */
   get(target: Uint8Array, offset?: number, length?: number): this;
-  get(target?: number | Uint8Array, offset?: number, length?: number): number | this {
-    if (typeof target !== "object") return this.#view.getInt8(this.#forGet(1, target));
-    const part = partOf(target, offset, length);
-    const start = this.#forGet(part.length);
-    part.set(this.#bytes.subarray(start, this.#position));
-    return this;
+  /** Fills `target`, or a part of it, with the bytes from `index`. The position stays. */
+  get(index: number, target: Uint8Array, offset?: number, length?: number): this;
+  get(
+    first?: number | Uint8Array,
+    second?: number | Uint8Array,
+    third?: number,
+    fourth?: number,
+  ): number | this {
+    if (typeof first === "object") {
+      return this.#getBytes(undefined, first, second as number | undefined, third);
+    }
+    if (typeof second === "object") return this.#getBytes(first, second, third, fourth);
+    return this.#view.getInt8(this.#forGet(1, first));
   }
 
   /** Puts a byte, signed or unsigned. */
   put(...args: PutArguments<number>): this;
   /** Puts some bytes, or the remaining bytes of another buffer, whose position advances too. */
   put(source: Uint8Array | ByteBuffer, offset?: number, length?: number): this;
-  put(source: number | Uint8Array | ByteBuffer, offset?: number, length?: number): this {
-    if (typeof source === "number") {
-      const byte = checkByte(offset ?? source);
-      this.#bytes[this.#forPut(1, offset === undefined ? [source] : [source, offset])] = byte;
-      return this;
+  /**
+   * Puts some bytes at `index`. No position moves, and if `source` is a buffer, `offset` is an index
+   * in it, as for {@linkcode slice}.
+   */
+  put(index: number, source: Uint8Array | ByteBuffer, offset?: number, length?: number): this;
+  put(
+    first: number | Uint8Array | ByteBuffer,
+    second?: number | Uint8Array | ByteBuffer,
+    third?: number,
+    fourth?: number,
+  ): this {
+    if (isFromCallback(third)) second = third = undefined;
+    if (typeof first !== "number") {
+      return this.#putBytes(first, second as number | undefined, third);
     }
-    if (source === this) throw new RangeError("Cannot put a buffer into itself");
-    const part = partOf(source instanceof ByteBuffer ? source.view() : source, offset, length);
-    this.#bytes.set(part, this.#forPut(part.length, [part]));
-    if (source instanceof ByteBuffer) source.position += (offset ?? 0) + part.length;
+    if (typeof second === "object") return this.#putBytesAt(first, second, third, fourth);
+    refuseByteOrder(second);
+    const isAbsolute = second !== undefined;
+    const value = checkByte(second ?? first);
+    this.#view.setInt8(this.#forPut(1, isAbsolute, first), value);
     return this;
   }
 
@@ -212,103 +236,163 @@ export class ByteBuffer {
   }
 
   /** Gets a signed 16-bit integer. */
-  getShort(index?: number): number {
-    return this.#view.getInt16(this.#forGet(2, index), this.littleEndian);
+  getShort(index?: number): number;
+  getShort(index?: number, order?: unknown): number {
+    return this.#view.getInt16(this.#forGet(2, index, order), this.littleEndian);
   }
 
   /** Gets an unsigned 16-bit integer. */
-  getUnsignedShort(index?: number): number {
-    return this.#view.getUint16(this.#forGet(2, index), this.littleEndian);
+  getUnsignedShort(index?: number): number;
+  getUnsignedShort(index?: number, order?: unknown): number {
+    return this.#view.getUint16(this.#forGet(2, index, order), this.littleEndian);
   }
 
   /** Gets a signed 32-bit integer. */
-  getInt(index?: number): number {
-    return this.#view.getInt32(this.#forGet(4, index), this.littleEndian);
+  getInt(index?: number): number;
+  getInt(index?: number, order?: unknown): number {
+    return this.#view.getInt32(this.#forGet(4, index, order), this.littleEndian);
   }
 
   /** Gets an unsigned 32-bit integer. */
-  getUnsignedInt(index?: number): number {
-    return this.#view.getUint32(this.#forGet(4, index), this.littleEndian);
+  getUnsignedInt(index?: number): number;
+  getUnsignedInt(index?: number, order?: unknown): number {
+    return this.#view.getUint32(this.#forGet(4, index, order), this.littleEndian);
   }
 
   /** Gets a signed 64-bit integer. */
-  getLong(index?: number): bigint {
-    return this.#view.getBigInt64(this.#forGet(8, index), this.littleEndian);
+  getLong(index?: number): bigint;
+  getLong(index?: number, order?: unknown): bigint {
+    return this.#view.getBigInt64(this.#forGet(8, index, order), this.littleEndian);
   }
 
   /** Gets an unsigned 64-bit integer. */
-  getUnsignedLong(index?: number): bigint {
-    return this.#view.getBigUint64(this.#forGet(8, index), this.littleEndian);
+  getUnsignedLong(index?: number): bigint;
+  getUnsignedLong(index?: number, order?: unknown): bigint {
+    return this.#view.getBigUint64(this.#forGet(8, index, order), this.littleEndian);
   }
 
   /** Gets a 32-bit float. */
-  getFloat(index?: number): number {
-    return this.#view.getFloat32(this.#forGet(4, index), this.littleEndian);
+  getFloat(index?: number): number;
+  getFloat(index?: number, order?: unknown): number {
+    return this.#view.getFloat32(this.#forGet(4, index, order), this.littleEndian);
   }
 
   /** Gets a 64-bit float. */
-  getDouble(index?: number): number {
-    return this.#view.getFloat64(this.#forGet(8, index), this.littleEndian);
+  getDouble(index?: number): number;
+  getDouble(index?: number, order?: unknown): number {
+    return this.#view.getFloat64(this.#forGet(8, index, order), this.littleEndian);
   }
 
   /** Gets one UTF-16 unit, as a string. */
-  getChar(index?: number): string {
-    return String.fromCharCode(this.getUnsignedShort(index));
+  getChar(index?: number): string;
+  getChar(index?: number, order?: unknown): string {
+    return String.fromCharCode(
+      this.#view.getUint16(this.#forGet(2, index, order), this.littleEndian),
+    );
   }
 
   /** Puts a 16-bit integer, signed or unsigned. */
-  putShort(...args: PutArguments<number>): this {
-    const value = checkInteger("a short", valueOf(args), -0x8000, 0xffff);
-    this.#view.setInt16(this.#forPut(2, args), value, this.littleEndian);
+  putShort(...args: PutArguments<number>): this;
+  putShort(first: number, second?: number, third?: unknown): this {
+    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
+    const value = checkInteger("a short", isAbsolute ? second! : first, -0x8000, 0xffff);
+    this.#view.setInt16(this.#forPut(2, isAbsolute, first), value, this.littleEndian);
     return this;
   }
 
   /** Puts one UTF-16 unit. */
-  putChar(...args: PutArguments<string | number>): this {
-    const value = checkChar(valueOf(args));
-    this.#view.setUint16(this.#forPut(2, args), value, this.littleEndian);
+  putChar(...args: PutArguments<string | number>): this;
+  putChar(first: string | number, second?: string | number, third?: unknown): this {
+    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
+    const value = checkChar(isAbsolute ? second! : first);
+    this.#view.setUint16(this.#forPut(2, isAbsolute, first), value, this.littleEndian);
     return this;
   }
 
   /** Puts a 32-bit integer, signed or unsigned. */
-  putInt(...args: PutArguments<number>): this {
-    const value = checkInt("an int", valueOf(args));
-    this.#view.setInt32(this.#forPut(4, args), value, this.littleEndian);
+  putInt(...args: PutArguments<number>): this;
+  putInt(first: number, second?: number, third?: unknown): this {
+    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
+    const value = checkInt("an int", isAbsolute ? second! : first);
+    this.#view.setInt32(this.#forPut(4, isAbsolute, first), value, this.littleEndian);
     return this;
   }
 
   /** Puts a 64-bit integer, signed or unsigned. */
-  putLong(...args: PutArguments<bigint | number>): this {
-    const value = checkLong("a long", valueOf(args));
-    this.#view.setBigInt64(this.#forPut(8, args), value, this.littleEndian);
+  putLong(...args: PutArguments<bigint | number>): this;
+  putLong(first: bigint | number, second?: bigint | number, third?: unknown): this {
+    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
+    const value = checkLong("a long", isAbsolute ? second! : first);
+    this.#view.setBigInt64(this.#forPut(8, isAbsolute, first), value, this.littleEndian);
     return this;
   }
 
   /** Puts a 32-bit float. */
-  putFloat(...args: PutArguments<number>): this {
-    const value = checkType("number", "a float", valueOf(args));
-    setFloat(this.#view, this.#forPut(4, args), value, this.littleEndian);
+  putFloat(...args: PutArguments<number>): this;
+  putFloat(first: number, second?: number, third?: unknown): this {
+    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
+    const value = checkType("number", "a float", isAbsolute ? second! : first);
+    setFloat(this.#view, this.#forPut(4, isAbsolute, first), value, this.littleEndian);
     return this;
   }
 
   /** Puts a 64-bit float. */
-  putDouble(...args: PutArguments<number>): this {
-    const value = checkType("number", "a double", valueOf(args));
-    setDouble(this.#view, this.#forPut(8, args), value, this.littleEndian);
+  putDouble(...args: PutArguments<number>): this;
+  putDouble(first: number, second?: number, third?: unknown): this {
+    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
+    const value = checkType("number", "a double", isAbsolute ? second! : first);
+    setDouble(this.#view, this.#forPut(8, isAbsolute, first), value, this.littleEndian);
     return this;
   }
 
-  #forGet(size: number, index?: number): number {
-    if (index !== undefined) return checkInteger("an index", index, 0, this.#limit - size);
+  #getBytes(index: number | undefined, target: Uint8Array, offset?: number, length?: number): this {
+    const part = isFromCallback(length) ? partOf(target) : partOf(target, offset, length);
+    const at = this.#forGet(part.length, index);
+    part.set(this.#bytes.subarray(at, at + part.length));
+    return this;
+  }
+
+  #putBytes(source: Uint8Array | ByteBuffer, offset?: number, length?: number): this {
+    if (source === this) throw new RangeError("Cannot put a buffer into itself");
+    const part = partOf(source instanceof ByteBuffer ? source.view() : source, offset, length);
+    this.#bytes.set(part, this.#forPut(part.length));
+    if (source instanceof ByteBuffer) source.position += (offset ?? 0) + part.length;
+    return this;
+  }
+
+  #putBytesAt(
+    index: number,
+    source: Uint8Array | ByteBuffer,
+    offset?: number,
+    length?: number,
+  ): this {
+    const part = source instanceof ByteBuffer
+      ? source.slice(offset, length).view()
+      : partOf(source, offset, length);
+    this.#bytes.set(part, this.#forPut(part.length, true, index));
+    return this;
+  }
+
+  /** Gives the index to get `size` bytes from, and advances the position if that is it. */
+  #forGet(size: number, index?: number, order?: unknown): number {
+    refuseByteOrder(order);
+    if (index !== undefined) return this.#checkIndex(size, index);
     if (size > this.remaining) throw eofError("get", this.#position, size, this.remaining);
     return (this.#position += size) - size;
   }
 
-  #forPut(size: number, args: PutArguments<unknown>): number {
+  /** Gives the index to put `size` bytes at, and advances the position if that is it. */
+  #forPut(size: number, isAbsolute = false, index?: unknown): number {
     this.#checkWritable();
-    if (args.length === 2) return checkInteger("an index", args[0], 0, this.#limit - size);
+    if (isAbsolute) return this.#checkIndex(size, index as number);
     if (size <= this.remaining) return (this.#position += size) - size;
     throw new RangeError(`Cannot put ${size} bytes: the buffer has room for ${this.remaining}`);
+  }
+
+  #checkIndex(size: number, index: number): number {
+    refuseByteOrder(index);
+    if (size <= this.#limit) return checkInteger("an index", index, 0, this.#limit - size);
+    throw new RangeError(`Cannot use ${size} bytes at an index: the limit is ${this.#limit}`);
   }
 
   #checkWritable(): void {
@@ -316,6 +400,11 @@ export class ByteBuffer {
   }
 }
 
-function valueOf<T>(args: PutArguments<T>): T {
-  return args.length === 2 ? args[1] : args[0];
+/** Whether a typed put with several arguments has an index and a value, and is not a callback. */
+function hasIndex(second: unknown, third: unknown): boolean {
+  if (isFromCallback(third)) return false;
+  refuseByteOrder(second);
+  // `DataView` takes any value as a byte order, and minified code passes 1 for true.
+  if (third !== undefined) refuseByteOrder(Boolean(third));
+  return true;
 }

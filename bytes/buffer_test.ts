@@ -77,3 +77,59 @@ test("refuses values that Java would not compile", () => {
   assert.throws(() => buffer.position = 9, RangeError);
   assert.equal(buffer.position, 0);
 });
+
+for (const [type, value, { length }, [unsigned] = [type]] of VALUES) {
+  test(`put${type} and get${type} never ignore a byte order that would matter`, () => {
+    const buffer = ByteBuffer.allocate(16);
+    const refuses = (name, ...args) =>
+      assert.throws(() => buffer[name](...args), { name: "TypeError", message: /`littleEndian`/ });
+    for (const order of [true, false]) {
+      for (const name of [`get${type}`, `get${unsigned}`]) {
+        refuses(name, order);
+        if (length === 1) assert.equal(buffer[name](0, order), 0);
+        else for (const index of [0, undefined]) refuses(name, index, order);
+      }
+      refuses(`put${type}`, value, order);
+      if (length > 1) { for (const flag of [order, +order]) refuses(`put${type}`, 0, value, flag); }
+    }
+    assert.throws(() => buffer[`put${type}`](0, null));
+    if (length > 1) assert.throws(() => buffer[`put${type}`](0, undefined));
+    assert.deepEqual(buffer.toBytes(), new Uint8Array(16));
+  });
+
+  test(`put${type} and get${type} serve as callbacks`, () => {
+    const buffer = ByteBuffer.allocate(length * 3);
+    [value, value].forEach(buffer[`put${type}`], buffer);
+    new Set([value]).forEach(buffer[`put${type}`], buffer);
+    assert.equal(buffer.remaining, 0);
+    assert.deepEqual(
+      [0, length, length * 2].map(buffer[`get${type}`], buffer),
+      Array(3).fill(value),
+    );
+  });
+}
+
+test("wrap, and bulk gets and puts, serve as callbacks", () => {
+  const chunks = [Uint8Array.of(1, 2), Uint8Array.of(3, 4)];
+  const buffer = ByteBuffer.allocate(8);
+  chunks.forEach(buffer.put, buffer);
+  chunks.map(ByteBuffer.wrap).forEach(buffer.put, buffer);
+  const targets = [new Uint8Array(3), new Uint8Array(5)];
+  targets.forEach(buffer.get, buffer.flip());
+  assert.deepEqual(targets, [Uint8Array.of(1, 2, 3), Uint8Array.of(4, 1, 2, 3, 4)]);
+});
+
+test("a bulk get or put at an index moves no position", () => {
+  const buffer = ByteBuffer.allocate(6);
+  const source = ByteBuffer.wrap(Uint8Array.of(5, 6, 7), 2);
+  buffer.put(1, Uint8Array.of(1, 2)).put(3, Uint8Array.of(9, 3, 9), 1, 1).put(4, source, 0, 2);
+  const target = new Uint8Array(4);
+  buffer.get(2, target).get(1, target, 3, 1);
+  assert.deepEqual([...buffer.view()], [0, 1, 2, 3, 5, 6]);
+  assert.deepEqual([[...target], source.position], [[2, 3, 5, 1], 2]);
+  assert.throws(() => buffer.get(3, target), RangeError);
+  assert.throws(() => buffer.put(3, target), RangeError);
+  assert.throws(() => buffer.put(0, new Uint8Array(7)), /7 bytes at an index: the limit is 6/);
+  assert.throws(() => buffer.get(0, [0]), TypeError);
+  assert.throws(() => buffer.asReadOnlyBuffer().put(0, target), /read-only/);
+});

@@ -1,3 +1,4 @@
+import { isFromCallback, refuseExtras } from "./internal/arguments.ts";
 import { asBytes, checkByte, checkInteger } from "./internal/checks.ts";
 import { decodeText } from "./internal/decode.ts";
 import { indexOf, lastIndexOf } from "./internal/search.ts";
@@ -5,6 +6,10 @@ import { listMark, viewOf } from "./internal/views.ts";
 
 /** One byte, some bytes, or text as UTF-8. */
 export type BytesLike = number | Uint8Array | ByteList | string;
+
+const PASS_BYTES = "pass the very bytes, as `bytes.subarray(start, end)` or " +
+  "`Buffer.from(text, encoding)` gives them";
+const SLICE_FIRST = "to work on a part of the list, call `slice(start, end)` first";
 
 /**
  * A growable, contiguous run of bytes. Adding or removing a byte at either end takes amortised
@@ -33,7 +38,13 @@ export class ByteList implements Iterable<number> {
   }
 
   /** Makes a list from a copy of some bytes, or from text as UTF-8. */
-  static from(values: ArrayBuffer | ArrayBufferView | string | Iterable<number>): ByteList {
+  static from(values: ArrayBuffer | ArrayBufferView | string | Iterable<number>): ByteList;
+  static from(
+    values: ArrayBuffer | ArrayBufferView | string | Iterable<number>,
+    second?: unknown,
+    third?: unknown,
+  ): ByteList {
+    refusePart("from", second, third);
     if (typeof values === "string" || values instanceof ByteList) {
       return new ByteList().append(values);
     }
@@ -43,7 +54,9 @@ export class ByteList implements Iterable<number> {
   }
 
   /** Makes a list that works in `bytes` itself, until it outgrows them. */
-  static wrap(bytes: Uint8Array): ByteList {
+  static wrap(bytes: Uint8Array): ByteList;
+  static wrap(bytes: Uint8Array, second?: unknown, third?: unknown): ByteList {
+    refusePart("wrap", second, third);
     const list = new ByteList();
     list.#bytes = viewOf(bytes);
     list.#end = list.#bytes.length;
@@ -77,7 +90,9 @@ export class ByteList implements Iterable<number> {
   }
 
   /** Adds to the end. */
-  append(value: BytesLike): this {
+  append(value: BytesLike): this;
+  append(value: BytesLike, second?: unknown, third?: unknown): this {
+    refusePart("append", second, third);
     if (typeof value !== "number") return this.replace(this.length, this.length, value);
     checkByte(value);
     this.#reserve(1);
@@ -86,12 +101,16 @@ export class ByteList implements Iterable<number> {
   }
 
   /** Adds to the front. */
-  prepend(value: BytesLike): this {
+  prepend(value: BytesLike): this;
+  prepend(value: BytesLike, second?: unknown, third?: unknown): this {
+    refusePart("prepend", second, third);
     return this.replace(0, 0, value);
   }
 
   /** Adds before the byte at `index`. */
-  insert(index: number, value: BytesLike): this {
+  insert(index: number, value: BytesLike): this;
+  insert(index: number, value: BytesLike, extra?: unknown): this {
+    refuseExtras("insert", extra, extra, PASS_BYTES);
     return this.replace(index, index, value);
   }
 
@@ -101,7 +120,9 @@ export class ByteList implements Iterable<number> {
   }
 
   /** Puts `value` in place of the bytes from `start` up to `end`. */
-  replace(start: number, end: number, value: BytesLike): this {
+  replace(start: number, end: number, value: BytesLike): this;
+  replace(start: number, end: number, value: BytesLike, extra?: unknown): this {
+    refuseExtras("replace", extra, extra, PASS_BYTES);
     checkInteger("the start", start, 0, this.length);
     checkInteger("the end", end, start, this.length);
     let bytes = viewOf(value);
@@ -135,24 +156,34 @@ export class ByteList implements Iterable<number> {
   }
 
   /** The first index of `needle` at or after `from`, or -1. Linear, whatever the input. */
-  indexOf(needle: BytesLike, from = 0): number {
+  indexOf(needle: BytesLike, from?: number): number;
+  indexOf(needle: BytesLike, from = 0, extra?: unknown): number {
+    if (isFromCallback(extra)) from = 0;
+    refuseExtras("indexOf", extra, extra, PASS_BYTES);
     return indexOf(this.view(), viewOf(needle), Math.max(this.#resolve(from), 0));
   }
 
   /** The last index of `needle` at or before `from`, or -1. Linear, whatever the input. */
-  lastIndexOf(needle: BytesLike, from: number = this.length): number {
+  lastIndexOf(needle: BytesLike, from?: number): number;
+  lastIndexOf(needle: BytesLike, from: number = this.length, extra?: unknown): number {
+    if (isFromCallback(extra)) from = this.length;
+    refuseExtras("lastIndexOf", extra, extra, PASS_BYTES);
     const start = this.#resolve(from);
     return start < 0 ? -1 : lastIndexOf(this.view(), viewOf(needle), start);
   }
 
   /** Whether the list begins with `prefix`. */
-  startsWith(prefix: BytesLike): boolean {
+  startsWith(prefix: BytesLike): boolean;
+  startsWith(prefix: BytesLike, second?: unknown, third?: unknown): boolean {
+    refuseExtras("startsWith", second, third, SLICE_FIRST);
     const bytes = viewOf(prefix);
     return compare(this.view().subarray(0, bytes.length), bytes) === 0;
   }
 
   /** Whether the list ends with `suffix`. */
-  endsWith(suffix: BytesLike): boolean {
+  endsWith(suffix: BytesLike): boolean;
+  endsWith(suffix: BytesLike, second?: unknown, third?: unknown): boolean {
+    refuseExtras("endsWith", second, third, SLICE_FIRST);
     const bytes = viewOf(suffix);
     return compare(this.view().subarray(Math.max(this.length - bytes.length, 0)), bytes) === 0;
   }
@@ -163,7 +194,9 @@ export class ByteList implements Iterable<number> {
   }
 
   /** -1, 0 or 1, as this list sorts before, with or after `other`. Bytes are unsigned. */
-  compare(other: BytesLike): number {
+  compare(other: BytesLike): number;
+  compare(other: BytesLike, second?: unknown, third?: unknown): number {
+    refuseExtras("compare", second, third, SLICE_FIRST);
     return compare(this.view(), viewOf(other));
   }
 
@@ -183,7 +216,9 @@ export class ByteList implements Iterable<number> {
   }
 
   /** The bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`. */
-  toString(encoding?: string): string {
+  toString(encoding?: string): string;
+  toString(encoding?: string, second?: unknown, third?: unknown): string {
+    refuseExtras("toString", second, third, SLICE_FIRST);
     return decodeText(this.view(), encoding);
   }
 
@@ -222,6 +257,13 @@ export class ByteList implements Iterable<number> {
     this.#start = start;
     this.#end = start + length;
   }
+}
+
+/** Refuses an offset and a length, or an encoding, after some bytes or text. */
+function refusePart(call: string, second: unknown, third: unknown): void {
+  // A lone number is the count that `Array.from` and an iterator's methods give to a callback.
+  if (typeof second === "number" && third === undefined) return;
+  refuseExtras(call, second, third, PASS_BYTES);
 }
 
 function compare(a: Uint8Array, b: Uint8Array): number {

@@ -159,3 +159,39 @@ test("toString takes an encoding, and replaces nothing", () => {
   assert.equal(ByteList.from([0x80]).toString("windows-1252"), "€");
   assert.throws(() => ByteList.from([0x61, 0x80]).toString(), { code: "EILSEQ" });
 });
+
+test("a range or an encoding from Java's or Node's spelling is refused", () => {
+  const list = ByteList.from("abc");
+  const two = Uint8Array.of(1, 2);
+  const calls = [
+    [/subarray/, ByteList, "from", two.buffer, 1, 1],
+    [/Buffer\.from/, ByteList, "from", "ff", "hex"],
+    [/subarray/, ByteList, "wrap", two, 1, 1],
+    [/subarray/, list, "append", two, 0, 1],
+    [/Buffer\.from/, list, "append", "ff", "hex"],
+    [/subarray/, list, "prepend", two, 0, 1],
+    [/subarray/, list, "insert", 0, two, 0, 1],
+    [/subarray/, list, "replace", 0, 1, two, 0, 1],
+    [/Buffer\.from/, list, "indexOf", "61", 0, "hex"],
+    [/Buffer\.from/, list, "lastIndexOf", "61", 2, "hex"],
+    [/slice/, list, "startsWith", "b", 1],
+    [/slice/, list, "endsWith", "b", 2],
+    [/slice/, list, "compare", two, 0, 1],
+    [/slice/, list, "toString", "utf-8", 1],
+    [/slice/, list, "toString", "utf-8", undefined, 2],
+  ];
+  for (const [message, target, name, ...args] of calls) {
+    assert.throws(() => target[name](...args), { name: "TypeError", message }, name);
+  }
+  assert.equal(list.toString(), "abc");
+});
+
+test("its methods serve as callbacks", () => {
+  const list = new ByteList();
+  ["c", "d"].map(ByteList.from).forEach(list.append, list);
+  new Set(Array.from(["b", "a"], ByteList.from)).forEach(list.prepend, list);
+  assert.equal(list.toString(), "abcd");
+  assert.deepEqual(["b", "a"].map(list.startsWith, list), [false, true]);
+  assert.deepEqual(["d", "a"].map(list.indexOf, list), [3, 0]);
+  assert.deepEqual(["d", "a"].map(list.lastIndexOf, list), [3, 0]);
+});

@@ -4,6 +4,7 @@
  * @module
  */
 export { type Abilities, abilities, ignore, type Input, type Output } from "./adapter.ts";
+export * from "./arguments.ts";
 export * from "./checks.ts";
 export * from "./cleanup.ts";
 export * from "./conduit.ts";
