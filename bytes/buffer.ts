@@ -10,7 +10,9 @@ import {
   partOf,
 } from "./internal/checks.ts";
 import { setDouble, setFloat } from "./internal/floats.ts";
+import { mismatch } from "./internal/mismatch.ts";
 import { eofError } from "./internal/translate.ts";
+import { ByteBufferView, type ElementAccess, type ViewArray } from "./buffer_view.ts";
 import { InvalidValueError } from "./errors.ts";
 
 /** The arguments of a put: a value for the position, or an index and a value for it. */
@@ -21,6 +23,9 @@ export type PutArguments<T> = [value: T] | [index: number, value: T];
  * position and advances it. A get past the limit throws `EOFError`; a put past it, or a bad index,
  * throws `RangeError`. Neither changes anything. The byte order is the `littleEndian` property: given
  * as an argument, as to a `DataView`, it throws `TypeError`.
+ *
+ * Once its `ArrayBuffer` is detached, as by a transfer or an unmapping, whatever would touch the bytes
+ * throws `TypeError`, in its slices, duplicates and views too.
  *
  * @example
  * ```ts
@@ -39,6 +44,7 @@ export class ByteBuffer {
   #bytes: Uint8Array;
   #view: DataView;
   #isReadOnly: boolean;
+  #capacity: number;
   #position = 0;
   #limit: number;
   #mark = -1;
@@ -47,7 +53,7 @@ export class ByteBuffer {
   protected constructor(bytes: Uint8Array, isReadOnly = false) {
     this.#bytes = bytes;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#limit = bytes.length;
+    this.#limit = this.#capacity = bytes.length;
     this.#isReadOnly = isReadOnly;
   }
 
@@ -69,7 +75,7 @@ export class ByteBuffer {
 
   /** The size of the buffer. */
   get capacity(): number {
-    return this.#bytes.length;
+    return this.#capacity;
   }
 
   /** The index of the next byte. Setting it before the mark drops the mark. */
@@ -150,12 +156,14 @@ export class ByteBuffer {
 
   /** A buffer that shares `length` bytes from `index`: the remaining ones by default. */
   slice(index: number = this.#position, length?: number): ByteBuffer {
+    this.#checkAttached();
     const bytes = partOf(this.#bytes.subarray(0, this.#limit), index, length);
     return new ByteBuffer(bytes, this.#isReadOnly);
   }
 
   /** A buffer that shares the bytes, with its own copy of the position, limit and mark. */
   duplicate(): ByteBuffer {
+    this.#checkAttached();
     const copy = new ByteBuffer(this.#bytes, this.#isReadOnly);
     copy.#position = this.#position;
     copy.#limit = this.#limit;
@@ -176,12 +184,69 @@ export class ByteBuffer {
    * not write to that one, and give {@linkcode toBytes} to code that might.
    */
   view(): Uint8Array {
+    this.#checkAttached();
     return this.#bytes.subarray(this.#position, this.#limit);
   }
 
   /** A copy of the remaining bytes. The position stays. */
   toBytes(): Uint8Array<ArrayBuffer> {
     return this.view().slice();
+  }
+
+  /** Whether `other` is a buffer with the same remaining bytes, or is those bytes. */
+  equals(other: unknown): boolean {
+    const own = this.view();
+    const bytes = remainingOf(other);
+    return bytes?.length === own.length && mismatch(own, bytes) < 0;
+  }
+
+  /**
+   * Negative, 0 or positive, as the remaining bytes sort before, with or after those of `other`. As in
+   * Java, and unlike in `ByteList.compare`, bytes are signed.
+   */
+  compareTo(other: ByteBuffer | Uint8Array): number {
+    const own = this.view();
+    const bytes = remainingOf(other) ?? partOf(other as Uint8Array);
+    const at = mismatch(own, bytes);
+    return at < 0 ? own.length - bytes.length : (own[at]! << 24 >> 24) - (bytes[at]! << 24 >> 24);
+  }
+
+  /** Views the remaining bytes as 16-bit integers, in the byte order that is set now. */
+  asShortBuffer(): ByteBufferView<number, Int16Array> {
+    return this.#viewAs(Int16Array, ByteBuffer.prototype.getShort, ByteBuffer.prototype.putShort);
+  }
+
+  /** Views the remaining bytes as 32-bit integers, in the byte order that is set now. */
+  asIntBuffer(): ByteBufferView<number, Int32Array> {
+    return this.#viewAs(Int32Array, ByteBuffer.prototype.getInt, ByteBuffer.prototype.putInt);
+  }
+
+  /** Views the remaining bytes as 64-bit integers, in the byte order that is set now. */
+  asLongBuffer(): ByteBufferView<bigint, BigInt64Array, bigint | number> {
+    return this.#viewAs(BigInt64Array, ByteBuffer.prototype.getLong, ByteBuffer.prototype.putLong);
+  }
+
+  /** Views the remaining bytes as 32-bit floats, in the byte order that is set now. */
+  asFloatBuffer(): ByteBufferView<number, Float32Array> {
+    return this.#viewAs(Float32Array, ByteBuffer.prototype.getFloat, ByteBuffer.prototype.putFloat);
+  }
+
+  /** Views the remaining bytes as 64-bit floats, in the byte order that is set now. */
+  asDoubleBuffer(): ByteBufferView<number, Float64Array> {
+    return this.#viewAs(
+      Float64Array,
+      ByteBuffer.prototype.getDouble,
+      ByteBuffer.prototype.putDouble,
+    );
+  }
+
+  /** Views the remaining bytes as UTF-16 units, in the byte order that is set now. */
+  asCharBuffer(): ByteBufferView<string, Uint16Array, string | number> {
+    return this.#viewAs(
+      Uint16Array,
+      ByteBuffer.prototype.getUnsignedShort,
+      ByteBuffer.prototype.putChar,
+    );
   }
 
   /** Gets a signed byte. */
@@ -345,6 +410,17 @@ export class ByteBuffer {
     return this;
   }
 
+  #viewAs<T, A extends ViewArray, V>(
+    array: ElementAccess["array"],
+    get: (index: number) => number | bigint,
+    put: (index: number, value: never) => unknown,
+  ): ByteBufferView<T, A, V> {
+    const { remaining } = this;
+    const buffer = this.slice(this.#position, remaining - remaining % array.BYTES_PER_ELEMENT);
+    buffer.littleEndian = this.littleEndian;
+    return new ByteBufferView(buffer, { array, get: get.bind(buffer), put: put.bind(buffer) });
+  }
+
   #getBytes(index: number | undefined, target: Uint8Array, offset?: number, length?: number): this {
     const part = isFromCallback(length) ? partOf(target) : partOf(target, offset, length);
     const at = this.#forGet(part.length, index);
@@ -375,6 +451,7 @@ export class ByteBuffer {
 
   /** Gives the index to get `size` bytes from, and advances the position if that is it. */
   #forGet(size: number, index?: number, order?: unknown): number {
+    this.#checkAttached();
     refuseByteOrder(order);
     if (index !== undefined) return this.#checkIndex(size, index);
     if (size > this.remaining) throw eofError("get", this.#position, size, this.remaining);
@@ -395,9 +472,20 @@ export class ByteBuffer {
     throw new RangeError(`Cannot use ${size} bytes at an index: the limit is ${this.#limit}`);
   }
 
+  /** A detached array is empty: it would give nothing and take nothing, in silence. */
+  #checkAttached(): void {
+    if (this.#bytes.length >= this.#capacity) return;
+    throw new TypeError("Cannot use the buffer: its memory was unmapped, detached or shrunk");
+  }
+
   #checkWritable(): void {
+    this.#checkAttached();
     if (this.#isReadOnly) throw new TypeError("Cannot change the buffer: it is read-only");
   }
+}
+
+function remainingOf(value: unknown): Uint8Array | undefined {
+  return value instanceof ByteBuffer ? value.view() : asBytes(value);
 }
 
 /** Whether a typed put with several arguments has an index and a value, and is not a callback. */

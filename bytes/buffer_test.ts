@@ -133,3 +133,54 @@ test("a bulk get or put at an index moves no position", () => {
   assert.throws(() => buffer.get(0, [0]), TypeError);
   assert.throws(() => buffer.asReadOnlyBuffer().put(0, target), /read-only/);
 });
+
+test("equals and compareTo look at the remaining bytes, as signed", () => {
+  const buffer = ByteBuffer.wrap(Uint8Array.of(9, 1, 0x80), 1);
+  const others = [[1, 0x80], [1, 0], [1], [1, 0x80, 0]].map((bytes) => Uint8Array.from(bytes));
+  for (const all of [others, others.map(ByteBuffer.wrap)]) {
+    assert.deepEqual(all.map(buffer.equals, buffer), [true, false, false, false]);
+    assert.deepEqual(all.map(buffer.compareTo, buffer).map(Math.sign), [0, -1, 1, -1]);
+  }
+  assert.equal(buffer.equals(null), false);
+  assert.throws(() => buffer.compareTo(null), TypeError);
+});
+
+test("once the memory is detached, every use of the bytes throws", () => {
+  const memory = new ArrayBuffer(64);
+  const whole = ByteBuffer.wrap(memory);
+  const buffers = [whole, whole.slice(8), whole.duplicate(), ByteBuffer.wrap(memory, 64)];
+  const views = [whole.asIntBuffer(), whole.asCharBuffer()];
+  // Often enough for the engine to compile the calls while the memory is still there.
+  const copy = () => whole.putInt(whole.clear().getInt());
+  for (let i = 0; i < 200_000; i++) copy();
+  structuredClone(memory, { transfer: [memory] });
+
+  const refuses = (use) => assert.throws(use, { name: "TypeError", message: /detached/ }, `${use}`);
+  refuses(copy);
+  for (const buffer of buffers) {
+    for (const [type, value, , [unsigned] = [type]] of VALUES) {
+      for (const index of [[], [0]]) {
+        refuses(() => buffer[`get${type}`](...index));
+        refuses(() => buffer[`get${unsigned}`](...index));
+        refuses(() => buffer[`put${type}`](...index, value));
+      }
+    }
+    for (const name of ["view", "toBytes", "slice", "duplicate", "compact", "asLongBuffer"]) {
+      refuses(() => buffer[name]());
+    }
+    for (const name of ["get", "put"]) {
+      refuses(() => buffer[name](new Uint8Array(1)));
+      refuses(() => buffer[name](0, new Uint8Array(1)));
+    }
+    for (const name of ["put", "equals", "compareTo"]) {
+      refuses(() => ByteBuffer.allocate(64)[name](buffer));
+    }
+  }
+  for (const view of views) {
+    refuses(() => view.get());
+    refuses(() => view.put(1));
+  }
+  refuses(() => views[0].get(new Int32Array(1)));
+  refuses(() => views[0].put(new Int32Array(1)));
+  refuses(() => views[1].toString());
+});

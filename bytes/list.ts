@@ -1,6 +1,7 @@
 import { isFromCallback, refuseExtras } from "./internal/arguments.ts";
 import { asBytes, checkByte, checkInteger } from "./internal/checks.ts";
 import { decodeText } from "./internal/decode.ts";
+import { mismatch } from "./internal/mismatch.ts";
 import { indexOf, lastIndexOf } from "./internal/search.ts";
 import { listMark, viewOf } from "./internal/views.ts";
 
@@ -267,7 +268,6 @@ function refusePart(call: string, second: unknown, third: unknown): void {
 }
 
 function compare(a: Uint8Array, b: Uint8Array): number {
-  const shared = Math.min(a.length, b.length);
-  for (let i = 0; i < shared; i++) if (a[i] !== b[i]) return Math.sign(a[i]! - b[i]!);
-  return Math.sign(a.length - b.length);
+  const at = mismatch(a, b);
+  return Math.sign(at < 0 ? a.length - b.length : a[at]! - b[at]!);
 }

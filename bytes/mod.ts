@@ -4,6 +4,7 @@
  * @module
  */
 export * from "./buffer.ts";
+export { ByteBufferView, type ViewArray } from "./buffer_view.ts";
 export { ByteList, type BytesLike } from "./list.ts";
 export type * from "./contracts.ts";
 export * from "./errors.ts";
