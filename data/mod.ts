@@ -6,6 +6,9 @@
 export * from "@millrace/bytes/internal/common";
 export type { BufferOptions, LimitOptions } from "@millrace/streams";
 export type { TypedArray } from "./_arrays.ts";
+export type { BitOptions } from "./bit_order.ts";
+export * from "./bit_reader.ts";
+export * from "./bit_writer.ts";
 export type * from "./input.ts";
 export * from "./input_stream.ts";
 export type * from "./output.ts";
