@@ -1,22 +1,15 @@
 import { isFromCallback, refuseByteOrder } from "./internal/arguments.ts";
-import {
-  asBytes,
-  checkByte,
-  checkChar,
-  checkInt,
-  checkInteger,
-  checkLong,
-  checkType,
-  partOf,
-} from "./internal/checks.ts";
-import { setDouble, setFloat } from "./internal/floats.ts";
+import { asBytes, checkInteger, partOf } from "./internal/checks.ts";
 import { mismatch } from "./internal/mismatch.ts";
 import { eofError } from "./internal/translate.ts";
+import { BYTE, CHAR, DOUBLE, FLOAT, INT, LONG, SHORT, type ValueType } from "./buffer_values.ts";
 import { ByteBufferView, type ElementAccess, type ViewArray } from "./buffer_view.ts";
 import { InvalidValueError } from "./errors.ts";
 
 /** The arguments of a put: a value for the position, or an index and a value for it. */
 export type PutArguments<T> = [value: T] | [index: number, value: T];
+
+type Bytes = Uint8Array | ByteBuffer;
 
 /**
  * NIO's buffer: fixed bytes with a position and a limit. A get or put without an index works at the
@@ -46,15 +39,17 @@ export class ByteBuffer {
   #isReadOnly: boolean;
   #capacity: number;
   #position = 0;
-  #limit: number;
+  #limit = 0;
+  /** The limit, or 0 if the buffer is read-only, so that one comparison guards a put. */
+  #putLimit = 0;
   #mark = -1;
 
   /** Works in `bytes`. Use {@linkcode allocate} or {@linkcode wrap}. */
   protected constructor(bytes: Uint8Array, isReadOnly = false) {
     this.#bytes = bytes;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.#limit = this.#capacity = bytes.length;
     this.#isReadOnly = isReadOnly;
+    this.#setLimit(this.#capacity = bytes.length);
   }
 
   /** Makes a buffer of `capacity` zeros. */
@@ -64,12 +59,12 @@ export class ByteBuffer {
 
   /** Makes a buffer over `bytes`, with no copy. `offset` and `length` set its position and limit. */
   static wrap(bytes: ArrayBuffer | ArrayBufferView, offset = 0, length?: number): ByteBuffer {
-    if (isFromCallback(length)) return ByteBuffer.wrap(bytes);
-    const all = asBytes(bytes) ?? bytes as Uint8Array;
-    const limit = offset + partOf(all, offset, length).length;
+    // A view costs as much to make as the rest of the buffer, so an array serves as it is.
+    const all = bytes instanceof Uint8Array ? bytes : asBytes(bytes) ?? partOf(bytes as Uint8Array);
     const buffer = new ByteBuffer(all);
+    if ((offset === 0 && length === undefined) || isFromCallback(length)) return buffer;
+    buffer.#setLimit(offset + partOf(all, offset, length).length);
     buffer.#position = offset;
-    buffer.#limit = limit;
     return buffer;
   }
 
@@ -94,7 +89,7 @@ export class ByteBuffer {
   }
 
   set limit(limit: number) {
-    this.#limit = checkInteger("the limit", limit, 0, this.capacity);
+    this.#setLimit(checkInteger("the limit", limit, 0, this.capacity));
     if (this.#position > limit) this.position = limit;
   }
 
@@ -115,13 +110,13 @@ export class ByteBuffer {
 
   /** Turns from filling to draining: the position becomes the limit, and goes back to 0. */
   flip(): this {
-    this.#limit = this.#position;
+    this.#setLimit(this.#position);
     return this.rewind();
   }
 
   /** Makes the whole capacity ready for filling. The bytes stay as they are. */
   clear(): this {
-    this.#limit = this.capacity;
+    this.#setLimit(this.capacity);
     return this.rewind();
   }
 
@@ -164,9 +159,9 @@ export class ByteBuffer {
   /** A buffer that shares the bytes, with its own copy of the position, limit and mark. */
   duplicate(): ByteBuffer {
     this.#checkAttached();
-    const copy = new ByteBuffer(this.#bytes, this.#isReadOnly);
+    const copy = new ByteBuffer(this.#bytes.subarray(0, this.#capacity), this.#isReadOnly);
     copy.#position = this.#position;
-    copy.#limit = this.#limit;
+    copy.#setLimit(this.#limit);
     copy.#mark = this.#mark;
     return copy;
   }
@@ -175,6 +170,7 @@ export class ByteBuffer {
   asReadOnlyBuffer(): ByteBuffer {
     const copy = this.duplicate();
     copy.#isReadOnly = true;
+    copy.#putLimit = 0;
     return copy;
   }
 
@@ -185,7 +181,12 @@ export class ByteBuffer {
    */
   view(): Uint8Array {
     this.#checkAttached();
-    return this.#bytes.subarray(this.#position, this.#limit);
+    // Not `subarray`: a Node Buffer would give another Buffer, whose `slice` does not copy.
+    return new Uint8Array(
+      this.#view.buffer,
+      this.#view.byteOffset + this.#position,
+      this.remaining,
+    );
   }
 
   /** A copy of the remaining bytes. The position stays. */
@@ -249,6 +250,9 @@ export class ByteBuffer {
     );
   }
 
+  // Each get and put spells out its usual case, and leaves the rest to one shared method. Behind a
+  // helper it is half as fast, and so it is if it grows too long for the engine to inline.
+
   /** Gets a signed byte. */
   get(index?: number): number;
   /** Fills `target`, or a part of it. */
@@ -261,11 +265,11 @@ export class ByteBuffer {
     third?: number,
     fourth?: number,
   ): number | this {
-    if (typeof first === "object") {
-      return this.#getBytes(undefined, first, second as number | undefined, third);
-    }
-    if (typeof second === "object") return this.#getBytes(first, second, third, fourth);
-    return this.#view.getInt8(this.#forGet(1, first));
+    let at = this.#position;
+    if (first === undefined && second === undefined && at < this.#limit) this.#position = at + 1;
+    else if (typeof first !== "object" && typeof second !== "object") at = this.forGet(1, first);
+    else return this.getBulk(first, second, third, fourth);
+    return this.#view.getInt8(at);
   }
 
   /** Puts a byte, signed or unsigned. */
@@ -283,131 +287,269 @@ export class ByteBuffer {
     third?: number,
     fourth?: number,
   ): this {
-    if (isFromCallback(third)) second = third = undefined;
-    if (typeof first !== "number") {
-      return this.#putBytes(first, second as number | undefined, third);
+    let at = this.#position, value = first;
+    if (second !== undefined) at = toIndex(first), value = second;
+    if (third !== undefined || at < 0 || at > this.#putLimit - 1 || !isByte(value)) {
+      return this.putAnyForm(first, second, third, fourth);
     }
-    if (typeof second === "object") return this.#putBytesAt(first, second, third, fourth);
-    refuseByteOrder(second);
-    const isAbsolute = second !== undefined;
-    const value = checkByte(second ?? first);
-    this.#view.setInt8(this.#forPut(1, isAbsolute, first), value);
+    this.#view.setInt8(at, value);
+    if (second === undefined) this.#position = at + 1;
     return this;
   }
 
   /** Gets an unsigned byte. */
   getUnsignedByte(index?: number): number {
-    return this.#view.getUint8(this.#forGet(1, index));
+    let at = this.#position;
+    if (index === undefined && at <= this.#limit - 1) this.#position = at + 1;
+    else at = this.forGet(1, index);
+    return this.#view.getUint8(at);
   }
 
   /** Gets a signed 16-bit integer. */
   getShort(index?: number): number;
   getShort(index?: number, order?: unknown): number {
-    return this.#view.getInt16(this.#forGet(2, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 2) {
+      this.#position = at + 2;
+    } else at = this.forGet(2, index, order);
+    return this.#view.getInt16(at, this.littleEndian);
   }
 
   /** Gets an unsigned 16-bit integer. */
   getUnsignedShort(index?: number): number;
   getUnsignedShort(index?: number, order?: unknown): number {
-    return this.#view.getUint16(this.#forGet(2, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 2) {
+      this.#position = at + 2;
+    } else at = this.forGet(2, index, order);
+    return this.#view.getUint16(at, this.littleEndian);
   }
 
   /** Gets a signed 32-bit integer. */
   getInt(index?: number): number;
   getInt(index?: number, order?: unknown): number {
-    return this.#view.getInt32(this.#forGet(4, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 4) {
+      this.#position = at + 4;
+    } else at = this.forGet(4, index, order);
+    return this.#view.getInt32(at, this.littleEndian);
   }
 
   /** Gets an unsigned 32-bit integer. */
   getUnsignedInt(index?: number): number;
   getUnsignedInt(index?: number, order?: unknown): number {
-    return this.#view.getUint32(this.#forGet(4, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 4) {
+      this.#position = at + 4;
+    } else at = this.forGet(4, index, order);
+    return this.#view.getUint32(at, this.littleEndian);
   }
 
   /** Gets a signed 64-bit integer. */
   getLong(index?: number): bigint;
   getLong(index?: number, order?: unknown): bigint {
-    return this.#view.getBigInt64(this.#forGet(8, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 8) {
+      this.#position = at + 8;
+    } else at = this.forGet(8, index, order);
+    return this.#view.getBigInt64(at, this.littleEndian);
   }
 
   /** Gets an unsigned 64-bit integer. */
   getUnsignedLong(index?: number): bigint;
   getUnsignedLong(index?: number, order?: unknown): bigint {
-    return this.#view.getBigUint64(this.#forGet(8, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 8) {
+      this.#position = at + 8;
+    } else at = this.forGet(8, index, order);
+    return this.#view.getBigUint64(at, this.littleEndian);
   }
 
   /** Gets a 32-bit float. */
   getFloat(index?: number): number;
   getFloat(index?: number, order?: unknown): number {
-    return this.#view.getFloat32(this.#forGet(4, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 4) {
+      this.#position = at + 4;
+    } else at = this.forGet(4, index, order);
+    return this.#view.getFloat32(at, this.littleEndian);
   }
 
   /** Gets a 64-bit float. */
   getDouble(index?: number): number;
   getDouble(index?: number, order?: unknown): number {
-    return this.#view.getFloat64(this.#forGet(8, index, order), this.littleEndian);
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 8) {
+      this.#position = at + 8;
+    } else at = this.forGet(8, index, order);
+    return this.#view.getFloat64(at, this.littleEndian);
   }
 
   /** Gets one UTF-16 unit, as a string. */
   getChar(index?: number): string;
   getChar(index?: number, order?: unknown): string {
-    return String.fromCharCode(
-      this.#view.getUint16(this.#forGet(2, index, order), this.littleEndian),
-    );
+    let at = this.#position;
+    if (index === undefined && order === undefined && at <= this.#limit - 2) {
+      this.#position = at + 2;
+    } else at = this.forGet(2, index, order);
+    return String.fromCharCode(this.#view.getUint16(at, this.littleEndian));
   }
 
   /** Puts a 16-bit integer, signed or unsigned. */
   putShort(...args: PutArguments<number>): this;
   putShort(first: number, second?: number, third?: unknown): this {
-    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
-    const value = checkInteger("a short", isAbsolute ? second! : first, -0x8000, 0xffff);
-    this.#view.setInt16(this.#forPut(2, isAbsolute, first), value, this.littleEndian);
+    const isAbsolute = arguments.length > 1;
+    let at = this.#position, value = first;
+    if (isAbsolute) at = toIndex(first), value = second!;
+    if (
+      third !== undefined || at < 0 || at > this.#putLimit - 2 || typeof value !== "number" ||
+      value << 16 >> 16 !== value
+    ) return this.putValue(SHORT, isAbsolute, first, second, third);
+    this.#view.setInt16(at, value, this.littleEndian);
+    if (!isAbsolute) this.#position = at + 2;
     return this;
   }
 
   /** Puts one UTF-16 unit. */
   putChar(...args: PutArguments<string | number>): this;
   putChar(first: string | number, second?: string | number, third?: unknown): this {
-    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
-    const value = checkChar(isAbsolute ? second! : first);
-    this.#view.setUint16(this.#forPut(2, isAbsolute, first), value, this.littleEndian);
+    const isAbsolute = arguments.length > 1;
+    let at = this.#position, value = first;
+    if (isAbsolute) at = toIndex(first), value = second!;
+    if (
+      third !== undefined || at < 0 || at > this.#putLimit - 2 || typeof value !== "string" ||
+      value.length !== 1
+    ) return this.putValue(CHAR, isAbsolute, first, second, third);
+    this.#view.setUint16(at, value.charCodeAt(0), this.littleEndian);
+    if (!isAbsolute) this.#position = at + 2;
     return this;
   }
 
   /** Puts a 32-bit integer, signed or unsigned. */
   putInt(...args: PutArguments<number>): this;
   putInt(first: number, second?: number, third?: unknown): this {
-    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
-    const value = checkInt("an int", isAbsolute ? second! : first);
-    this.#view.setInt32(this.#forPut(4, isAbsolute, first), value, this.littleEndian);
+    const isAbsolute = arguments.length > 1;
+    let at = this.#position, value = first;
+    if (isAbsolute) at = toIndex(first), value = second!;
+    if (
+      third !== undefined || at < 0 || at > this.#putLimit - 4 || typeof value !== "number" ||
+      (value | 0) !== value
+    ) return this.putValue(INT, isAbsolute, first, second, third);
+    this.#view.setInt32(at, value, this.littleEndian);
+    if (!isAbsolute) this.#position = at + 4;
     return this;
   }
 
   /** Puts a 64-bit integer, signed or unsigned. */
   putLong(...args: PutArguments<bigint | number>): this;
   putLong(first: bigint | number, second?: bigint | number, third?: unknown): this {
-    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
-    const value = checkLong("a long", isAbsolute ? second! : first);
-    this.#view.setBigInt64(this.#forPut(8, isAbsolute, first), value, this.littleEndian);
+    const isAbsolute = arguments.length > 1;
+    let at = this.#position, value = first;
+    if (isAbsolute) at = toIndex(first), value = second!;
+    if (
+      third !== undefined || at < 0 || at > this.#putLimit - 8 || typeof value !== "bigint" ||
+      BigInt.asIntN(64, value) !== value
+    ) return this.putValue(LONG, isAbsolute, first, second, third);
+    this.#view.setBigInt64(at, value, this.littleEndian);
+    if (!isAbsolute) this.#position = at + 8;
     return this;
   }
 
   /** Puts a 32-bit float. */
   putFloat(...args: PutArguments<number>): this;
   putFloat(first: number, second?: number, third?: unknown): this {
-    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
-    const value = checkType("number", "a float", isAbsolute ? second! : first);
-    setFloat(this.#view, this.#forPut(4, isAbsolute, first), value, this.littleEndian);
+    const isAbsolute = arguments.length > 1;
+    let at = this.#position, value = first;
+    if (isAbsolute) at = toIndex(first), value = second!;
+    if (
+      third !== undefined || at < 0 || at > this.#putLimit - 4 || typeof value !== "number" ||
+      value !== value
+    ) return this.putValue(FLOAT, isAbsolute, first, second, third);
+    this.#view.setFloat32(at, value, this.littleEndian);
+    if (!isAbsolute) this.#position = at + 4;
     return this;
   }
 
   /** Puts a 64-bit float. */
   putDouble(...args: PutArguments<number>): this;
   putDouble(first: number, second?: number, third?: unknown): this {
-    const isAbsolute = arguments.length > 1 && hasIndex(second, third);
-    const value = checkType("number", "a double", isAbsolute ? second! : first);
-    setDouble(this.#view, this.#forPut(8, isAbsolute, first), value, this.littleEndian);
+    const isAbsolute = arguments.length > 1;
+    let at = this.#position, value = first;
+    if (isAbsolute) at = toIndex(first), value = second!;
+    if (
+      third !== undefined || at < 0 || at > this.#putLimit - 8 || typeof value !== "number" ||
+      value !== value
+    ) return this.putValue(DOUBLE, isAbsolute, first, second, third);
+    this.#view.setFloat64(at, value, this.littleEndian);
+    if (!isAbsolute) this.#position = at + 8;
     return this;
+  }
+
+  // What a get or put calls is `private`, not `#`: on Bun, naming a `#` method halves the caller's
+  // speed, even in a branch that never runs.
+
+  /** Gives the index to get `size` bytes from, and advances the position if that is it. */
+  private forGet(size: number, index?: number, order?: unknown): number {
+    const at = toIndex(index);
+    if (order === undefined && at >= 0 && at <= this.#limit - size) return at;
+    return this.checkGet(size, index, order);
+  }
+
+  /** The cases of `forGet` that are not a good index, kept apart so that it can be inlined. */
+  private checkGet(size: number, index?: number, order?: unknown): number {
+    this.#checkAttached();
+    refuseByteOrder(order);
+    if (index !== undefined) return this.#checkIndex(size, index);
+    if (size > this.remaining) throw eofError("get", this.#position, size, this.remaining);
+    return (this.#position += size) - size;
+  }
+
+  /** Tells the bulk forms of `get` apart. */
+  private getBulk(first: unknown, second: unknown, third?: number, fourth?: number): this {
+    if (isFromCallback(third)) second = third = undefined;
+    if (typeof first === "object") {
+      return this.#getBytes(partOf(first as Uint8Array, second as number | undefined, third));
+    }
+    return this.#getBytes(partOf(second as Uint8Array, third, fourth), first as number);
+  }
+
+  /** Tells the forms of `put` apart. */
+  private putAnyForm(
+    first: number | Bytes,
+    second?: number | Bytes,
+    third?: number,
+    fourth?: number,
+  ): this {
+    if (isFromCallback(third)) second = third = undefined;
+    if (typeof first !== "number") {
+      return this.#putBytes(first, second as number | undefined, third);
+    }
+    if (typeof second === "object") return this.#putBytesAt(first, second, third, fourth);
+    return this.putValue(BYTE, second !== undefined, first, second);
+  }
+
+  /** Makes any typed put, or refuses it. */
+  private putValue<V, T>(
+    type: ValueType<V, T>,
+    hasSecond: boolean,
+    first: V,
+    second?: V,
+    third?: unknown,
+  ): this {
+    const isAbsolute = hasSecond && !isFromCallback(third);
+    if (isAbsolute) {
+      refuseByteOrder(second);
+      // `DataView` takes any value as a byte order, and minified code passes 1 for true.
+      if (third !== undefined) refuseByteOrder(Boolean(third));
+    }
+    const value = type.check(isAbsolute ? second! : first);
+    type.store(this.#view, this.#forPut(type.size, isAbsolute, first), value, this.littleEndian);
+    return this;
+  }
+
+  #setLimit(limit: number): void {
+    this.#limit = limit;
+    this.#putLimit = this.#isReadOnly ? 0 : limit;
   }
 
   #viewAs<T, A extends ViewArray, V>(
@@ -421,9 +563,8 @@ export class ByteBuffer {
     return new ByteBufferView(buffer, { array, get: get.bind(buffer), put: put.bind(buffer) });
   }
 
-  #getBytes(index: number | undefined, target: Uint8Array, offset?: number, length?: number): this {
-    const part = isFromCallback(length) ? partOf(target) : partOf(target, offset, length);
-    const at = this.#forGet(part.length, index);
+  #getBytes(part: Uint8Array, index?: number): this {
+    const at = this.forGet(part.length, index);
     part.set(this.#bytes.subarray(at, at + part.length));
     return this;
   }
@@ -447,15 +588,6 @@ export class ByteBuffer {
       : partOf(source, offset, length);
     this.#bytes.set(part, this.#forPut(part.length, true, index));
     return this;
-  }
-
-  /** Gives the index to get `size` bytes from, and advances the position if that is it. */
-  #forGet(size: number, index?: number, order?: unknown): number {
-    this.#checkAttached();
-    refuseByteOrder(order);
-    if (index !== undefined) return this.#checkIndex(size, index);
-    if (size > this.remaining) throw eofError("get", this.#position, size, this.remaining);
-    return (this.#position += size) - size;
   }
 
   /** Gives the index to put `size` bytes at, and advances the position if that is it. */
@@ -488,11 +620,11 @@ function remainingOf(value: unknown): Uint8Array | undefined {
   return value instanceof ByteBuffer ? value.view() : asBytes(value);
 }
 
-/** Whether a typed put with several arguments has an index and a value, and is not a callback. */
-function hasIndex(second: unknown, third: unknown): boolean {
-  if (isFromCallback(third)) return false;
-  refuseByteOrder(second);
-  // `DataView` takes any value as a byte order, and minified code passes 1 for true.
-  if (third !== undefined) refuseByteOrder(Boolean(third));
-  return true;
+/** Gives `value` if it could be an index, and otherwise -1. */
+function toIndex(value: unknown): number {
+  return Number.isInteger(value) && value as number >= 0 ? value as number : -1;
+}
+
+function isByte(value: unknown): value is number {
+  return Number.isInteger(value) && value as number >= -128 && value as number <= 255;
 }

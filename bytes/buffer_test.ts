@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { ByteBuffer } from "@millrace/bytes";
 
@@ -183,4 +184,47 @@ test("once the memory is detached, every use of the bytes throws", () => {
   refuses(() => views[0].get(new Int32Array(1)));
   refuses(() => views[0].put(new Int32Array(1)));
   refuses(() => views[1].toString());
+});
+
+test("a put obeys the limit however that was set, and a read-only buffer refuses every put", () => {
+  const limited = [
+    Object.assign(ByteBuffer.allocate(16), { limit: 0 }),
+    ByteBuffer.allocate(16).flip(),
+    ByteBuffer.wrap(new Uint8Array(16), 0, 0),
+    ByteBuffer.allocate(16).flip().duplicate(),
+  ];
+  const readOnly = () => ByteBuffer.allocate(16).asReadOnlyBuffer();
+  for (const [type, value] of VALUES) {
+    const put = (buffer, ...args) => () => buffer[`put${type}`](...args, value);
+    for (const index of [[], [0]]) {
+      for (const buffer of limited) assert.throws(put(buffer, ...index), RangeError);
+      for (const buffer of [readOnly(), readOnly().clear(), readOnly().duplicate()]) {
+        assert.throws(put(buffer, ...index), /read-only/);
+      }
+    }
+    for (const index of [-1, 0.5, NaN, 2 ** 32]) {
+      assert.throws(put(ByteBuffer.allocate(16), index), RangeError);
+      assert.throws(() => ByteBuffer.allocate(16)[`get${type}`](index), RangeError);
+    }
+  }
+});
+
+test("puts take unsigned values, codes and safe integers, and store Java's NaN", () => {
+  const oddNaN = new Float64Array(BigInt64Array.of(-1n).buffer)[0];
+  const buffer = ByteBuffer.allocate(37).put(0xfe).putShort(0xfffe).putInt(0xcafebabe).putChar(0x41)
+    .putLong(1).putLong(2n ** 64n - 1n).putFloat(oddNaN).putDouble(oddNaN);
+  assert.equal(
+    Buffer.from(buffer.flip().view()).toString("hex"),
+    "fe fffe cafebabe 0041 0000000000000001 ffffffffffffffff 7fc00000 7ff8000000000000".replaceAll(
+      " ",
+      "",
+    ),
+  );
+});
+
+test("toBytes copies even a Node Buffer, and wrap refuses what is not bytes", () => {
+  const pooled = Buffer.from("abc");
+  ByteBuffer.wrap(pooled).slice().toBytes().fill(0);
+  assert.equal(pooled.toString(), "abc");
+  assert.throws(() => ByteBuffer.wrap([1]), TypeError);
 });
