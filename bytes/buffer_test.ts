@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
+import { runInNewContext } from "node:vm";
 import { ByteBuffer } from "@millrace/bytes";
 
 const state = ({ position, limit, remaining }) => [position, limit, remaining];
@@ -227,4 +228,10 @@ test("toBytes copies even a Node Buffer, and wrap refuses what is not bytes", ()
   ByteBuffer.wrap(pooled).slice().toBytes().fill(0);
   assert.equal(pooled.toString(), "abc");
   assert.throws(() => ByteBuffer.wrap([1]), TypeError);
+});
+
+test("wraps and compares bytes from another realm", () => {
+  const foreign = runInNewContext("Uint8Array.of(0, 1, 2)");
+  assert.equal(ByteBuffer.wrap(foreign, 1).getShort(), 0x0102);
+  assert.ok(ByteBuffer.wrap(Uint8Array.of(0, 1, 2)).equals(foreign));
 });

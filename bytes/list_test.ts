@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
+import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { ByteList } from "@millrace/bytes";
 
@@ -194,4 +195,10 @@ test("its methods serve as callbacks", () => {
   assert.deepEqual(["b", "a"].map(list.startsWith, list), [false, true]);
   assert.deepEqual(["d", "a"].map(list.indexOf, list), [3, 0]);
   assert.deepEqual(["d", "a"].map(list.lastIndexOf, list), [3, 0]);
+});
+
+test("takes bytes from another realm", () => {
+  const foreign = runInNewContext("Uint8Array.of(1, 2)");
+  const list = ByteList.from(foreign).append(foreign).prepend(ByteList.wrap(foreign));
+  assert.deepEqual([[...list], list.indexOf(foreign, 1)], [[1, 2, 1, 2, 1, 2], 2]);
 });
