@@ -1,23 +1,23 @@
-/** One JVM for the whole run, so that it is as warm as we are. */
-import { spawn } from "node:child_process";
-import { createInterface } from "node:readline";
-import { fileURLToPath } from "node:url";
-import { pathOf } from "./inputs.ts";
-import type { Rival } from "./row.ts";
+import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
+import { delimiter, resolve } from "node:path";
+import process from "node:process";
 
-const program = fileURLToPath(new URL("Jdk.java", import.meta.url));
-const jvm = spawn("java", [program, pathOf("")], { stdio: ["pipe", "pipe", "inherit"] });
-const answers = createInterface({ input: jvm.stdout })[Symbol.asyncIterator]();
+const JVMS = "/usr/lib/jvm";
 
-/** The JDK's `className`, doing `work` of Jdk.java. */
-export function jdk(className: string, target: number, work: string, count = 0): Rival {
-  const run = async () => {
-    jvm.stdin.write(`${work} ${count}\n`);
-    return Number((await answers.next()).value);
-  };
-  return { target, contenders: [{ name: `JDK ${className}`, run }] };
-}
-
-export function stopJdk(): void {
-  jvm.stdin.end();
+/** The newest JDK among `JAVA_HOME`, those on the `PATH` and those in /usr/lib/jvm. */
+export function newestJdk(): { home: string; name: string } {
+  const { JAVA_HOME = "", PATH = "" } = process.env;
+  const installed = existsSync(JVMS) ? readdirSync(JVMS).map((name) => `${JVMS}/${name}/bin`) : [];
+  const [newest] = [`${JAVA_HOME}/bin`, ...PATH.split(delimiter), ...installed]
+    .filter((bin) => existsSync(`${bin}/javac`))
+    .map((bin) => resolve(realpathSync(`${bin}/javac`), "../.."))
+    .filter((home) => existsSync(`${home}/release`))
+    .map((home) => {
+      const release = readFileSync(`${home}/release`, "utf8");
+      const field = (key: string) => RegExp(`^${key}="(.*)"`, "m").exec(release)?.[1] ?? "unknown";
+      return { home, name: `JDK ${field("JAVA_VERSION")} (${field("IMPLEMENTOR")})` };
+    })
+    .sort((a, b) => b.name.localeCompare(a.name, "en", { numeric: true }));
+  if (!newest) throw new Error(`Cannot find a JDK in JAVA_HOME, on the PATH or in ${JVMS}`);
+  return newest;
 }

@@ -1,99 +1,136 @@
-/**
- * The benchmark: `deno task bench [--on deno,bun,node] [PATTERN]`. A pattern picks rows by title, or
- * "memory" or "size". A full run also draws docs/performance.svg.
- */
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+/** The benchmark. docs/performance.md has its method. */
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
+import { resolve } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { run } from "../tests/support/java.ts";
 import { drawChart } from "./chart.ts";
-import { makeInputs } from "./inputs.ts";
-import type { Result } from "./row.ts";
+import { bundleSize, remoteReads, scanMemory } from "./costs.ts";
+import { install, installDependencies, readJson, ROOT } from "./install.ts";
+import { newestJdk } from "./jdk.ts";
+import { type Listing, OURS, usesLibrary } from "./job.ts";
+import { type Entrant, race, type Schedule } from "./race.ts";
+import { type Results, toMarkdown } from "./report.ts";
+
+const USAGE = `deno task bench [OPTIONS] [PATTERN]
+
+  PATTERN              Only the jobs whose titles match, or "scan", "bundle" or "remote"
+  --on deno,bun,node   Only these runtimes
+  --contender PATTERN  Only millrace and the contenders whose names match, and only speed
+  --library DIRECTORY  Also runs our contenders on another checkout, the baseline
+  --quick              Fewer rounds and shorter scans, for tuning`;
 
 const RUNTIMES: Record<string, string[]> = {
-  deno: [process.execPath, "run", "-A", "--config=deno.json", "--node-modules-dir=manual"],
-  bun: ["npx", "-y", "bun@1.5.0"],
-  node: ["npx", "-y", "tsx@4.23.16"],
+  deno: [process.execPath, "run", "-A", "--node-modules-dir=manual"],
+  bun: ["bun"],
+  node: ["node"],
 };
+const WHOLE: Schedule = { untimed: { rounds: 5, turn: 80 }, timed: { rounds: 9, turn: 30 } };
+const QUICK: Schedule = { untimed: { rounds: 3, turn: 80 }, timed: { rounds: 3, turn: 30 } };
 
-function runOn(runtime: string, ...args: string[]): string {
-  const [program, ...flags] = RUNTIMES[runtime]!;
-  return String(run(program, [...flags, ...args], { stdio: ["ignore", "pipe", "inherit"] }));
-}
-
-function printTable(header: string[], rows: string[][]): void {
-  const lines = [header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`);
-  console.log(`\n${lines.join("\n")}`);
-}
-
-const verdict = (isMet: boolean) => isMet ? "" : " (short)";
-const times = (ratio: number) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
-
-function printSpeed(runtimes: string[], runs: Result[][]): void {
-  const rows = runs[0]!.map(({ title, rival, target }, i) => {
-    const cells = runs.map((results, r) => {
-      const { oursMs, rivalMs, isPeer, rival: best } = results[i]!;
-      const least = runtimes[r] === "deno" && target ? target : isPeer ? 1 : 0;
-      const against = `${rivalMs.toFixed(0)}${best === rival ? "" : `, ${best}`}`;
-      const ratio = rivalMs / oursMs;
-      return `**${times(ratio)}** (${oursMs.toFixed(0)} / ${against})${verdict(ratio >= least)}`;
-    });
-    return [title, rival, target ? `${+target.toFixed(2)}×` : "", ...cells];
-  });
-  printTable(["Work", "Beside", "Target", ...runtimes], rows);
-}
-
-function printMemory(): void {
-  // V8 enlarges its young generation as a program goes on making strings, whatever it keeps.
-  const scans = [["records"], ["lines"], ["lines", "--v8-flags=--max-semi-space-size=4"], ["gzip"]];
-  const rows = scans.map(([kind, ...flags]) => {
-    const scan = (size: string) =>
-      JSON.parse(runOn("deno", ...flags, "bench/scan.ts", kind!, size));
-    const [one, ten] = [scan("1"), scan("10")];
-    const [memory, time] = [ten.peakMiB / one.peakMiB, ten.seconds / one.seconds];
-    return [
-      `${kind}${flags.length > 0 ? ", with a fixed young generation" : ""}`,
-      ...[one, ten].map((scan) => `${scan.peakMiB.toFixed(0)} MiB, ${scan.seconds.toFixed(2)} s`),
-      times(memory) + verdict(Math.abs(memory - 1) <= 0.1),
-      `${time.toFixed(1)}×${verdict(Math.abs(time - 10) <= 2)}`,
-    ];
-  });
-  printTable(["Scan", "1 GiB", "10 GiB", "Peak memory", "Time"], rows);
-}
-
-function printSize(): void {
-  const input = 'export { DataInputStream } from "./data/mod.ts";';
-  const flags = ["--bundle", "--minify", "--format=esm", "--log-level=error"];
-  const bundle = run("bench/node_modules/.bin/esbuild", flags, { input });
-  const size = run("gzip", ["-9"], { input: bundle });
-  const note = verdict(size.length <= 10 * 1024);
-  console.log(`\nDataInputStream alone, minified and gzipped: ${size.length} bytes${note}`);
-}
-
-const { values, positionals: [pattern = ""] } = parseArgs({
-  options: { on: { type: "string", default: Object.keys(RUNTIMES).join() } },
+const { values: options, positionals: [pattern = ""] } = parseArgs({
+  options: {
+    on: { type: "string", default: Object.keys(RUNTIMES).join() },
+    contender: { type: "string", default: "" },
+    library: { type: "string" },
+    quick: { type: "boolean" },
+    help: { type: "boolean" },
+  },
   allowPositionals: true,
 });
-const runtimes = values.on.split(",");
-process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-for (const cwd of [".", "bench"]) run("npm", ["install", "--ignore-scripts"], { cwd });
-console.log(`${cpus().length} cores of ${cpus()[0]!.model}; Deno ${process.versions.deno}`);
-console.log(`Node ${run("node", ["-v"])}${String(run("java", ["--version"])).split("\n")[0]}`);
+const runtimes = options.on.split(",");
+if (options.help || runtimes.some((runtime) => !(runtime in RUNTIMES))) {
+  console.log(USAGE);
+  process.exit(options.help ? 0 : 2);
+}
 
-if (!["memory", "size"].includes(pattern)) {
-  const directory = process.env.MILLRACE_BENCH = mkdtempSync(`${tmpdir()}/millrace-bench-`);
-  try {
-    makeInputs();
-    const runs = runtimes.map((runtime) => JSON.parse(runOn(runtime, "bench/measure.ts", pattern)));
-    printSpeed(runtimes, runs);
-    if (!pattern && runtimes[0] === "deno") {
-      writeFileSync("docs/performance.svg", drawChart(runs[0]));
-    }
-  } finally {
-    rmSync(directory, { recursive: true });
+const baseline = options.library && resolve(process.env.INIT_CWD ?? "", options.library);
+const jdk = newestJdk();
+const directory = mkdtempSync(`${tmpdir()}/millrace-bench-`);
+const scriptOf = (name: string, isBaseline = false) =>
+  `${directory}/${isBaseline ? "baseline" : "current"}/bench/${name}.js`;
+
+function describeSetting(): Record<string, string> {
+  const versionOf = (runtime: string) => /[\d.]+/.exec(run(RUNTIMES[runtime]![0], ["--version"]));
+  const peers = Object.entries(readJson(`${ROOT}bench/package.json`).devDependencies);
+  return {
+    Command: ["deno task bench", ...process.argv.slice(2)].join(" "),
+    Machine: `${cpus().length} cores of ${cpus()[0]!.model}, ${process.platform} ${process.arch}`,
+    Runtimes: [...runtimes.map((name) => `${name} ${versionOf(name)}`), jdk.name].join(", "),
+    Packages: peers.map((peer) => peer.join(" ")).join(", "),
+  };
+}
+
+function listJobs(isBaseline: boolean): Listing[] {
+  const [deno, ...flags] = RUNTIMES.deno!;
+  return JSON.parse(run(deno, [...flags, scriptOf("worker", isBaseline), pattern]));
+}
+
+function entrantsOf(job: Listing, inBaseline?: Listing): Entrant[] {
+  const older = inBaseline?.contenders.filter(usesLibrary) ?? [];
+  return [
+    ...runtimes.flatMap((runtime) => [
+      ...job.contenders.map((contender) => ({ contender, runtime })),
+      ...older.map((contender) => ({ contender, runtime, isBaseline: true })),
+    ]),
+    ...Object.keys(job.jdk).map((contender) => ({ contender, runtime: "jdk" })),
+  ].filter(({ contender }) => contender === OURS || RegExp(options.contender, "i").test(contender));
+}
+
+async function measureSpeed(results: Results): Promise<void> {
+  const inBaseline = baseline ? listJobs(true) : [];
+  const jobs = listJobs(false).map((job, i) => ({ job, entrants: entrantsOf(job, inBaseline[i]) }));
+  if (jobs.some(({ entrants }) => entrants.some(({ runtime }) => runtime === "jdk"))) {
+    run(`${jdk.home}/bin/javac`, ["-d", ".", `${ROOT}bench/Jdk.java`]);
+  }
+  for (const { job, entrants } of jobs) {
+    const { topic, title, count, unit, contenders, jdk: methods } = job;
+    console.error(contenders.includes(OURS) ? title : `${title}: this checkout lacks it`);
+    const commandOf = ({ contender, runtime, isBaseline }: Entrant) =>
+      runtime === "jdk"
+        ? [`${jdk.home}/bin/java`, "-cp", ".", "Jdk", methods[contender]!, `${count}`]
+        : [...RUNTIMES[runtime]!, scriptOf("worker", isBaseline), topic, title, contender];
+    const timings = await race(entrants, commandOf, options.quick ? QUICK : WHOLE);
+    results.jobs.push({ title, count, unit, timings });
   }
 }
-if (["", "memory"].includes(pattern)) printMemory();
-if (["", "size"].includes(pattern)) printSize();
+
+function measureCosts({ costs }: Results): void {
+  const isWanted = (name: string) => !options.contender && RegExp(pattern, "i").test(name);
+  for (const isBaseline of baseline ? [false, true] : [false]) {
+    const whose = isBaseline ? " of the baseline" : "";
+    if (isWanted("bundle")) {
+      costs[`Size${whose}, in bytes`] = bundleSize(isBaseline ? baseline! : ROOT);
+    }
+    if (isWanted("scan")) {
+      const [script, sizes] = [scriptOf("scan", isBaseline), options.quick ? [0.1, 1] : [1, 10]];
+      costs[`Memory${whose}, on Deno`] = scanMemory(RUNTIMES.deno!, script, sizes);
+    }
+  }
+  if (isWanted("remote")) costs["Remote reads"] = remoteReads();
+}
+
+const results: Results = { setting: describeSetting(), runtimes, jobs: [], costs: {} };
+for (const folder of [".", "bench"]) installDependencies(folder);
+install(ROOT, `${directory}/current`);
+if (baseline) install(baseline, `${directory}/baseline`);
+mkdirSync(`${directory}/inputs`);
+process.chdir(`${directory}/inputs`);
+try {
+  await measureSpeed(results);
+  measureCosts(results);
+  if (results.jobs.length + Object.keys(results.costs).length === 0) {
+    throw new Error(`Cannot run the benchmark: no job matches ${pattern}`);
+  }
+  // Only a whole run is published.
+  if (process.argv.length === 2) writeFileSync(`${ROOT}docs/performance.svg`, drawChart(results));
+} finally {
+  process.chdir(directory);
+  rmSync("inputs", { recursive: true });
+  writeFileSync("results.json", JSON.stringify(results, null, 2));
+  writeFileSync("tables.md", toMarkdown(results));
+  writeFileSync("performance.svg", drawChart(results));
+  console.log(`\n${toMarkdown(results)}`);
+  console.error(`Took ${Math.round(performance.now() / 1000)} s. The results are in ${directory}`);
+}

@@ -9,7 +9,7 @@ import { texts } from "./inputs.ts";
 
 const [kind, gibibytes] = process.argv.slice(2);
 const block = new TextEncoder().encode(`${texts(16_000, 40, 80).join("\n")}\n`);
-const blocks = Math.ceil(2 ** 30 / block.length) * Number(gibibytes);
+const blocks = Math.ceil(Number(gibibytes) * 2 ** 30 / block.length);
 
 function* repeat(bytes: Uint8Array): Generator<Uint8Array> {
   for (let i = 0; i < blocks; i++) yield bytes;

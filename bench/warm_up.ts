@@ -7,6 +7,7 @@ import {
   ByteArrayInputStream,
   ByteArrayOutputStream,
   TextReader,
+  TextWriter,
 } from "@millrace/streams";
 import { texts, webStream } from "./inputs.ts";
 
@@ -20,11 +21,19 @@ function sourcesOf(bytes: Uint8Array<ArrayBuffer>) {
   ];
 }
 
+const DECODERS: ((input: DataInputStream) => unknown)[] = [
+  (input) => input.readIntSync(),
+  (input) => [input.readFloatSync(), input.readFloatSync()],
+  (input) => ({ name: input.readUTFSync() }),
+];
+
+const otherSinks = () => [new ByteList(), new MemoryChannel(), new WritableStream()];
+
 /** Uses other sources and sinks first, as a real program would, so that no lucky shape is timed. */
 export async function warmUp(): Promise<void> {
   const lines = texts(20_000, 4, 80);
   const kept = new ByteArrayOutputStream();
-  for (const sink of [kept, new ByteList(), new MemoryChannel(), new WritableStream()]) {
+  for (const sink of [kept, ...otherSinks()]) {
     const output = new DataOutputStream(sink);
     for (const [i, line] of lines.entries()) {
       if (output.free < 300) await output.reserve(300);
@@ -55,5 +64,17 @@ export async function warmUp(): Promise<void> {
     const reader = new TextReader(source);
     while (await reader.readLine() !== null);
     await reader.close();
+  }
+  for (const sink of otherSinks()) {
+    const writer = new TextWriter(sink);
+    for (const line of lines.slice(0, 2000)) await writer.writeLine(line);
+    await writer.close();
+  }
+  // A program has several kinds of record, so the library cannot count on seeing one function.
+  if (!("records" in DataInputStream.prototype)) return;
+  const message = DataOutputStream.encode((output) => output.writeSync(new Uint8Array(8192)));
+  for (const decode of DECODERS) {
+    for (const _ of new DataInputStream(message).recordsSync(decode));
+    for await (const _ of new DataInputStream(webStream(message)).records(decode));
   }
 }
