@@ -73,7 +73,7 @@ const FILES = {
   lines: () => `${texts(LINES, 40, 80).join("\n")}\n`,
   gzip: (): Uint8Array => gzipSync(bytesOf("lines")),
   small: (): Uint8Array => bytesOf("lines").subarray(0, 1024),
-  large: (): Uint8Array => Buffer.alloc(128 * MIB, bytesOf("lines")),
+  large: (): Uint8Array => Buffer.alloc(64 * MIB, bytesOf("lines")),
   jar: javaUtilJar,
 };
 

@@ -26,7 +26,7 @@ const RUNTIMES: Record<string, string[]> = {
   bun: ["bun"],
   node: ["node"],
 };
-const WHOLE: Schedule = { untimed: { rounds: 5, turn: 80 }, timed: { rounds: 9, turn: 30 } };
+const WHOLE: Schedule = { untimed: { rounds: 5, turn: 80 }, timed: { rounds: 7, turn: 30 } };
 const QUICK: Schedule = { untimed: { rounds: 3, turn: 80 }, timed: { rounds: 3, turn: 30 } };
 
 const { values: options, positionals: [pattern = ""] } = parseArgs({
