@@ -12,7 +12,7 @@ export function scanMemory([deno, ...flags]: string[], script: string, sizes: nu
     const row: Row = { Scan: `${kind}${v8.length > 0 ? ", with a fixed young generation" : ""}` };
     for (const size of sizes) {
       const report = run(deno, [...flags, ...v8, script, kind, `${size}`]);
-      const { peakMiB, seconds } = JSON.parse(report);
+      const { peakMiB, seconds } = JSON.parse(String(report));
       row[`Peak MiB, ${size} GiB`] = Math.round(peakMiB);
       row[`Seconds, ${size} GiB`] = +seconds.toFixed(2);
     }

@@ -52,7 +52,8 @@ const scriptOf = (name: string, isBaseline = false) =>
   `${directory}/${isBaseline ? "baseline" : "current"}/bench/${name}.js`;
 
 function describeSetting(): Record<string, string> {
-  const versionOf = (runtime: string) => /[\d.]+/.exec(run(RUNTIMES[runtime]![0], ["--version"]));
+  const versionOf = (runtime: string) =>
+    /[\d.]+/.exec(String(run(RUNTIMES[runtime]![0], ["--version"])));
   const peers = Object.entries(readJson(`${ROOT}bench/package.json`).devDependencies);
   return {
     Command: ["deno task bench", ...process.argv.slice(2)].join(" "),
@@ -64,7 +65,7 @@ function describeSetting(): Record<string, string> {
 
 function listJobs(isBaseline: boolean): Listing[] {
   const [deno, ...flags] = RUNTIMES.deno!;
-  return JSON.parse(run(deno, [...flags, scriptOf("worker", isBaseline), pattern]));
+  return JSON.parse(String(run(deno, [...flags, scriptOf("worker", isBaseline), pattern])));
 }
 
 function entrantsOf(job: Listing, inBaseline?: Listing): Entrant[] {

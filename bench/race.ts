@@ -38,8 +38,9 @@ function start([program, ...args]: string[], entrant: Entrant) {
     async takeTurn(milliseconds: number) {
       child.stdin.write(`${milliseconds}\n`);
       const [time, checksum] = (await answer()).split(" ");
-      // Runs that disagree give several checksums, which are no number.
-      return { time: Number(time), checksum: Number(checksum || NaN) };
+      // A process whose own runs disagree gives several checksums.
+      if (!Number(checksum)) throw new Error(`Cannot time ${name}: its runs gave "${checksum}"`);
+      return { time: Number(time), checksum: Number(checksum) };
     },
     stop() {
       child.kill();
@@ -57,15 +58,15 @@ export async function race(
   const racers = entrants.map((entrant) => start(commandOf(entrant), entrant));
   try {
     await Promise.all(racers.map((racer) => racer.ready));
-    let expected: number | undefined;
+    let first: { name: string; checksum: number } | undefined;
     for (let round = -untimed.rounds; round < timed.rounds; round++) {
       // A slow spell of the machine falls on all alike, and none always follows the same one.
       for (const racer of round % 2 ? racers.toReversed() : racers) {
         const { time, checksum } = await racer.takeTurn((round < 0 ? untimed : timed).turn);
-        if (checksum !== (expected ??= checksum)) {
-          throw new Error(
-            `Cannot time ${racer.name}: its checksum is ${checksum}, not ${expected}`,
-          );
+        first ??= { name: racer.name, checksum };
+        if (checksum !== first.checksum) {
+          const clash = `its checksum is ${checksum}, but ${first.name} gave ${first.checksum}`;
+          throw new Error(`Cannot time ${racer.name}: ${clash}`);
         }
         if (round >= 0) racer.timing.times.push(time);
       }

@@ -72,9 +72,9 @@ export async function warmUp(): Promise<void> {
   }
   // A program has several kinds of record, so the library cannot count on seeing one function.
   if (!("records" in DataInputStream.prototype)) return;
-  const message = DataOutputStream.encode((output) => output.writeSync(new Uint8Array(8192)));
+  const zeros = new Uint8Array(8192);
   for (const decode of DECODERS) {
-    for (const _ of new DataInputStream(message).recordsSync(decode));
-    for await (const _ of new DataInputStream(webStream(message)).records(decode));
+    for (const _ of new DataInputStream(zeros).recordsSync(decode));
+    for await (const _ of new DataInputStream(webStream(zeros)).records(decode));
   }
 }

@@ -173,9 +173,7 @@ export const JOBS: Job[] = [
       async millrace(bytes) {
         const input = new DataInputStream(webStream(bytes));
         let sum = 0;
-        while (input.buffered >= SIZE || await input.request(SIZE)) {
-          sum += readStream(input);
-        }
+        while (input.buffered >= SIZE || await input.request(SIZE)) sum += readStream(input);
         return sum;
       },
       async "@yume-chan/stream-extra"(bytes) {

@@ -121,9 +121,7 @@ export const JOBS: Job[] = [
       async millrace(bytes) {
         const input = new DataInputStream(webStream(bytes));
         let sum = 0;
-        for await (const entry of input.records(readStream)) {
-          sum += weighEntry(entry);
-        }
+        for await (const entry of input.records(readStream)) sum += weighEntry(entry);
         return sum;
       },
       async "millrace, awaiting each of four fields"(bytes) {
