@@ -34,9 +34,12 @@ export function remoteReads(): Row[] {
   const files = ["remote_zip", "workerd", "nginx"].map((name) => `tests/edge/${name}_test.ts`);
   const flags = ["--test", "--test-concurrency=1", "--test-reporter=tap"];
   const report = String(run("npx", ["-y", "tsx@4.23.16", ...flags, ...files], { cwd: ROOT }));
-  // A test's figures are the comment that follows its result, and start with a digit.
-  const figures = report.matchAll(/^ *ok \d+ - (.*)\n(?: +(?![ #]|ok ).*\n)* *# (\d.*)/gm);
-  const rows = [...figures].map(([, test, figure]) => ({ Read: test!, Measured: figure! }));
+  // A test's figures are the comment that follows its result, and start with a count.
+  const figures = report.matchAll(/^ *ok \d+ - (.*)\n(?: +(?![ #]|ok ).*\n)* *# (\d+ .*)/gm);
+  const rows = [...figures].map(([, test, figure]) => ({
+    Read: test!.replace(/ \w+ at most .*/, ""),
+    Measured: figure!,
+  }));
   if (rows.length === 0) throw new Error(`Cannot find the figures in this report:\n${report}`);
   return rows;
 }
