@@ -6,6 +6,8 @@ export interface IOErrorOptions {
   path?: string;
   /** Where in the input the fault lies, in bytes. */
   offset?: number;
+  /** The status of the HTTP response concerned. */
+  status?: number;
 }
 
 /**
@@ -28,6 +30,8 @@ export class IOError extends Error {
   declare readonly path?: string;
   /** Where in the input the fault lies, in bytes, where known. */
   declare readonly offset?: number;
+  /** The status of the HTTP response concerned, if one came. */
+  declare readonly status?: number;
 
   /** Makes an error whose code is `EIO` unless another is given. */
   constructor(message: string, options: IOErrorOptions & { code?: string } = {}) {
@@ -35,6 +39,7 @@ export class IOError extends Error {
     this.code = options.code ?? "EIO";
     if (options.path !== undefined) this.path = options.path;
     if (options.offset !== undefined) this.offset = options.offset;
+    if (options.status !== undefined) this.status = options.status;
   }
 }
 
@@ -143,9 +148,9 @@ export class PermissionError extends IOError {
   /** The name of the class. */
   override name = "PermissionError";
 
-  /** Makes an error with the code `EACCES`. */
-  constructor(message: string, options?: IOErrorOptions) {
-    super(message, { ...options, code: "EACCES" });
+  /** Makes an error with the code `EACCES`, unless it is given `EPERM`. */
+  constructor(message: string, options?: IOErrorOptions & { code?: string }) {
+    super(message, { ...options, code: options?.code === "EPERM" ? "EPERM" : "EACCES" });
   }
 }
 

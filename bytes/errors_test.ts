@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import * as bytes from "@millrace/bytes";
-import { translate } from "@millrace/bytes/internal";
+import { toInput, translate } from "@millrace/bytes/internal";
 
 const CODES = {
   IOError: "EIO",
@@ -35,6 +35,9 @@ test("a runtime's error is translated by its code, its class or its errno", () =
     const [fields, name, code] of [
       [{ code: "ENOENT" }, "FileNotFoundError", "ENOENT"],
       [{ code: "ENOSPC" }, "IOError", "ENOSPC"],
+      [{ code: "EPERM" }, "PermissionError", "EPERM"],
+      [{ name: "PermissionDenied", message: "No (os error 1)" }, "PermissionError", "EPERM"],
+      [{ name: "PermissionDenied", message: "No (os error 13)" }, "PermissionError", "EACCES"],
       [{ name: "BadResource" }, "BadDescriptorError", "EBADF"],
       [{ name: "NotCapable" }, "PermissionError", "EACCES"],
       [{ message: "Illegal seek (os error 29)" }, "NotSeekableError", "ESPIPE"],
@@ -47,4 +50,11 @@ test("a runtime's error is translated by its code, its class or its errno", () =
     assert.equal(error.message, `Cannot read a.bin: ${cause.message}`);
   }
   assert.equal(translate(null, "read").code, "EIO");
+});
+
+test("a response that is not ok gives an error with its status", () => {
+  for (const [status, code] of [[403, "EACCES"], [404, "ENOENT"], [410, "ENOENT"], [503, "EIO"]]) {
+    assert.throws(() => toInput(new Response("no", { status })), { code, status });
+  }
+  assert.ok(!("status" in new bytes.IOError("Cannot")));
 });

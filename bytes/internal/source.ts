@@ -3,7 +3,7 @@ import { abilities, abilitiesOf, attempt, type Foreign, type Input } from "./ada
 import { kindOf } from "./checks.ts";
 import { ChunkInput, iteratorChunks, webChunks } from "./chunks.ts";
 import { wouldBlock } from "./steps.ts";
-import { errorFor } from "./translate.ts";
+import { codeForStatus, errorFor } from "./translate.ts";
 import { bytesInMemory } from "./views.ts";
 
 function readerInput(reader: Foreign, keepOpen: boolean): Input {
@@ -34,8 +34,8 @@ function bodyOf(message: Request | Response): Source {
     const { status } = message;
     // A query often holds a signature.
     const path = message.url.replace(/[?#].*/, "") || undefined;
-    const code = status === 404 ? "ENOENT" : status === 401 || status === 403 ? "EACCES" : "EIO";
-    throw errorFor(code, `Cannot read ${path ?? "the response"}: HTTP status ${status}`, { path });
+    const text = `Cannot read ${path ?? "the response"}: HTTP status ${status}`;
+    throw errorFor(codeForStatus(status), text, { path, status });
   }
   if (message.bodyUsed) throw new TypeError("Cannot read the body: it has been read already");
   return message.body ?? [];

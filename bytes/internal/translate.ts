@@ -20,6 +20,7 @@ const CLASSES: Record<string, new (message: string, options: IOErrorOptions) => 
   EEXIST: FileExistsError,
   EISDIR: DirectoryAsFileError,
   EACCES: PermissionError,
+  EPERM: PermissionError,
   EBADF: BadDescriptorError,
   EINVAL: InvalidValueError,
   ESPIPE: NotSeekableError,
@@ -46,10 +47,23 @@ const DENO_CODES: Record<string, string> = {
   29: "ESPIPE",
 };
 
+function denoCode(name: string | undefined, text: string): string {
+  const errno = /os error (\d+)/.exec(text)?.[1];
+  // One class stands for both kinds of denial.
+  if (name === "PermissionDenied" && errno === "1") return "EPERM";
+  return DENO_CODES[name ?? ""] ?? DENO_CODES[errno ?? ""] ?? "EIO";
+}
+
 /** Makes the error class that goes with a POSIX code. */
 export function errorFor(code: string, message: string, options: IOErrorOptions = {}): IOError {
-  const Class = CLASSES[code];
-  return Class ? new Class(message, options) : new IOError(message, { ...options, code });
+  const fields = { ...options, code };
+  return new (CLASSES[code] ?? IOError)(message, fields);
+}
+
+/** The POSIX code for an HTTP status that is not a success. */
+export function codeForStatus(status: number): string {
+  if (status === 401 || status === 403) return "EACCES";
+  return status === 404 || status === 410 ? "ENOENT" : "EIO";
 }
 
 /** Turns what a runtime, source or sink threw into an `IOError`. `action` follows "Cannot". */
@@ -57,9 +71,7 @@ export function translate(cause: unknown, action: string, path?: string): IOErro
   if (cause instanceof IOError) return cause;
   const error: { name?: string; code?: string; message?: string; path?: string } = Object(cause);
   const text = String(error.message ?? cause);
-  const code = /^E[A-Z\d]+$/.test(error.code ?? "")
-    ? error.code!
-    : DENO_CODES[error.name ?? ""] ?? DENO_CODES[/os error (\d+)/.exec(text)?.[1] ?? ""] ?? "EIO";
+  const code = /^E[A-Z\d]+$/.test(error.code ?? "") ? error.code! : denoCode(error.name, text);
   const message = `Cannot ${action}${path === undefined ? "" : ` ${path}`}: ${text}`;
   return errorFor(code, message, { cause, path: path ?? error.path });
 }
