@@ -12,15 +12,19 @@ export function parseContentRange(field: string): ContentRange | undefined {
   const match = /^bytes (?:(\d+)-(\d+)\/(?:(\d+)|\*)|\*\/(\d+))$/i.exec(field);
   if (!match) return undefined;
   const [first, last, size, bare] = match.slice(1).map((part) => part ? Number(part) : undefined);
-  const range = { start: first ?? 0, end: (last ?? -1) + 1, size: size ?? bare };
-  const limit = range.size ?? range.end;
-  const isValid = (bare !== undefined || range.start < range.end) && range.end <= limit;
-  return isValid && Number.isSafeInteger(limit) ? range : undefined;
+  // Some servers repeat the range that was asked for, though the object ends within it.
+  const end = Math.min((last ?? -1) + 1, size ?? Infinity);
+  const range = { start: first ?? 0, end, size: size ?? bare };
+  const isValid = bare !== undefined || range.start < end;
+  return isValid && Number.isSafeInteger(range.size ?? end) ? range : undefined;
 }
 
-/** Whether the body has a content coding, so that the lengths and offsets are not the object's. */
+/**
+ * Whether the body has a content coding that `fetch` undoes, so that the lengths and offsets are not
+ * those of the bytes it gives. Any other, such as `aws-chunked`, is only a label on the object.
+ */
 export function isEncoded(headers: Headers): boolean {
-  return !/^(identity)?$/i.test(headers.get("content-encoding") ?? "");
+  return /(^|,)\s*((x-)?gzip|deflate|br|zstd)\s*(,|$)/i.test(headers.get("content-encoding") ?? "");
 }
 
 /** The `Content-Length` (section 8.6), if it is the length of the body that `fetch` gives. */

@@ -2,13 +2,14 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { parseContentRange, retryAfter } from "./_http_fields.ts";
 
-test("parseContentRange takes the forms of RFC 9110, and nothing else", () => {
+test("parseContentRange takes the forms of RFC 9110, and a range that passes the end", () => {
   assert.deepEqual(parseContentRange("bytes 42-1233/1234"), { start: 42, end: 1234, size: 1234 });
   assert.deepEqual(parseContentRange("Bytes 0-0/*"), { start: 0, end: 1, size: undefined });
   assert.deepEqual(parseContentRange("bytes */1234"), { start: 0, end: 0, size: 1234 });
+  assert.deepEqual(parseContentRange("bytes 0-9/9"), { start: 0, end: 9, size: 9 });
   const invalid = [
     "bytes 5-4/9",
-    "bytes 0-9/9",
+    "bytes 9-9/9",
     "bytes */*",
     "items 0-1/2",
     "bytes 0-1",

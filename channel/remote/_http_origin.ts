@@ -1,55 +1,28 @@
-import { ByteList, IOError } from "@millrace/bytes";
-import { checkInteger, CHUNK_SIZE, kindOf } from "@millrace/bytes/internal";
+import { ByteList, type IOError } from "@millrace/bytes";
+import { checkInteger, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
+import { HttpClient, type RequestOptions } from "./_http_client.ts";
 import {
   contentLength,
   type ContentRange,
   isEncoded,
   parseContentRange,
-  retryAfter,
   Validators,
 } from "./_http_fields.ts";
-import { BAD_ANSWER, type Exchange, Setback } from "./_range_exchange.ts";
-import { limitsOf } from "./_range_limits.ts";
+import { BAD_ANSWER, type Exchange, Setback } from "./_exchange.ts";
+import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
 import { Origin } from "./_range_origin.ts";
-import type { HttpChannelOptions } from "./http.ts";
+import { Route } from "./_http_route.ts";
 
-/** The longest that `setTimeout` can wait. */
-const MAX_TIMEOUT = 0x7fff_ffff;
-
-const STATUS_CODES: Record<number, string> = {
-  401: "EACCES",
-  403: "EACCES",
-  404: "ENOENT",
-  410: "ENOENT",
-  412: "ESTALE",
-  416: "ESTALE",
-};
-
-/** Parses a URL. The runtime's own error would quote it, secrets and all. */
-function parseUrl(url: string | URL): URL {
-  try {
-    const parsed = new URL(url, globalThis.location?.href);
-    if (/^https?:$/.test(parsed.protocol)) return parsed;
-  } catch {
-    // Reported below.
-  }
-  throw new TypeError("Cannot open the URL: it is not a valid http or https one");
-}
-
-/** Copies the caller's headers. The runtime's own error would quote a value, secret or not. */
-function parseHeaders(headers: HttpChannelOptions["headers"]): Headers {
-  try {
-    return new Headers(headers);
-  } catch {
-    throw new TypeError("Cannot use the headers: a name or a value is not valid in HTTP");
-  }
+/** How an `HttpChannel` makes its requests. */
+export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions {
+  /** The object's size, for a server that does not show it. */
+  size?: number;
 }
 
 /** An object behind a URL. It takes no response on trust. */
 export class HttpOrigin extends Origin {
-  #url: URL;
-  #headers: Headers;
-  #fetch: HttpChannelOptions["fetch"];
+  #client: HttpClient;
+  #route: Route;
   #blockSize: number;
   /** The most that is read of a body to get at the bytes that were asked for. */
   #bodyLimit: number;
@@ -60,28 +33,12 @@ export class HttpOrigin extends Origin {
 
   constructor(url: string | URL, options: HttpChannelOptions) {
     super();
-    const { headers, fetch, size, retries = 3, retryDelay = 200, timeout = 30_000 } = options;
     const { blockSize, cacheSize } = limitsOf(options);
-    if (fetch !== undefined && typeof fetch !== "function") {
-      throw new TypeError(`Cannot use ${kindOf(fetch)} as fetch: expected a function`);
-    }
-    this.retries = checkInteger("the retries", retries);
-    this.retryDelay = checkInteger("the retry delay", retryDelay);
-    if (timeout !== Infinity) this.timeout = checkInteger("the timeout", timeout, 1, MAX_TIMEOUT);
-    if (size !== undefined) this.#size = checkInteger("the size", size);
+    if (options.size !== undefined) this.#size = checkInteger("the size", options.size);
     this.#blockSize = blockSize;
     this.#bodyLimit = cacheSize - cacheSize % blockSize;
-    this.#fetch = fetch;
-    this.#headers = parseHeaders(headers);
-    const { origin, pathname, username, password } = this.#url = parseUrl(url);
-    this.path = origin + pathname;
-    // `fetch` refuses a URL with credentials.
-    this.#url.username = this.#url.password = "";
-    if ((username || password) && !this.#headers.has("authorization")) {
-      const decode = (_: string, hex: string) => String.fromCharCode(parseInt(hex, 16));
-      const pair = `${username}:${password}`.replace(/%([\da-f]{2})/gi, decode);
-      this.#headers.set("authorization", `Basic ${btoa(pair)}`);
-    }
+    this.#client = new HttpClient(this, url, options, 30_000);
+    this.#route = new Route(this.#client);
   }
 
   /** Learns the size and version from a GET of the first block, since a signed URL refuses HEAD. */
@@ -98,20 +55,8 @@ export class HttpOrigin extends Origin {
     this.head = head;
   }
 
-  /** Gives no `cause`, and no query: runtimes quote the whole URL in their errors. */
   override explain(thrown: unknown): IOError {
-    if (thrown instanceof IOError && thrown.path === this.path) return thrown;
-    const texts = [];
-    let code = "EIO";
-    let error = thrown instanceof IOError ? thrown.cause ?? thrown : thrown;
-    while (error !== undefined && texts.length < 3) {
-      const fields: Partial<IOError> = Object(error);
-      texts.push(String(fields.message ?? error));
-      if (fields.name === "NotCapable") code = "EACCES";
-      error = fields.cause;
-    }
-    const text = texts.join(": ").replace(/(?<=\/\/)[^\s/]*@|\?[^\s"]*[^\s"):]/g, "");
-    return this.error(code, text);
+    return this.#client.explain(thrown);
   }
 
   protected override async request(exchange: Exchange, start: number, end: number): Promise<void> {
@@ -170,9 +115,9 @@ export class HttpOrigin extends Origin {
   }
 
   async #askSize(exchange: Exchange): Promise<number> {
-    const headers = new Headers(this.#headers);
-    headers.set("accept-encoding", "identity");
-    const response = await this.#send(exchange, { method: "HEAD", headers });
+    const response = await this.#send(exchange, "HEAD", (headers) => {
+      headers.set("accept-encoding", "identity");
+    });
     if (response.status === 200) this.#accept(response);
     const size = response.status === 200 ? contentLength(response.headers) : undefined;
     if (size !== undefined) return size;
@@ -184,39 +129,32 @@ export class HttpOrigin extends Origin {
   }
 
   #get(exchange: Exchange, start: number, end: number): Promise<Response> {
-    const headers = new Headers(this.#headers);
-    headers.set("range", `bytes=${start}-${end - 1}`);
-    // The others add this to a range request themselves. Node would then send it twice, and so
-    // break a signature that covers it.
-    if ("Bun" in globalThis) headers.set("accept-encoding", "identity");
-    // Across origins it would need a preflight, which the server may refuse.
-    const tag = this.#isCors ? undefined : this.#validators.strongTag;
-    if (tag && !headers.has("if-match")) headers.set("if-match", tag);
-    return this.#send(exchange, { method: "GET", headers });
+    return this.#send(exchange, "GET", (headers) => {
+      headers.set("range", `bytes=${start}-${end - 1}`);
+      // The others add this to a range request themselves. Node would then send it twice, and so
+      // break a signature that covers it.
+      if ("Bun" in globalThis) headers.set("accept-encoding", "identity");
+      // Across origins it would need a preflight, which the server may refuse.
+      const tag = this.#isCors ? undefined : this.#validators.strongTag;
+      if (tag && !headers.has("if-match")) headers.set("if-match", tag);
+    });
   }
 
-  /** Makes one request, and throws a `Setback` if it is worth making again. */
-  async #send(exchange: Exchange, init: RequestInit): Promise<Response> {
-    // Called bare, since a runtime's `fetch` refuses any other receiver.
-    const send = this.#fetch ?? fetch;
-    // A browser's cache would go on serving the first block of a version that is gone.
-    if ("document" in globalThis || "importScripts" in globalThis) init.cache = "no-store";
-    const response = await exchange
-      .send((signal) => send(this.#url.href, { ...init, signal }), ({ body }) => body ?? [])
-      .catch((thrown) => {
-        const error = this.explain(thrown);
-        throw error.code === "EACCES" ? error : new Setback(error);
-      });
-    const { status, headers, type } = response;
-    this.#isCors = type === "cors";
-    if (status !== 408 && status !== 429 && status < 500) return response;
-    throw new Setback(this.error("EIO", `HTTP status ${status}`), retryAfter(headers));
+  async #send(
+    exchange: Exchange,
+    method: string,
+    addTo: (headers: Headers) => void,
+  ): Promise<Response> {
+    const request = (signal: AbortSignal) => this.#route.fetch({ method, signal }, addTo);
+    const response = await this.#client.send(exchange, request);
+    this.#isCors = response.type === "cors";
+    return response;
   }
 
   /** Throws unless the response is a success, and of the version seen before. */
   #accept({ status, headers }: Response): void {
     if (status !== 200 && status !== 206) {
-      const code = STATUS_CODES[status] ?? "EIO";
+      const code = status === 412 || status === 416 ? "ESTALE" : codeForStatus(status);
       throw this.error(code, `HTTP status ${status}${code === "ESTALE" ? ": it has changed" : ""}`);
     }
     const field = this.#validators.compare(headers);

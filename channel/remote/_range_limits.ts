@@ -1,5 +1,17 @@
+import type { SignalOptions } from "@millrace/bytes";
 import { checkInteger, checkLimit, CHUNK_SIZE } from "@millrace/bytes/internal";
-import type { RangeChannelOptions } from "./range.ts";
+
+/** How a ranged channel trades memory and bytes for requests. */
+export interface RangeChannelOptions extends SignalOptions {
+  /** The unit of fetching and caching, in bytes. 64 KiB by default. */
+  blockSize?: number;
+  /** The most bytes that the cache holds. 8 MiB by default. */
+  cacheSize?: number;
+  /** The most requests in flight. 4 by default. */
+  concurrency?: number;
+  /** The most bytes that one request asks for, but at least a block. 128 MiB by default. */
+  maxRequestSize?: number;
+}
 
 /** The options of a ranged channel, checked and with their defaults. */
 export type Limits = Required<Omit<RangeChannelOptions, "signal">>;

@@ -1,7 +1,7 @@
 import { IOError } from "@millrace/bytes";
 import { type Steps, wait } from "@millrace/bytes/internal";
 import { BlockCache } from "./_block_cache.ts";
-import { BAD_ANSWER } from "./_range_exchange.ts";
+import { BAD_ANSWER } from "./_exchange.ts";
 import type { Limits } from "./_range_limits.ts";
 import type { Origin } from "./_range_origin.ts";
 

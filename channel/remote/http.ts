@@ -1,21 +1,8 @@
-import { HttpOrigin } from "./_http_origin.ts";
+import { type HttpChannelOptions, HttpOrigin } from "./_http_origin.ts";
 import { RangeChannel, type RangeChannelOptions, type RangeSource } from "./range.ts";
 
-/** How an {@linkcode HttpChannel} makes its requests. */
-export interface HttpChannelOptions extends RangeChannelOptions {
-  /** Sent with every request. */
-  headers?: RequestInit["headers"];
-  /** Makes the requests, perhaps signing them. The global `fetch` by default. */
-  fetch?: (url: string, init: RequestInit) => Promise<Response>;
-  /** How many times running a request that brought no bytes is made again. 3 by default. */
-  retries?: number;
-  /** Milliseconds before the first retry, doubled for each next one. 200 by default. */
-  retryDelay?: number;
-  /** Milliseconds to wait for the headers, and for each piece of a body. 30,000 by default. */
-  timeout?: number;
-  /** The object's size, for a server that does not show it. */
-  size?: number;
-}
+export type { RequestOptions } from "./_http_client.ts";
+export type { HttpChannelOptions };
 
 /**
  * A read-only channel over a URL, read with range requests. It checks every response against the

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { channelContract } from "../../tests/support/channel_contract.ts";
 import { inspect } from "node:util";
+import { gzipSync } from "node:zlib";
 import {
   expectAt,
   pattern,
@@ -54,6 +55,9 @@ async function assertFails(promise, code, message) {
   assert.match(error.path, /^http:\/\/127\.0\.0\.1:\d+\/object\.bin$/);
   assert.ok(error.message.includes(error.path));
   assert.doesNotMatch(inspect(error, { depth: 9 }), /secret/);
+  const status = /HTTP status (\d+)/.exec(error.message)?.[1];
+  if (status) assert.equal(error.status, Number(status));
+  return error;
 }
 
 served(
@@ -109,6 +113,18 @@ served("keeps at most four requests in flight", { size: 999 * MIB }, async (open
   };
   await Promise.all(Array.from({ length: 20 }, (_, i) => expectAt(channel, (i + 1) * 9 * MIB, 9)));
   assert.deepEqual([peak, channel.requestCount], [4, 21]);
+});
+
+served("reads an object whose coding fetch leaves alone", {}, async (open, server) => {
+  for (const coding of ["aws-chunked", "UTF-8", "identity, aws-chunked"]) {
+    server.tamper = setHeaders({ "content-encoding": coding });
+    assert.equal(await scan(await open(), BLOCK), MIB);
+  }
+});
+
+served("reads a range that is said to pass the end", { size: 1000 }, async (open, server) => {
+  server.tamper = setHeaders({ "content-range": "bytes 0-65535/1000" });
+  assert.deepEqual([await scan(await open(), 99), server.requests.length], [1000, 1]);
 });
 
 served("follows redirects", {}, async (open, server) => {
@@ -191,7 +207,7 @@ for (const [sign, [before, after, message]] of Object.entries(REPLACEMENTS)) {
     const channel = await open();
     await expectAt(channel, 4 * BLOCK, 9);
     Object.assign(server, after);
-    await assertFails(expectAt(channel, FAR, 9), "ESTALE", message);
+    assert.ok((await assertFails(expectAt(channel, FAR, 9), "ESTALE", message)).status >= 200);
     const tag = "etag" in before ? undefined : '"v1"';
     assert.deepEqual(sent(server, "if-match"), [undefined, tag, tag]);
   });
@@ -220,7 +236,13 @@ const WRONG = {
     /Content-Length/,
   ],
   "lacks the Content-Range that the first had": [hideRange, /no Content-Range/],
-  "is encoded": [setHeaders({ "content-encoding": "x-squeeze" }), /Content-Encoding x-squeeze/],
+  "is encoded": [
+    (reply) => {
+      reply.body = gzipSync(pattern(reply.start, reply.end));
+      reply.headers["content-encoding"] = "gzip";
+    },
+    /Content-Encoding gzip/,
+  ],
   "is multipart": [
     setHeaders({ "content-range": null, "content-type": "multipart/byteranges; boundary=b" }),
     /parts/,

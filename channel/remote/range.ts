@@ -1,4 +1,4 @@
-import type { SignalOptions, Source } from "@millrace/bytes";
+import type { Source } from "@millrace/bytes";
 import {
   bytesInMemory,
   checkInteger,
@@ -10,11 +10,13 @@ import {
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { contentLength } from "./_http_fields.ts";
-import { BAD_ANSWER, type Exchange } from "./_range_exchange.ts";
-import { limitsOf } from "./_range_limits.ts";
+import { BAD_ANSWER, type Exchange } from "./_exchange.ts";
+import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
 import { Origin } from "./_range_origin.ts";
 import { RangeScheduler } from "./_range_scheduler.ts";
 import { SeekableChannel } from "../seekable.ts";
+
+export type { RangeChannelOptions };
 
 /** An object that can be fetched a range at a time. It must not change while it is read. */
 export interface RangeSource {
@@ -25,18 +27,6 @@ export interface RangeSource {
    * empty and never passes `size`. `signal` aborts when the bytes are no longer wanted.
    */
   fetchRange(start: number, end: number, signal: AbortSignal): Source | Promise<Source>;
-}
-
-/** How a ranged channel trades memory and bytes for requests. */
-export interface RangeChannelOptions extends SignalOptions {
-  /** The unit of fetching and caching, in bytes. 64 KiB by default. */
-  blockSize?: number;
-  /** The most bytes that the cache holds. 8 MiB by default. */
-  cacheSize?: number;
-  /** The most requests in flight. 4 by default. */
-  concurrency?: number;
-  /** The most bytes that one request asks for, but at least a block. 128 MiB by default. */
-  maxRequestSize?: number;
 }
 
 class CallerOrigin extends Origin {
@@ -56,6 +46,7 @@ class CallerOrigin extends Origin {
       .send((signal) => this.#source.fetchRange(start, end, signal), (answer) => answer)
       .catch((error) => Promise.reject(this.explain(error)));
     const length = answer instanceof Blob ? answer.size : bytesInMemory(answer)?.length;
+    if (answer instanceof Response) exchange.status = answer.status;
     // A server that ignores the range sends the whole object, and says so here.
     const stated = answer instanceof Response ? contentLength(answer.headers) : length;
     if (stated !== undefined && stated > end - start) {
@@ -70,7 +61,8 @@ class CallerOrigin extends Origin {
 /**
  * A read-only channel over anything that serves ranges, such as an R2 bucket or an S3 client. Small
  * reads go through a block cache, reads that touch share a request, and a scan streams. An async
- * read fills its target unless the object ends. A Sync read gives what the cache has.
+ * read fills its target unless the object ends. A Sync read gives what the cache has. In a
+ * Cloudflare Worker, make one for each request: I/O belongs to the request that started it.
  *
  * @example
  * ```ts

@@ -1,15 +1,19 @@
-import type { Source } from "@millrace/bytes";
+import { IOError, type Source } from "@millrace/bytes";
 import {
   CHUNK_SIZE,
+  errorFor,
   type Input,
   onAbort,
   progress,
   runAsync,
   type Steps,
   toInput,
+  translate,
   wait,
 } from "@millrace/bytes/internal";
-import type { Origin } from "./_range_origin.ts";
+
+/** The longest wait between attempts. A server that asks for more gets no other attempt. */
+const MAX_DELAY = 60_000;
 
 /** Wraps a failure that another request may get past. It never reaches the caller. */
 export class Setback {
@@ -26,14 +30,16 @@ export class Exchange {
   offset = 0;
   /** Where in the object the body should end. */
   end = Infinity;
-  #origin: Origin;
+  /** The HTTP status of the answer, once it has one. */
+  status: number | undefined;
+  #peer: Peer;
   #controller = new AbortController();
   #unlisten: () => void;
   #body: Input | undefined;
   #hasEnded = false;
 
-  constructor(origin: Origin, signal: AbortSignal | undefined) {
-    this.#origin = origin;
+  constructor(peer: Peer, signal: AbortSignal | undefined) {
+    this.#peer = peer;
     this.#unlisten = onAbort(signal, (reason) => this.#stop(reason));
   }
 
@@ -43,7 +49,7 @@ export class Exchange {
     bodyOf: (answer: T) => Source,
   ): Promise<T> {
     const start = () => {
-      this.#origin.requestCount++;
+      this.#peer.requestCount++;
       return request(this.#controller.signal);
     };
     const adopt = (answer: T): T => {
@@ -61,10 +67,10 @@ export class Exchange {
       const count = await this.#timed(progress("read", target.length, attempt));
       this.#hasEnded = count === null;
       this.offset += count ?? 0;
-      this.#origin.bytesFetched += count ?? 0;
+      this.#peer.bytesFetched += count ?? 0;
       return count;
     } catch (error) {
-      throw new Setback(this.#origin.explain(error));
+      throw new Setback(this.#peer.explain(error));
     }
   }
 
@@ -74,11 +80,11 @@ export class Exchange {
     const count = await this.readSome(target.subarray(0, end - offset));
     if (count === null) {
       const cause = `the body ended at offset ${offset}, ${end - offset} bytes short`;
-      throw new Setback(this.#origin.error("EIO", cause));
+      throw new Setback(this.#peer.error("EIO", cause));
     }
     // With every byte here, a failure in place of the end does no harm.
     if (this.offset === end && await this.readSome(new Uint8Array(1)).catch(() => null)) {
-      throw this.#origin.error(BAD_ANSWER, `the body goes on past offset ${end}, its range's end`);
+      throw this.#peer.error(BAD_ANSWER, `the body goes on past offset ${end}, its range's end`);
     }
     return count;
   }
@@ -110,13 +116,75 @@ export class Exchange {
 
   /** Waits for `steps` until the timeout or an abort, whether or not they heed the signal. */
   async #timed<T>(steps: Steps<T>): Promise<T> {
-    const { timeout } = this.#origin;
-    const expire = () => this.#stop(this.#origin.error("ETIMEDOUT", `no data for ${timeout} ms`));
+    const { timeout } = this.#peer;
+    const expire = () => this.#stop(this.#peer.error("ETIMEDOUT", `no data for ${timeout} ms`));
     const timer = timeout === Infinity ? undefined : setTimeout(expire, timeout);
     try {
       return await runAsync(steps, { signal: this.#controller.signal });
     } finally {
       if (timer !== undefined) clearTimeout(timer);
     }
+  }
+}
+
+/** The far end of some exchanges. It counts them, retries them and words their errors. */
+export class Peer {
+  requestCount = 0;
+  bytesFetched = 0;
+  path: string | undefined;
+  timeout = Infinity;
+  retries = 0;
+  retryDelay = 0;
+  /** What follows "Cannot" in an error. */
+  protected action = "read";
+
+  /** Makes an error about the object. */
+  error(code: string, cause: string, status?: number): IOError {
+    const { path } = this;
+    const message = `Cannot ${this.action} ${path ?? "the range"}: ${cause}`;
+    return errorFor(code, message, { path, status });
+  }
+
+  /** Turns what a request or a body threw into what the caller should see. */
+  explain(thrown: unknown): unknown {
+    return thrown instanceof TypeError ? thrown : translate(thrown, "read the range");
+  }
+
+  /** Runs `attempt`, with a new exchange each time, until it succeeds or the retries run out. */
+  protected async retrying<T>(
+    attempt: (exchange: Exchange) => Promise<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    for (let failures = 1;; failures++) {
+      const exchange = new Exchange(this, signal);
+      try {
+        return await attempt(exchange).finally(() => exchange.close());
+      } catch (thrown) {
+        await this.recover(thrown, exchange, failures, signal);
+      }
+    }
+  }
+
+  /** Waits until the next attempt is due, or throws. `failures` counts those that brought nothing. */
+  protected async recover(
+    thrown: unknown,
+    { status }: Exchange,
+    failures: number,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    signal?.throwIfAborted();
+    const error = thrown instanceof Setback ? thrown.error : thrown;
+    // Here, so that no place which finds fault with a response can leave it out.
+    if (status !== undefined && error instanceof IOError) Object.assign(error, { status });
+    if (!(thrown instanceof Setback) || failures > this.retries || thrown.delay > MAX_DELAY) {
+      throw error;
+    }
+    if (failures === 0) return;
+    // Jitter keeps the requests that failed together from coming back together.
+    const backoff = this.retryDelay * 2 ** Math.min(failures - 1, 30) * (1 + Math.random() / 2);
+    const delay = Math.max(thrown.delay, Math.min(backoff, MAX_DELAY));
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const sleep = () => new Promise((resolve) => timer = setTimeout(resolve, delay));
+    await runAsync(wait(sleep), { signal }).finally(() => timer && clearTimeout(timer));
   }
 }

@@ -1,0 +1,96 @@
+import { type HttpClient, parseUrl } from "./_http_client.ts";
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+/** As many as `fetch` itself follows. */
+const MAX_REDIRECTS = 20;
+
+/** What a link may answer once it has expired. Some stores say so with 400. */
+const EXPIRED = [400, 401, 403, 404, 410];
+
+/** A URL on the way to the object. */
+interface Stop {
+  url: URL;
+  /** Whether the way here never left the first origin, so that the caller's headers may go too. */
+  isTrusted: boolean;
+}
+
+function discard(response: Response): void {
+  response.body?.cancel().catch(() => {});
+}
+
+/** The way from the caller's URL to the object. It follows redirects, and keeps where they lead. */
+export class Route {
+  #client: HttpClient;
+  #first: Stop;
+  #kept: Stop;
+  /** Becomes "follow" at the first redirect that has to be left to `fetch`. */
+  #redirect: "manual" | "follow" = "manual";
+
+  constructor(client: HttpClient) {
+    this.#client = client;
+    this.#kept = this.#first = { url: client.url, isTrusted: true };
+  }
+
+  /** Gives the object's own response. `addTo` adds the headers that every stop is sent. */
+  async fetch(init: RequestInit, addTo: (headers: Headers) => void): Promise<Response> {
+    const kept = this.#kept;
+    const response = await this.#follow(kept, init, addTo);
+    if (kept === this.#first || !EXPIRED.includes(response.status)) return response;
+    discard(response);
+    return await this.#follow(this.#first, init, addTo);
+  }
+
+  async #follow(
+    stop: Stop,
+    init: RequestInit,
+    addTo: (headers: Headers) => void,
+  ): Promise<Response> {
+    for (let redirects = 0;; redirects++) {
+      init.signal?.throwIfAborted();
+      const headers = new Headers(stop.isTrusted ? this.#client.headers : undefined);
+      addTo(headers);
+      const redirect = this.#redirect;
+      const response = await this.#client.fetch(stop.url, { ...init, headers, redirect });
+      // A browser does not show where a redirect leads.
+      const isHidden = response.type === "opaqueredirect" && redirect === "manual";
+      if (!isHidden && !(REDIRECTS.includes(response.status) && response.headers.has("location"))) {
+        // A link that was signed for HEAD would not serve a GET.
+        if (response.ok && init.method === "GET") this.#keep(stop, response);
+        return response;
+      }
+      discard(response);
+      const next = isHidden ? undefined : this.#redirected(stop, response, redirects);
+      if (next && (redirect === "follow" || this.#mayVisit(next))) stop = next;
+      else this.#redirect = "follow";
+    }
+  }
+
+  /**
+   * A signer that was given another origin would send credentials there, and spoil a link that is
+   * signed already. Nor can the caller's `fetch` be passed over, since it may be a proxy or a guard.
+   * So it follows such a redirect itself, unless it hands the redirect back even when told to follow.
+   */
+  #mayVisit(stop: Stop): boolean {
+    return stop.isTrusted || !this.#client.maySign;
+  }
+
+  #keep(stop: Stop, response: Response): void {
+    const url = response.redirected ? parseUrl(response.url, undefined) : undefined;
+    const reached = url && stopAt(url, stop);
+    this.#kept = reached && this.#mayVisit(reached) ? reached : stop;
+  }
+
+  #redirected(from: Stop, { status, headers }: Response, redirects: number): Stop {
+    // A header is given byte by byte, so UTF-8 in it would be encoded twice.
+    const escape = (byte: string) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
+    const url = parseUrl(headers.get("location")!.replace(/[\x80-\xff]/g, escape), from.url.href);
+    if (url && redirects < MAX_REDIRECTS) return stopAt(url, from);
+    const fault = url ? `after ${MAX_REDIRECTS} redirects` : "with an invalid Location";
+    throw this.#client.peer.error("EIO", `HTTP status ${status} ${fault}`, status);
+  }
+}
+
+function stopAt(url: URL, from: Stop): Stop {
+  return { url, isTrusted: from.isTrusted && url.origin === from.url.origin };
+}
