@@ -1,5 +1,6 @@
 import { SourceChangedError } from "@millrace/bytes";
-import { kindOf } from "@millrace/bytes/internal";
+import { kindOf, runSync } from "@millrace/bytes/internal";
+import { disk } from "../file/_disk.ts";
 import { RangeChannel, type RangeChannelOptions } from "./range.ts";
 
 async function readSlice(blob: Blob, start: number, end: number): Promise<ArrayBuffer> {
@@ -11,8 +12,17 @@ async function readSlice(blob: Blob, start: number, end: number): Promise<ArrayB
   return bytes;
 }
 
+/** The `lastModified` that Bun gives a file which it cannot find. */
+const NEVER_MODIFIED = 2 ** 52 - 1;
+
+/** A `Bun.file` that is missing has size 0, and its slices read as empty. The disk says why. */
+function checkExists({ size, name, lastModified }: Partial<File>): void {
+  if (size === 0 && name && lastModified === NEVER_MODIFIED) runSync(disk("open", "stat", name));
+}
+
 /**
- * A read-only channel over a `Blob` or a `File`, which loads only the parts that are read.
+ * A read-only channel over a `Blob` or a `File`, which loads only the parts that are read. For a
+ * file on disk use `FileChannel`: Node's `openAsBlob` gives a file of 4 GiB or more the wrong size.
  *
  * @example
  * ```ts
@@ -31,6 +41,7 @@ export class BlobChannel extends RangeChannel {
     if (typeof blob?.arrayBuffer !== "function" || typeof blob.slice !== "function") {
       throw new TypeError(`Cannot read from ${kindOf(blob)}: expected a Blob`);
     }
+    checkExists(blob);
     super(
       { size: blob.size, fetchRange: (start, end) => readSlice(blob, start, end) },
       { ...options, maxRequestSize: options.maxRequestSize ?? 0x40_0000 },

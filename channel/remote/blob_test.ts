@@ -1,8 +1,10 @@
 import { BlobChannel } from "@millrace/channel";
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { channelContract } from "../../tests/support/channel_contract.ts";
 import { expectAt, pattern, scan } from "../../tests/support/range_server.ts";
+import { withDirectory } from "../../tests/support/scratch.ts";
 
 test("BlobChannel loads only the part that is read, across the blob's own parts", async () => {
   const channel = new BlobChannel(new Blob([pattern(0, 200_000), pattern(200_000, 900_000)]));
@@ -23,6 +25,17 @@ test("BlobChannel reports a file that has changed or shrunk", async () => {
     await assert.rejects(channel.read(new Uint8Array(3)), { name: "SourceChangedError" });
   }
 });
+
+test("BlobChannel tells a missing Bun.file from an empty one", () =>
+  withDirectory((directory) => {
+    const path = `${directory}/file`;
+    const file = () =>
+      globalThis.Bun?.file(path) ?? new File([], path, { lastModified: 2 ** 52 - 1 });
+    assert.throws(() => new BlobChannel(file()), { name: "FileNotFoundError", path });
+    assert.equal(new BlobChannel(new File([], path)).sizeSync(), 0);
+    writeFileSync(path, "");
+    assert.equal(new BlobChannel(file()).sizeSync(), 0);
+  }));
 
 test("BlobChannel refuses what is not a blob", () => {
   assert.throws(() => new BlobChannel(new Uint8Array(1)), { name: "TypeError", message: /a Blob/ });
