@@ -3,6 +3,7 @@ import {
   checkLimit,
   CHUNK_SIZE,
   closeSteps,
+  eofError,
   errorFor,
   progress,
   type Steps,
@@ -100,4 +101,52 @@ export function* copyFromSource(
   } finally {
     yield* closeSteps(input);
   }
+}
+
+/** A channel's content, as a copy within it needs it. */
+export interface Content {
+  read(target: Uint8Array, position: number): Steps<number | null>;
+  write(bytes: Uint8Array, position: number): Steps<unknown>;
+  /** Told how many more of the first bytes have reached their place, to move a cursor by. */
+  advance(count: number): void;
+}
+
+/** Fills `target` from `position`. `action` follows "Cannot" in the error if the content ends. */
+export function* readFully(
+  read: Content["read"],
+  target: Uint8Array,
+  position: number,
+  action: string,
+): Steps<number> {
+  for (let done = 0; done < target.length;) {
+    const count = yield* read(target.subarray(done), position + done);
+    if (count === null) throw eofError(action, position, target.length, done);
+    done += count;
+  }
+  return target.length;
+}
+
+/** Copies `length` bytes within a channel, whose turn it is, as memmove does. */
+export function* copyWithin(
+  order: Turns,
+  content: Content,
+  { from, to, length }: { from: number; to: number; length: number },
+  options: TransferOptions,
+): Steps<number> {
+  // Going forwards would overwrite bytes that have yet to be read.
+  const isBackwards = from < to && to < from + length;
+  const offsetOf = (chunk: Uint8Array, done: number) =>
+    isBackwards ? length - done - chunk.length : done;
+  function* write(bytes: Uint8Array, done: number): Steps<void> {
+    yield* content.write(bytes, to + offsetOf(bytes, done));
+    if (!isBackwards) content.advance(bytes.length);
+    else if (done + bytes.length === length) content.advance(length);
+  }
+  const ends: Ends = {
+    read: (target, done) =>
+      readFully(content.read, target, from + offsetOf(target, done), "transfer"),
+    write: (bytes, done) => order.finishing(order.unlessFailed(write(bytes, done))),
+    consumes: false,
+  };
+  return yield* copy(ends, length, options);
 }

@@ -18,7 +18,7 @@ import {
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
-import { copyFromSource, copyToSink } from "./_copy.ts";
+import { type Content, copyFromSource, copyToSink, copyWithin, readFully } from "./_copy.ts";
 import { appends, asOneAppend, cursor, readNext, sizeNow, turns, writeNext } from "./_keys.ts";
 import { type Buffers, gather, scatter } from "./_vectors.ts";
 import { Channel } from "./base.ts";
@@ -44,6 +44,8 @@ export abstract class SeekableChannel extends Channel {
   [cursor] = 0;
   /** @internal */
   [appends] = false;
+  /** Which part of which channel holds its bytes. Only a slice has another's. */
+  #extent = { whole: this as SeekableChannel, start: 0, end: Infinity };
 
   /** Whether it has a position. A `FileChannel` over a FIFO or a device does not. */
   override get isSeekable(): boolean {
@@ -143,6 +145,7 @@ export abstract class SeekableChannel extends Channel {
   /**
    * Writes up to `count` bytes from `position` to `sink`, which stays open, and gives how many there
    * were. `count` may be `Infinity`. It leaves the cursor, and overlaps later calls as `readAt` does.
+   * A transfer to this same channel is a write at its cursor, and copies as memmove does.
    */
   transferTo(
     position: number,
@@ -151,6 +154,10 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions = {},
   ): Promise<number> {
     const steps = this.#transferTo(position, count, sink, options);
+    const { whole } = this.#extent;
+    if (sink === whole) {
+      return whole[turns].run("transferTo", "write", steps, { signal: options.signal });
+    }
     return this[turns].run("transferTo", "read", steps, { overlap: true, signal: options.signal });
   }
 
@@ -162,12 +169,15 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions = {},
   ): number {
     const steps = this.#transferTo(position, count, sink, options);
+    const { whole } = this.#extent;
+    if (sink === whole) return whole[turns].runSync("transferTo", "write", steps);
     return this[turns].runSync("transferTo", "read", steps);
   }
 
   /**
    * Writes up to `count` bytes from `source`, which stays open, at `position`, and gives how many
    * there were. `count` may be `Infinity`. It leaves the cursor, and later calls wait for it.
+   * From this same channel or a slice of it, it copies as memmove does.
    */
   transferFrom(
     source: Source,
@@ -198,7 +208,10 @@ export abstract class SeekableChannel extends Channel {
     this[turns].check("slice", "read");
     this.#checkPosition("slice", start);
     if (checkLimit("the end", end) !== Infinity) checkInteger("the end", end, start);
-    return new Slice(this, start, end - start);
+    const slice = new Slice(this, start, end - start);
+    const { whole, start: base, end: limit } = this.#extent;
+    slice.#extent = { whole, start: base + start, end: Math.min(base + end, limit) };
+    return slice;
   }
 
   /**
@@ -399,6 +412,12 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions,
   ): Steps<number> {
     this.#checkPosition("transfer from a position", position);
+    const { whole } = this.#extent;
+    if (sink === whole) {
+      const copied = yield* this.#copyWithin(position, whole[cursor], count, whole, options);
+      if (whole[appends] && copied > 0) whole[cursor] = yield* whole[sizeNow]();
+      return copied;
+    }
     const read = (target: Uint8Array, done: number) => this.#readOnce(target, position + done);
     return yield* copyToSink(this[turns], read, sink, count, options);
   }
@@ -414,8 +433,40 @@ export abstract class SeekableChannel extends Channel {
     // Whatever is known to stop the first write must do so before the source is read.
     if (order.failure) throw order.failure.error;
     yield* callHook(this, "writeSomeAt", () => {}, () => {});
+    if (source instanceof SeekableChannel && source.#extent.whole === this) {
+      return yield* source.#copyWithin(source[cursor], position, count, source, options);
+    }
     const write = (bytes: Uint8Array, done: number) => this.#writeAll(bytes, position + done);
     return yield* copyFromSource(order, source, write, count, options);
+  }
+
+  /** Copies from `position` here to `to` in the whole channel, and moves the cursor of `moved`. */
+  *#copyWithin(
+    position: number,
+    to: number,
+    count: number,
+    moved: SeekableChannel,
+    options: TransferOptions,
+  ): Steps<number> {
+    const { whole, start, end } = this.#extent;
+    // The whole channel's turn has come, and a close that was called since then waits for it.
+    if (this !== whole) this[turns].check("transfer", "read");
+    if (!whole.isReadable) whole[turns].check("transfer", "read");
+    const [from, size] = [start + position, yield* whole[sizeNow]()];
+    const length = Math.min(
+      checkLimit("the count", count),
+      Math.max(Math.min(size, end) - from, 0),
+    );
+    const content: Content = {
+      read: (target, at) => whole.#readOnce(target, at),
+      write: (bytes, at) => whole.#writeAll(bytes, at),
+      advance: (count) => moved[cursor] += count,
+    };
+    return yield* copyWithin(whole[turns], content, {
+      from,
+      to: whole[appends] ? size : to,
+      length,
+    }, options);
   }
 
   *#map(mode: MapMode, position: number, size: number): Steps<MappedByteBuffer> {
@@ -432,11 +483,7 @@ export abstract class SeekableChannel extends Channel {
     if (left < size && mode !== "rw") throw eofError("map", position, size, left);
     const bytes = new Uint8Array(size);
     if (left < size) yield* this.#resize(position + size);
-    for (let done = 0; done < size;) {
-      const count = yield* this.#readOnce(bytes.subarray(done), position + done);
-      if (count === null) throw eofError("map", position, size, done);
-      done += count;
-    }
+    yield* readFully((target, at) => this.#readOnce(target, at), bytes, position, "map");
     return new MappedByteBuffer(bytes, mode, {
       sync: () => this[turns].runSync("force", "write", this.#writeBack(bytes, position)),
       async: () => this[turns].run("force", "write", this.#writeBack(bytes, position)),

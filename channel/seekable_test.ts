@@ -3,7 +3,8 @@ import { test } from "node:test";
 import { ByteList, IOError } from "@millrace/bytes";
 import { pattern, reader, tick, TWINS, webSource } from "../tests/support/awkward.ts";
 import { channelContract, drain } from "../tests/support/channel_contract.ts";
-import { MemoryChannel, pipe, ReadableChannel, SeekableChannel } from "./mod.ts";
+import { withDirectory } from "../tests/support/scratch.ts";
+import { FileChannel, MemoryChannel, pipe, ReadableChannel, SeekableChannel } from "./mod.ts";
 
 /** A user's channel with async hooks alone, which moves 3 bytes a call. */
 class Slow extends SeekableChannel {
@@ -116,3 +117,68 @@ for (const { name, call } of TWINS) {
     }
   });
 }
+
+/** The ways to copy within a channel. Each gives the count, and the cursor that should have moved. */
+const COPIES = {
+  async "transferFrom itself"(call, channel, from, to, count) {
+    channel.position = from;
+    return [await call(channel, "transferFrom", channel, to, count), channel.position - from];
+  },
+  async "transferFrom a slice of a slice"(call, channel, from, to, count) {
+    const slice = channel.slice(1).slice(from - 2, from - 1 + count);
+    slice.position = 1;
+    return [await call(channel, "transferFrom", slice, to, Infinity), slice.position - 1];
+  },
+  async "transferTo itself"(call, channel, from, to, count) {
+    channel.position = to;
+    return [await call(channel, "transferTo", from, count, channel), channel.position - to];
+  },
+  async "transferTo from a slice"(call, channel, from, to, count) {
+    channel.position = to;
+    const slice = channel.slice(from - 1, from + count);
+    return [await call(slice, "transferTo", 1, Infinity, channel), channel.position - to];
+  },
+};
+
+for (const { name, call } of TWINS) {
+  for (const [way, copy] of Object.entries(COPIES)) {
+    test(`${way} copies as memmove does (${name})`, async () => {
+      const bytes = pattern(300_000);
+      const cases = [
+        [2, 3, 250_000],
+        [5, 70_000, Infinity],
+        [70_000, 5, Infinity],
+        [2, 300_000, Infinity],
+        [9, 9, 99],
+        [400_000, 0, 9],
+      ];
+      for (const [from, to, count] of cases) {
+        const [channel, expected] = [new MemoryChannel(bytes), new MemoryChannel(bytes)];
+        const length = expected.writeAtSync(bytes.slice(from, from + count), to);
+        assert.deepEqual(await copy(call, channel, from, to, count), [length, length]);
+        assert.ok(ByteList.from(channel.toBytes()).equals(expected.toBytes()), `${from} to ${to}`);
+      }
+    });
+  }
+
+  test(`A file that appends can be transferred to itself (${name})`, () =>
+    withDirectory(async (directory) => {
+      const options = { read: true, append: true, create: true };
+      await using file = await FileChannel.open(`${directory}/file`, options);
+      await file.write(pattern(100_000));
+      file.position = 1;
+      assert.equal(await call(file, "transferTo", 0, Infinity, file), 100_000);
+      assert.equal(file.position, 200_000);
+      assert.ok(
+        ByteList.from(await drain(file.slice(100_000), undefined, 50_000)).equals(pattern(100_000)),
+      );
+    }));
+}
+
+test("A copy within a channel survives short hooks, and keeps its turn", async () => {
+  const channel = new Slow(pattern(10));
+  channel.position = 2;
+  const calls = [channel.transferTo(0, 10, channel), channel.write(Uint8Array.of(1))];
+  await Promise.all([...calls, channel.close()]);
+  assert.deepEqual([...channel.memory.toBytes()], [...pattern(2), ...pattern(10), 1]);
+});
