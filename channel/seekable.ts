@@ -1,4 +1,5 @@
 import {
+  type BytesLike,
   InvalidValueError,
   IOError,
   NotSeekableError,
@@ -20,6 +21,7 @@ import {
 } from "@millrace/bytes/internal";
 import { type Content, copyFromSource, copyToSink, copyWithin, readFully } from "./_copy.ts";
 import { appends, asOneAppend, cursor, readNext, sizeNow, turns, writeNext } from "./_keys.ts";
+import { recordBounds } from "./_records.ts";
 import { type Buffers, gather, scatter } from "./_vectors.ts";
 import { Channel } from "./base.ts";
 import { type MapMode, MappedByteBuffer } from "./mapped_byte_buffer.ts";
@@ -206,12 +208,23 @@ export abstract class SeekableChannel extends Channel {
    */
   slice(start: number, end = Infinity): SeekableChannel {
     this[turns].check("slice", "read");
-    this.#checkPosition("slice", start);
-    if (checkLimit("the end", end) !== Infinity) checkInteger("the end", end, start);
-    const slice = new Slice(this, start, end - start);
-    const { whole, start: base, end: limit } = this.#extent;
-    slice.#extent = { whole, start: base + start, end: Math.min(base + end, limit) };
-    return slice;
+    this.#checkSpan(start, end);
+    return this.#slice(start, end);
+  }
+
+  /**
+   * Gives a {@linkcode slice} of the records that begin in `[start, end)`, each with its delimiter.
+   * However the content is cut into such spans, their slices, joined, are the whole. So workers can
+   * split an object without talking to each other.
+   */
+  sliceRecords(start: number, end: number, delimiter: BytesLike = "\n"): Promise<SeekableChannel> {
+    const steps = this.#sliceRecords(start, end, delimiter);
+    return this[turns].run("sliceRecords", "read", steps, { overlap: true });
+  }
+
+  /** Sync twin of {@linkcode sliceRecords}. */
+  sliceRecordsSync(start: number, end: number, delimiter: BytesLike = "\n"): SeekableChannel {
+    return this[turns].runSync("sliceRecords", "read", this.#sliceRecords(start, end, delimiter));
   }
 
   /**
@@ -331,6 +344,24 @@ export abstract class SeekableChannel extends Channel {
   #checkPosition(action: string, position: number): void {
     this.#checkSeekable(action);
     checkInteger("the position", position);
+  }
+
+  #checkSpan(start: number, end: number): void {
+    this.#checkPosition("slice", start);
+    if (checkLimit("the end", end) !== Infinity) checkInteger("the end", end, start);
+  }
+
+  #slice(start: number, end: number): SeekableChannel {
+    const slice: SeekableChannel = new Slice(this, start, end - start);
+    const { whole, start: base, end: limit } = this.#extent;
+    slice.#extent = { whole, start: base + start, end: Math.min(base + end, limit) };
+    return slice;
+  }
+
+  *#sliceRecords(start: number, end: number, delimiter: BytesLike): Steps<SeekableChannel> {
+    this.#checkSpan(start, end);
+    const read: Content["read"] = (target, at) => this.#readOnce(target, at);
+    return this.#slice(...yield* recordBounds(read, start, end, delimiter));
   }
 
   // deno-lint-ignore require-yield
