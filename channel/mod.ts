@@ -1,5 +1,5 @@
 /**
- * NIO's channels: files, memory, pipes, blobs and HTTP ranges, behind one interface.
+ * NIO's channels: files, memory, pipes, blobs, HTTP ranges and uploads, behind one interface.
  *
  * @module
  */
@@ -17,5 +17,6 @@ export * from "./remote/http.ts";
 export * from "./null.ts";
 export * from "./pipe.ts";
 export * from "./remote/range.ts";
+export * from "./remote/upload.ts";
 export * from "./readable.ts";
 export * from "./writable.ts";

@@ -1,0 +1,185 @@
+import { UploadChannel } from "@millrace/channel";
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { inspect } from "node:util";
+import { utf8 } from "../../tests/support/awkward.ts";
+
+const OBJECT = "http://127.0.0.1/bucket/key";
+
+const started = (id) => new Response(`<?xml version="1.0"?><R><UploadId>${id}</UploadId></R>`);
+const fault = (status, code) =>
+  new Response(`\n <Error><Code>${code}</Code><Message>see /a?b secret</Message></Error>`, {
+    status,
+  });
+
+const ANSWERS = {
+  start: () => started("id"),
+  part: ({ url }) =>
+    new Response(null, { headers: { etag: `"${url.searchParams.get("partNumber")}"` } }),
+  complete: () => new Response("<CompleteMultipartUploadResult></CompleteMultipartUploadResult>"),
+  abort: () => new Response(null, { status: 204 }),
+};
+
+/** Uploads "hello" in two parts. An answer that gives nothing leaves it to the right one. */
+async function upload(answers = {}, options = {}, url = `${OBJECT}?secret`) {
+  const requests = [];
+  async function fetch(href, init) {
+    const url = new URL(href);
+    const kind = { PUT: "part", DELETE: "abort" }[init.method] ??
+      (url.searchParams.has("uploads") ? "start" : "complete");
+    const request = { ...init, kind, url, text: await new Response(init.body).text() };
+    const earlier = requests.filter((other) => other.kind === kind).length;
+    requests.push(request);
+    return await answers[kind]?.(earlier, request) || ANSWERS[kind](request);
+  }
+  const channel = UploadChannel.toS3(url, {
+    fetch,
+    partSize: 3,
+    concurrency: 1,
+    retryDelay: 1,
+    ...options,
+  });
+  const error = await channel.write(utf8("hello")).finally(() => channel.close()).then(
+    () => {},
+    (e) => e,
+  );
+  assert.doesNotMatch(inspect(error), /secret/);
+  return { error, requests, channel, kinds: requests.map(({ kind }) => kind).join(" ") };
+}
+
+test("toS3 speaks the multipart protocol", async () => {
+  const { error, requests } = await upload({}, {}, OBJECT);
+  const part = (n) => `<Part><PartNumber>${n}</PartNumber><ETag>"${n}"</ETag></Part>`;
+  assert.equal(error, undefined);
+  assert.deepEqual(requests.map(({ method, url, text }) => [method, url.href, text]), [
+    ["POST", `${OBJECT}?uploads`, ""],
+    ["PUT", `${OBJECT}?partNumber=1&uploadId=id`, "hel"],
+    ["PUT", `${OBJECT}?partNumber=2&uploadId=id`, "lo"],
+    [
+      "POST",
+      `${OBJECT}?uploadId=id`,
+      `<CompleteMultipartUpload>${part(1)}${part(2)}</CompleteMultipartUpload>`,
+    ],
+  ]);
+});
+
+test("toS3 keeps keys, upload ids and ETags as text", async () => {
+  const key = encodeURIComponent("a b+?#&=%2e/../é<");
+  const { requests } = await upload(
+    {
+      start: () => started("a&amp;lt;&lt;b +/=#%41$&amp;&#233;&#x1F30A;<![CDATA[&amp;<]]>"),
+      part: () => new Response(null, { headers: { etag: "</ETag>&amp;$&]]>" } }),
+    },
+    {},
+    `${OBJECT}/${key}`,
+  );
+  for (const { url } of requests.slice(1)) {
+    assert.equal(url.pathname, `/bucket/key/${key}`);
+    assert.equal(url.searchParams.get("uploadId"), "a&lt;<b +/=#%41$&é🌊&amp;<");
+  }
+  assert.ok(requests.at(-1).text.includes("<ETag>&lt;/ETag&gt;&amp;amp;$&amp;]]&gt;</ETag>"));
+});
+
+test("toS3 refuses a URL that would name another key", () => {
+  for (
+    const key of ["a#secret", "a/../secret", "%2E%2e", "a/.", "a\\secret", "a\nsecret", "secret "]
+  ) {
+    const refused = (error) => error instanceof TypeError && !/secret/.test(error.message);
+    assert.throws(() => UploadChannel.toS3(`${OBJECT}/${key}`), refused, key);
+  }
+  assert.ok(UploadChannel.toS3(`${OBJECT}/..a/.b?c=/../`).isOpen);
+});
+
+test("toS3 sends each header with the requests that take it", async () => {
+  const takers = {
+    "cache-control": "start",
+    "x-amz-meta-owner": "start",
+    "x-amz-server-side-encryption": "start",
+    "if-none-match": "complete",
+    "x-amz-server-side-encryption-customer-key": "start part part complete",
+    "x-api-key": "start part part complete",
+  };
+  const { requests } = await upload({}, {
+    headers: Object.keys(takers).map((name) => [name, "1"]),
+  });
+  for (const [name, kinds] of Object.entries(takers)) {
+    assert.equal(
+      requests.filter(({ headers }) => headers.has(name)).map(({ kind }) => kind).join(" "),
+      kinds,
+    );
+  }
+});
+
+const SETBACKS = {
+  "a 503": [() => fault(503, "SlowDown"), 503],
+  "a 429": [() => new Response(null, { status: 429 }), 429],
+  "a 200 with an InternalError": [() => fault(200, "InternalError"), 200],
+  "a 400 with a RequestTimeout": [() => fault(400, "RequestTimeout"), 400],
+  "a reset": [(_, { url }) => Promise.reject(new TypeError(`reset at ${url}`))],
+  "silence": [() => new Promise(() => {})],
+};
+for (const [name, [answer, status]] of Object.entries(SETBACKS)) {
+  test(`toS3 retries ${name}, a bounded number of times`, async () => {
+    const options = { retries: 1, timeout: name === "silence" ? 100 : undefined };
+    const once = (earlier, request) => earlier === 0 && answer(earlier, request);
+    const passed = await upload({ start: once, part: once, complete: once }, options);
+    assert.deepEqual([passed.error, passed.kinds], [
+      undefined,
+      "start start part part part complete complete",
+    ]);
+    assert.equal(passed.requests[3].text, "hel");
+    const { error, kinds } = await upload({ complete: answer, abort: once }, options);
+    assert.deepEqual([error.status, error.path, kinds], [
+      status,
+      OBJECT,
+      "start part part complete complete abort abort",
+    ]);
+  });
+}
+
+test("toS3 fails and aborts at any answer that is not a success", async () => {
+  const moved = () => new Response(null, { status: 307, headers: { location: "/elsewhere" } });
+  const cases = [
+    [{ start: () => fault(404, "NoSuchBucket") }, "ENOENT", 404, /NoSuchBucket: see/, "start"],
+    [{ start: moved }, "EIO", 307, /status 307/, "start"],
+    [{ start: () => new Response("<html>") }, "EPROTO", 200, /UploadId/, "start"],
+    [{ start: () => new Response(" ".repeat(2 << 20)) }, "EPROTO", 200, /1 MiB/, "start"],
+    [{ part: () => fault(403, "AccessDenied") }, "EACCES", 403, /AccessDenied/, "start part abort"],
+    [{ part: () => new Response() }, "EPROTO", 200, /ETag/, "start part abort"],
+    [{ complete: () => fault(200, "InvalidPart") }, "EIO", 200, /InvalidPart/],
+    [{ complete: () => new Response(" \n") }, "EPROTO", 200, /confirm/],
+    [
+      { complete: () => new Response("<CompleteMultipartUploadResult><Lo") },
+      "EPROTO",
+      200,
+      /confirm/,
+    ],
+  ];
+  for (
+    const [answers, code, status, message, expected = "start part part complete abort"] of cases
+  ) {
+    const { error, kinds } = await upload(answers, { retries: code === "EPROTO" ? 0 : 3 });
+    assert.deepEqual([error.code, error.status, kinds], [code, status, expected]);
+    assert.match(error.message, message);
+    assert.ok(error.message.startsWith(`Cannot upload ${OBJECT}: `));
+  }
+});
+
+test("toS3 takes an upload that is gone for aborted, and reports any other refusal", async () => {
+  const part = () => fault(400, "No");
+  await (await upload({ part, abort: () => fault(404, "NoSuchUpload") })).channel.abort();
+  const { channel } = await upload({ part, abort: () => fault(403, "AccessDenied") });
+  await assert.rejects(channel.abort(), { name: "PermissionError", status: 403 });
+});
+
+test("toS3 asks nothing of an upload that never began, and hangs up on a stuck part", async () => {
+  assert.equal((await upload({}, { signal: AbortSignal.abort() })).kinds, "");
+  const controller = new AbortController();
+  const part = () => new Promise(() => controller.abort("enough"));
+  const { error, kinds, requests } = await upload({ part }, { signal: controller.signal });
+  assert.deepEqual([error, kinds, requests[1].signal.aborted], [
+    "enough",
+    "start part abort",
+    true,
+  ]);
+});
