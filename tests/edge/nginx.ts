@@ -8,7 +8,8 @@ import process from "node:process";
 import { until } from "../support/range_server.ts";
 import { withDirectory } from "../support/scratch.ts";
 
-async function freePorts(count) {
+/** Ports on loopback that nothing listens on just now. */
+export async function freePorts(count) {
   const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
   await Promise.all(servers.map((server) => once(server, "listening")));
   const ports = servers.map((server) => server.address().port);
@@ -33,6 +34,7 @@ function configuration(root, ports) {
         ${ports.map((port) => `listen 127.0.0.1:${port};`).join(" ")}
         root ${root};
         location /no-ranges/ { alias ${root}/; max_ranges 0; }
+        location = /moved { return 302 http://127.0.0.1:${ports[1]}/cors-exposed/records; }
         location /gzip/ { alias ${root}/; gzip on; gzip_types *; }
         location /cors/ { alias ${root}/; add_header Access-Control-Allow-Origin *; }
         location /cors-exposed/ {
