@@ -105,6 +105,11 @@ test("Chromium", (t) =>
       });
     }
 
+    await t.test("follows a redirect that it is not shown, and keeps the target", async () => {
+      assert.deepEqual(await call(page, "readUrl", "/moved", at), { record, requests: 2 });
+      assert.equal((await logged("/moved", 2)).requests, 2);
+    });
+
     await t.test("opens a replaced object afresh, whatever its own cache holds", async () => {
       for (const time of [1e9, 1.1e9]) {
         writeFileSync(join(root, "replaced"), records);

@@ -47,4 +47,17 @@ await withRangeServer({ tamper }, async ({ url, requests }) => {
   const stranger = new AwsClient({ ...KEYS, secretAccessKey: "wrong" });
   await assert.rejects(HttpChannel.open(url, through(stranger)), { name: "PermissionError" });
   console.log(`${requests.length} requests`);
+
+  // A store that sends a signed request on to a presigned URL, which takes no second signature.
+  function redirect(reply, request) {
+    const status = isSigned(request) ? 307 : 403;
+    Object.assign(reply, { status, start: 0, end: 0, headers: { location: presigned.url } });
+  }
+  await withRangeServer({ tamper: redirect }, async (front) => {
+    requests.length = 0;
+    const channel = await HttpChannel.open(front.url, through(aws));
+    await expectAt(channel, 500_000, 99);
+    await channel.close();
+    assert.deepEqual(requests.map(({ headers }) => headers.authorization), [undefined, undefined]);
+  });
 });
