@@ -480,7 +480,7 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions,
   ): Steps<number> {
     const { whole, start, end } = this.#extent;
-    // The whole channel's turn has come, and a close that was called since then waits for it.
+    // The whole channel may be closing, but a close waits for this write, so that is no fault.
     if (this !== whole) this[turns].check("transfer", "read");
     if (!whole.isReadable) whole[turns].check("transfer", "read");
     const [from, size] = [start + position, yield* whole[sizeNow]()];
@@ -493,11 +493,8 @@ export abstract class SeekableChannel extends Channel {
       write: (bytes, at) => whole.#writeAll(bytes, at),
       advance: (count) => moved[cursor] += count,
     };
-    return yield* copyWithin(whole[turns], content, {
-      from,
-      to: whole[appends] ? size : to,
-      length,
-    }, options);
+    const span = { from, to: whole[appends] ? size : to, length };
+    return yield* copyWithin(whole[turns], content, span, options);
   }
 
   *#map(mode: MapMode, position: number, size: number): Steps<MappedByteBuffer> {

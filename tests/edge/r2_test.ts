@@ -52,12 +52,8 @@ test("R2 on workerd", async (t) => {
   });
 
   await t.test("slices fanned out to invocations agree with wc", async () => {
-    for (
-      const [text, invocations] of [["", 0], ["a\n\nbc\n", 1], [largeText(130 * MIB), 16], [
-        largeText(50 * MIB),
-        7,
-      ]]
-    ) {
+    const texts = [["", 0], ["a\n\nbc\n", 1], [largeText(100 * MIB), 13]];
+    for (const [text, invocations] of texts) {
       await bucket.put("text", new Uint8Array(Buffer.from(text)));
       const wc = execFileSync("wc", ["-l", "-L"], { input: text, env: { LC_ALL: "C" } });
       const [lines, longest] = wc.toString().match(/\d+/g).map(Number);

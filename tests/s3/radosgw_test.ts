@@ -38,7 +38,7 @@ test("radosgw", (t) =>
     });
 
     for (const runtime of RUNTIMES) {
-      await t.test(`takes an empty object from ${runtime}, and 1 GiB in flat memory`, async (t) => {
+      await t.test(`takes an empty object from ${runtime}, and 1 GiB in flat memory`, (t) => {
         const object = `${bucket}/${runtime}`;
         assert.equal(runOn(runtime, "../s3/upload.ts", object, "0").trim(), "[]");
         const growth = JSON.parse(runOn(runtime, "../s3/upload.ts", object, `${1024 * MIB}`));
