@@ -1,4 +1,5 @@
 /** Refuses arguments that mean something in Java, Node or `DataView`, and would be ignored here. */
+import { kindOf } from "./checks.ts";
 
 /** Throws if `value` is a boolean, which is how `DataView` is told the byte order of one call. */
 export function refuseByteOrder(value: unknown): void {
@@ -23,4 +24,19 @@ export function isFromCallback(third: unknown): boolean {
 export function refuseExtras(call: string, extra: unknown, third: unknown, advice: string): void {
   if ((extra === undefined && third === undefined) || isFromCallback(third)) return;
   throw new TypeError(`Cannot use an extra argument with ${call}: ${advice}`);
+}
+
+/**
+ * Gives `options` back if they are an object with no key of `foreign`, which maps another library's
+ * spellings to ours. `example` shows what a call that passed a bare value should have passed.
+ */
+export function checkOptions<T>(options: T, example: string, foreign?: Record<string, string>): T {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`Cannot use ${kindOf(options)} as options: expected ${example}`);
+  }
+  for (const key in foreign) {
+    if (Reflect.get(options, key) === undefined) continue;
+    throw new TypeError(`Cannot use the option \`${key}\`: ${foreign[key]}`);
+  }
+  return options;
 }

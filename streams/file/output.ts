@@ -1,5 +1,12 @@
 import type { ByteList, WrapOptions } from "@millrace/bytes";
-import { runAsync, runSync, type Steps, toOutput, twin } from "@millrace/bytes/internal";
+import {
+  checkOptions,
+  runAsync,
+  runSync,
+  type Steps,
+  toOutput,
+  twin,
+} from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
 import {
@@ -21,11 +28,13 @@ export interface FileOutputOptions extends DescriptorOpenOptions {
   createNew?: boolean;
 }
 
+const BY_FLAGS =
+  "pass { append: true } or { createNew: true }, or open a descriptor with the flags";
+const FOREIGN_OPTIONS = { flags: BY_FLAGS, flag: BY_FLAGS };
+
 function flagsOf(options: FileOutputOptions): string {
-  // Java's second argument. Taken for options, it would empty the file that it means to keep.
-  if (typeof options !== "object") {
-    throw new TypeError(`Cannot use ${options} as options: expected { append: ${options} }`);
-  }
+  // Passed over, any of these would empty a file that the caller means to keep.
+  checkOptions(options, "{ append: true } or so", FOREIGN_OPTIONS);
   return (options.append ? "a" : "w") + (options.createNew ? "x" : "");
 }
 

@@ -62,6 +62,10 @@ for (const { name, call } of TWINS) {
 
   check("an open that is refused leaves the file as it was", async (path, open) => {
     await assert.rejects(open(path, { createNew: true }), { name: "FileExistsError" });
+    await assert.rejects(open(path, { flags: "a" }), {
+      name: "TypeError",
+      message: /append: true/,
+    });
     await assert.rejects(open(path, true), { name: "TypeError", message: /append: true/ });
     await assert.rejects(open(path, { signal: AbortSignal.abort(new Error("enough")) }), /enough/);
     assert.equal(readFileSync(path, "utf8"), "old");
