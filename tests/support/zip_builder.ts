@@ -25,8 +25,12 @@ export function endRecord({ count = 0, size = 0, offset = 0, disk = 0, comment =
 /**
  * An archive of `entries`, each `{ name, content }` and any field to state otherwise. `end` changes
  * the end record. With `zip64`, a Zip64 end record comes before it, with `extensible` data.
+ * `signature` ends the directory.
  */
-export function buildZip(entries, { end = {}, zip64 = false, extensible = [] } = {}) {
+export function buildZip(
+  entries,
+  { end = {}, zip64 = false, extensible = [], signature = [] } = {},
+) {
   const [body, directory] = [[], []];
   let offset = 0;
   for (const entry of entries) {
@@ -58,7 +62,7 @@ export function buildZip(entries, { end = {}, zip64 = false, extensible = [] } =
     );
     offset += body.at(-1).length;
   }
-  const records = Buffer.concat(directory);
+  const records = Buffer.concat([...directory, join(signature)]);
   const [count, size] = [entries.length, records.length];
   const wide = [count, count, size, offset].flatMap((value) => le(8, value));
   const ending = !zip64 ? endRecord({ count, size, offset, ...end }) : join(
@@ -82,3 +86,45 @@ export function textsOf(zip) {
   const text = (entry) => new TextDecoder().decode(zip.readEntrySync(entry));
   return Object.fromEntries(zip.entries.map((entry) => [entry.name, text(entry)]));
 }
+
+/** Packs `[value, width]` pairs as deflate does, the lowest bit first. */
+export function packBits(fields) {
+  const bits = fields.flatMap(([value, length]) =>
+    Array.from({ length }, (_, i) => value >> i & 1)
+  );
+  const bytes = new Uint8Array(Math.ceil(bits.length / 8));
+  bits.forEach((bit, i) => bytes[i >> 3] |= bit << i % 8);
+  return bytes;
+}
+
+/**
+ * One fixed block of Deflate64, as `data`, and its `content`. An item is a byte below 144, or a
+ * match, `{ length, distance }`. Every match uses length code 285, which 7-Zip never writes.
+ */
+export function deflate64(items) {
+  const code = (value, length) => Array.from({ length }, (_, i) => [value >> length - 1 - i, 1]);
+  const [fields, content] = [[[1, 1], [1, 2]], []];
+  for (const item of items) {
+    if (typeof item === "number") {
+      fields.push(...code(0x30 + item, 8));
+      content.push(item);
+      continue;
+    }
+    const widthOf = (symbol) => symbol < 4 ? 0 : (symbol >> 1) - 1;
+    let [symbol, rest] = [0, item.distance - 1];
+    while (rest >= 2 ** widthOf(symbol)) rest -= 2 ** widthOf(symbol++);
+    fields.push(...code(0xc5, 8), [item.length - 3, 16], ...code(symbol, 5), [
+      rest,
+      widthOf(symbol),
+    ]);
+    for (let i = 0; i < item.length; i++) content.push(content.at(-item.distance));
+  }
+  return { data: packBits([...fields, [0, 7]]), content: Uint8Array.from(content) };
+}
+
+/** Items for `deflate64` that reach each limit in which it differs from deflate. */
+export const FAR_MATCHES = [
+  ...Array.from({ length: 141 }, (_, i) => i),
+  { length: 65538, distance: 141 },
+  ...[65536, 49153, 49152, 32769, 32768, 1].map((distance) => ({ length: 300, distance })),
+];
