@@ -17,12 +17,10 @@ import {
   wait,
 } from "@millrace/bytes/internal";
 import type { RangeChannel, SeekableChannel } from "@millrace/channel";
+import { READ_SIZE } from "./_format.ts";
 
 /** Anything that a zip archive can be opened from. */
 export type ZipSource = SeekableChannel | Blob | ArrayBuffer | ArrayBufferView;
-
-/** How much of an entry is read at once, and how far ahead when entries are read in order. */
-export const READ_SIZE = 0x4_0000;
 
 /** The gap that a data descriptor or a few directories leave between entries read in order. */
 const MAX_GAP = 1024;

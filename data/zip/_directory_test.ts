@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import zlib from "node:zlib";
+import { SeekableChannel } from "@millrace/channel";
 import { buildZip, endRecord, extra, le, textsOf } from "../../tests/support/zip_builder.ts";
 import { join } from "../../tests/support/zlib_paths.ts";
 import { ZipFile } from "./mod.ts";
@@ -146,4 +147,83 @@ test("a zip in the middle of an entry is no stand-in for an archive that is cut 
   const tar = join(new Uint8Array(512), INNER, new Uint8Array(512));
   const whole = buildZip([{ name: "backup.tar", content: tar }]);
   assert.throws(() => read(whole.subarray(0, -30)), refused(/cut short/));
+});
+
+test("a name that ends with a backslash is a directory if its attributes say so", () => {
+  const zip = ZipFile.openSync(
+    buildZip([{ name: "d\\", attributes: 0x10 }, { name: "f\\", attributes: 0x20 }]),
+  );
+  assert.deepEqual(zip.entries.map(({ isDirectory }) => isDirectory), [true, false]);
+  assert.deepEqual([zip.getEntry("d").name, zip.getEntry("f")], ["d\\", null]);
+});
+
+test("a digital signature may end the directory, counted in its size or not", () => {
+  const signature = join("PK\x05\x05", le(2, 5), "proof");
+  assert.deepEqual(read("stub", buildZip(ENTRIES, { signature })), TEXTS);
+  assert.deepEqual(read(buildZip(ENTRIES, { signature, zip64: true })), TEXTS);
+  assert.deepEqual(read(buildZip(ENTRIES, { signature, end: { size: 2 * 47 } })), TEXTS);
+  assert.throws(() => read(buildZip(ENTRIES, { signature: join(signature, "x") })), /damaged/);
+});
+
+test("an archive whose comment is cut short opens", () => {
+  const zip = ZipFile.openSync(buildZip(ENTRIES, { end: { comment: "note" } }).subarray(0, -2));
+  assert.deepEqual([textsOf(zip), zip.comment], [TEXTS, "no"]);
+});
+
+/** A channel of zeros, but for `parts`: each a position and the bytes there. */
+class Sparse extends SeekableChannel {
+  constructor(parts) {
+    super({ writable: false });
+    this.parts = parts;
+  }
+  onSizeSync() {
+    return this.parts.at(-1)[0] + this.parts.at(-1)[1].length;
+  }
+  readSomeAtSync(target, position) {
+    target.fill(0);
+    for (const [start, bytes] of this.parts) {
+      const part = bytes.subarray(
+        Math.max(position - start, 0),
+        Math.max(position + target.length - start, 0),
+      );
+      if (part.length > 0) target.set(part, Math.max(start - position, 0));
+    }
+    return target.length;
+  }
+}
+
+/** Opens an archive with no Zip64, in which each of `gaps` is an entry between two small ones. */
+function openWrapped(gaps, prefix = 0) {
+  const entries = [{ name: "0", content: "x" }];
+  gaps.forEach((size, i) =>
+    entries.push({ name: "-", size, compressedSize: size }, { name: `${i + 1}`, content: "x" })
+  );
+  let offset = 0;
+  const parts = entries.map((entry) => {
+    const length = entry.content ? 32 : 31;
+    entry.offset = offset;
+    offset += length + (entry.size ?? 0);
+    return [prefix + entry.offset, buildZip([entry]).subarray(0, length)];
+  });
+  const tail = buildZip(entries, { end: { offset } }).subarray(-22 - 47 * entries.length);
+  return ZipFile.openSync(new Sparse([...parts, [prefix + offset, tail]]));
+}
+
+test("offsets that wrapped past 4 GiB are restored, or named as the cause", () => {
+  const gaps = [3e9, 3e9, 2 ** 32 - 63, 4e9];
+  for (const zip of [openWrapped(gaps), openWrapped(gaps, 100), openWrapped([1, 1, 1, 1], 5e9)]) {
+    for (const name of "01234") assert.deepEqual(zip.readEntrySync(name), join("x"));
+  }
+  const lost = openWrapped([5e9]);
+  assert.deepEqual(lost.readEntrySync("1"), join("x"));
+  assert.throws(() => lost.readEntrySync("0"), refused(/over 4 GiB with no Zip64/));
+});
+
+test("a directory past a limit gets a LimitError that names the option", () => {
+  const open = (options) => ZipFile.openSync(buildZip(ENTRIES), options);
+  assert.equal(open({ maxEntries: 2, maxDirectorySize: 94 }).entries.length, 2);
+  for (const [option, value] of [["maxEntries", 1], ["maxDirectorySize", 93]]) {
+    assert.throws(() => open({ [option]: value }), { code: "ELIMIT", message: RegExp(option) });
+    assert.throws(() => open({ [option]: -1 }), RangeError);
+  }
 });

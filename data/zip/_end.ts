@@ -12,10 +12,12 @@ import {
   LOCAL,
   LOCATOR,
   MAX_16,
+  MAX_OTHER_BYTES,
+  SIGNED,
 } from "./_format.ts";
 
 /** How far back to look: over the longest comment, and only then over other bytes after that. */
-const TAIL_SIZES = [END64.length + LOCATOR.length + END.length + MAX_16, 0x40_0000];
+const TAIL_SIZES = [END64.length + LOCATOR.length + END.length + MAX_16, MAX_OTHER_BYTES];
 
 /** Each try may cost a read, and only a hostile file has more. */
 const MAX_CANDIDATES = 8;
@@ -27,23 +29,50 @@ export interface Candidate {
   record: Fields;
 }
 
+/** What an end record says of the directory. */
+export interface EndFields {
+  count: number;
+  size: number;
+  offset: number;
+  isZip64: boolean;
+}
+
 /** Where the central directory is. */
-export interface Extent {
+export interface Extent extends EndFields {
   start: number;
   end: number;
   /** What to add to a stored offset, for other bytes before the archive. */
   shift: number;
-  count: number;
-  isZip64: boolean;
 }
 
-function scan(tail: Fields, base: number): Candidate[] {
+/** Reads an end record of either kind. A split archive gets `ENOTSUP`. */
+export function parseEnd(record: Fields): EndFields {
+  const isZip64 = record.u32(0) === END64.signature;
+  const [disk, count, size, offset] = isZip64
+    ? [record.u32(16), record.u64(32), record.u64(40), record.u64(48)]
+    : [record.u16(4), record.u16(10), record.u32(12), record.u32(16)];
+  if (disk === 0) return { count, size, offset, isZip64 };
+  const message =
+    "Cannot open the zip archive: it was split into parts, which concatenating does " +
+    "not join; beside the parts, run `zip -s 0 in.zip --out whole.zip`";
+  throw new IOError(message, { code: "ENOTSUP" });
+}
+
+/** Throws unless the end record at `offset` counts the entries that the directory has. */
+export function checkCount(actual: number, { count, isZip64 }: EndFields, offset: number): void {
+  // Tools without Zip64 let the count wrap around, or stop at its largest value.
+  const counts = isZip64 ? [actual] : [actual & MAX_16, Math.min(actual, MAX_16)];
+  if (counts.includes(count)) return;
+  throw archiveError(`its directory has ${actual} entries, not ${count}`, offset);
+}
+
+function scan(tail: Fields, base: number, mayBeCut: boolean): Candidate[] {
   const { bytes } = tail;
   const found: Candidate[] = [];
   for (let at = bytes.length - END.length; at >= 0; at--) {
     if (bytes[at] !== 0x50 || tail.u32(at) !== END.signature) continue;
     const end = at + END.length + tail.u16(at + 20);
-    if (end > bytes.length) continue;
+    if (end > bytes.length && !(mayBeCut && tail.u32(at + 12) > 0)) continue;
     // More records after it show an archive that is only the content of an entry of another.
     const next = end + 4 <= bytes.length ? tail.u32(end) : 0;
     if ([LOCAL, CENTRAL, DESCRIPTOR].some(({ signature }) => signature === next)) continue;
@@ -59,7 +88,12 @@ export function* findCandidates(archive: Archive): Steps<Candidate[]> {
   const isStray = ({ position, record }: Candidate) => +(position > 0 && record.u32(12) === 0);
   for (const size of TAIL_SIZES) {
     const base = Math.max(archive.size - size, 0);
-    const found = scan(new Fields(yield* archive.view(base, archive.size - base)), base);
+    const tail = new Fields(yield* archive.view(base, archive.size - base));
+    let found = scan(tail, base, false);
+    // As a last resort, take a record whose comment is cut short: the entries are all there.
+    if (found.length === 0 && (base === 0 || size === MAX_OTHER_BYTES)) {
+      found = scan(tail, base, true);
+    }
     // The one that ends last, and of those the outermost: any other is in its comment.
     found.sort((a, b) => isStray(a) - isStray(b) || endOf(b) - endOf(a) || a.position - b.position);
     // An empty archive is no stand-in for one that is damaged.
@@ -94,22 +128,29 @@ function* isNested(archive: Archive, shift: number): Steps<boolean> {
   return new Fields(yield* archive.view(shift - END.length, 4)).u32(0) !== END.signature;
 }
 
+/** Whether the bytes from `start` to `end` are one digital signature. */
+function* isSignature(archive: Archive, start: number, end: number): Steps<boolean> {
+  const length = end - start - SIGNED.length;
+  if (length < 0 || length > MAX_16) return false;
+  const record = new Fields(yield* archive.view(start, SIGNED.length));
+  return record.u32(0) === SIGNED.signature && record.u16(4) === length;
+}
+
 /** Works out where the directory is, if `candidate` is the end record. */
 export function* locateDirectory(archive: Archive, candidate: Candidate): Steps<Extent> {
   const end64 = yield* findEnd64(archive, candidate.position);
-  const { position: end, record } = end64 ?? candidate;
-  const [disk, count, size, offset] = end64
-    ? [record.u32(16), record.u64(32), record.u64(40), record.u64(48)]
-    : [record.u16(4), record.u16(10), record.u32(12), record.u32(16)];
-  if (disk !== 0) {
-    const message = "Cannot open the zip archive: it is split over several files; join them first";
-    throw new IOError(message, { code: "ENOTSUP" });
+  const { position, record } = end64 ?? candidate;
+  const fields = parseEnd(record);
+  const { size, offset } = fields;
+  if (offset + size > position) {
+    throw archiveError("its directory does not fit before its end", position);
   }
-  if (offset + size > end) throw archiveError("its directory does not fit before its end", end);
+  // Some tools leave a digital signature out of the directory's size.
+  const end = (yield* isSignature(archive, offset + size, position)) ? offset + size : position;
   const shift = end - size - offset;
   const isLast = candidate.position + candidate.record.bytes.length === archive.size;
   if (!isLast && (yield* isNested(archive, shift))) {
     throw archiveError("it has no end record of its own, so it is cut short");
   }
-  return { start: end - size, end, shift, count, isZip64: !!end64 };
+  return { ...fields, start: end - size, end, shift };
 }

@@ -4,6 +4,7 @@ import { checkInt, checkInteger, checkType, encodeText, kindOf } from "@millrace
 import {
   CENTRAL,
   DESCRIPTOR,
+  DOS_DIRECTORY,
   END,
   END64,
   EXTRA,
@@ -20,7 +21,6 @@ import type { ZipEntryInit } from "./entry.ts";
 
 const VERSION = { plain: 20, zip64: 45 };
 const TYPE = { mask: 0o170000, directory: 0o040000, file: 0o100000 };
-const DOS_DIRECTORY = 0x10;
 
 /** What is known of an entry before its content. */
 export interface Plan {
@@ -29,7 +29,7 @@ export interface Plan {
   rawComment: Uint8Array;
   isDeflated: boolean;
   dosTime: number;
-  /** The extra field that holds the time in UTC. */
+  /** The extra field that holds the time in UTC, or nothing. */
   timeField: number[];
   attributes: number;
   size: number | undefined;
@@ -86,6 +86,11 @@ export function planOf(init: ZipEntryInit): Plan {
   if (Number.isNaN(lastModified.getTime())) {
     throw new RangeError("Cannot use an invalid Date as lastModified");
   }
+  const hasExtras = checkType("boolean", "extraFields", init.extraFields ?? true);
+  if (!hasExtras && (size ?? 0) >= MAX_32) {
+    const reason = "a size of 4 GiB needs an extra field, and `extraFields` is false";
+    throw new InvalidValueError(`Cannot add ${JSON.stringify(name)}: ${reason}`);
+  }
   const hasType = checkInteger("the mode", mode, 0, MAX_16) & TYPE.mask;
   const type = hasType ? 0 : isDirectory ? TYPE.directory : TYPE.file;
   return {
@@ -94,7 +99,7 @@ export function planOf(init: ZipEntryInit): Plan {
     rawComment: encodeField("the comment", comment),
     isDeflated: method === "deflated",
     dosTime: toDosTime(lastModified),
-    timeField: timeField(lastModified),
+    timeField: hasExtras ? timeField(lastModified) : [],
     attributes: (type | mode) << 16 | (isDirectory ? DOS_DIRECTORY : 0),
     size: size === undefined ? size : checkInteger("the size", size),
     crc32: crc32 === undefined ? crc32 : checkInt("the CRC-32", crc32) >>> 0,

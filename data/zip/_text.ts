@@ -10,9 +10,14 @@ const CP437 = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒ
 export type Decode = (bytes: Uint8Array) => string;
 
 function decodeCp437(bytes: Uint8Array): string {
-  let text = "";
-  for (const byte of bytes) text += byte < 128 ? String.fromCharCode(byte) : CP437[byte - 128];
-  return text;
+  // Not built with `+=`, which would keep a node of 32 bytes for each character.
+  const units = new Uint8Array(2 * bytes.length);
+  for (let i = 0; i < bytes.length; i++) {
+    const unit = bytes[i]! < 128 ? bytes[i]! : CP437.charCodeAt(bytes[i]! - 128);
+    units[2 * i] = unit;
+    units[2 * i + 1] = unit >> 8;
+  }
+  return decodeText(units, "utf-16le");
 }
 
 /**
@@ -22,12 +27,19 @@ function decodeCp437(bytes: Uint8Array): string {
 export function decoderFor(encoding: string): Decode {
   if (/^(cp|ibm)-?437$/i.test(encoding)) return decodeCp437;
   const label = new TextDecoder(encoding).encoding;
-  return (bytes) => {
-    try {
-      return decodeText(bytes, label);
-    } catch (error) {
-      if (error instanceof UTFDataFormatError) return decodeCp437(bytes);
-      throw error;
-    }
-  };
+  return (bytes) => decodeOrCp437(bytes, label);
+}
+
+/** Decodes text that is flagged as UTF-8. */
+export function decodeFlagged(bytes: Uint8Array): string {
+  return decodeOrCp437(bytes, "utf-8");
+}
+
+function decodeOrCp437(bytes: Uint8Array, label: string): string {
+  try {
+    return decodeText(bytes, label);
+  } catch (error) {
+    if (error instanceof UTFDataFormatError) return decodeCp437(bytes);
+    throw error;
+  }
 }

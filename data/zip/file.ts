@@ -4,7 +4,6 @@ import {
   LimitError,
   type SignalOptions,
   WouldBlockError,
-  type WrapOptions,
 } from "@millrace/bytes";
 import {
   checkLimit,
@@ -19,18 +18,21 @@ import {
 import type { InputStream, LimitOptions } from "@millrace/streams";
 import { READ_ALL_LIMIT } from "@millrace/streams/internal";
 import { Archive, type ZipSource } from "./_archive.ts";
+import { ArchiveData, EntryInputStream } from "./_archive_entry.ts";
+import { decodingOf } from "./_decoders.ts";
 import { type Directory, readDirectory } from "./_directory.ts";
-import { cannotRead, EntryInputStream, EntryReader } from "./_entry_reader.ts";
-import { decoderFor } from "./_text.ts";
+import { EntryReader } from "./_entry_reader.ts";
+import { cannotRead } from "./_format.ts";
+import { type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
 import type { ZipEntry } from "./entry.ts";
 
+/** With the default `maxEntries`, this keeps the entries of any archive within a 512 MiB heap. */
+const MAX_DIRECTORY_SIZE = 96 * 2 ** 20;
+
 /** Options of opening a {@linkcode ZipFile}. */
-export interface ZipFileOptions extends WrapOptions {
-  /**
-   * The encoding of names and comments that are not flagged as UTF-8: `"cp437"`, or a label that
-   * `TextDecoder` knows. UTF-8 by default. Text that is not valid in it is read as code page 437.
-   */
-  encoding?: string;
+export interface ZipFileOptions extends ZipReadOptions {
+  /** The most bytes of directory to accept: 96 MiB by default. More get a `LimitError`. */
+  maxDirectorySize?: number;
 }
 
 /**
@@ -60,17 +62,20 @@ export class ZipFile {
   /** The comment of the archive, or an empty string. */
   readonly comment: string;
   #archive: Archive;
-  #directoryStart: number;
+  #directory: Directory;
+  #methods: Settings["methods"];
   /** The index of each entry. */
-  #own: Map<ZipEntry, number>;
+  #own = new Map<ZipEntry, number>();
   #byName: Map<string, ZipEntry> | undefined = undefined;
 
-  private constructor(archive: Archive, { entries, comment, start }: Directory) {
+  private constructor(archive: Archive, directory: Directory, methods: Settings["methods"]) {
+    const { entries, comment } = directory;
     this.entries = Object.freeze(entries);
     this.comment = comment;
     this.#archive = archive;
-    this.#directoryStart = start;
-    this.#own = new Map(entries.map((entry, index) => [entry, index]));
+    this.#directory = directory;
+    this.#methods = methods;
+    entries.forEach((entry, index) => this.#own.set(entry, index));
   }
 
   /**
@@ -94,13 +99,19 @@ export class ZipFile {
   /** Gives the last entry of that name, or else the directory of that name, or else `null`. */
   getEntry(name: string): ZipEntry | null {
     checkType("string", "the name", name);
-    this.#byName ??= new Map(this.entries.map((entry) => [entry.name, entry]));
-    return this.#byName.get(name) ?? this.#byName.get(`${name}/`) ?? null;
+    if (!this.#byName) {
+      this.#byName = new Map();
+      for (const entry of this.entries) this.#byName.set(entry.name, entry);
+    }
+    const entry = this.#byName.get(name);
+    if (entry) return entry;
+    const directory = this.#byName.get(`${name}/`) ?? this.#byName.get(`${name}\\`);
+    return directory?.isDirectory ? directory : null;
   }
 
   /**
    * Gives the content of an entry as a stream, which reads nothing until you do. Closing it
-   * leaves the archive open. An encrypted entry, or another method of compression, gets `ENOTSUP`.
+   * leaves the archive open. An encrypted entry, or a method with no decoder, gets `ENOTSUP`.
    */
   getInputStream(entry: ZipEntry | string, options?: SignalOptions): InputStream {
     this.#archive.check("getInputStream");
@@ -140,12 +151,15 @@ export class ZipFile {
   static *#open(source: ZipSource, options: ZipFileOptions = {}): Steps<ZipFile> {
     const archive = new Archive(source, options);
     try {
-      const steps = readDirectory(archive, decoderFor(options.encoding ?? "utf-8"));
+      const settings = settingsOf(options);
+      const { maxDirectorySize = MAX_DIRECTORY_SIZE } = options;
+      checkLimit("maxDirectorySize", maxDirectorySize);
+      const steps = readDirectory(archive, { ...settings, maxDirectorySize });
       const directory = yield* twin(
         () => archive.runSync("open", steps),
         () => archive.run("open", steps),
       );
-      return new ZipFile(archive, directory);
+      return new ZipFile(archive, directory, settings.methods);
     } catch (error) {
       try {
         if (!(error instanceof WouldBlockError && (yield* isSync()))) yield* archive.close();
@@ -169,8 +183,8 @@ export class ZipFile {
   }
 
   #readerOf(entry: ZipEntry): EntryReader {
-    const next = this.entries[this.#own.get(entry)! + 1]?.headerOffset ?? this.#directoryStart;
-    return new EntryReader(this.#archive, entry, this.#directoryStart, next);
+    const data = new ArchiveData(this.#archive, this.#directory, this.#own.get(entry)!);
+    return new EntryReader(entry, data, decodingOf(entry, this.#methods));
   }
 
   *#readEntry(

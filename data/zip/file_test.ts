@@ -100,7 +100,7 @@ onBothPaths(() => {
         [{ offset: 1 }, /header is damaged/],
         [{ offset: 2 ** 31 }, /outside the archive/],
         [{ method: 8, data: data.subarray(0, -1) }, /cut short/],
-        [{ method: 8, data: join(data, [0, 0]) }, /ends 2 bytes early/],
+        [{ method: 8, data: join(data, [0, 0]), crc32: 1 }, /CRC-32/],
         [{ method: 8, data: [7] }, /"a": its deflate data is bad: invalid block type/],
       ];
       for (const method of [0, 8]) {

@@ -4,6 +4,7 @@
  * @module
  */
 export type { ZipSource } from "./_archive.ts";
+export type { ZipMethod, ZipReadOptions } from "./_options.ts";
 export * from "./entry.ts";
 export * from "./file.ts";
 export * from "./output_stream.ts";

@@ -203,3 +203,18 @@ test("a data stream that is kept open writes one entry", () => {
   output.closeSync();
   assert.deepEqual(textsOf(ZipFile.openSync(list.view())), { a: "a", b: "b" });
 });
+
+test("extraFields: false puts the content straight after the name", () => {
+  const list = new ByteList();
+  const output = new ZipOutputStream(list);
+  const lastModified = new Date(2024, 1, 29, 12, 34, 57);
+  const init = { name: "mimetype", method: "stored", extraFields: false, lastModified };
+  assert.throws(() => output.putNextEntrySync({ ...init, extraFields: 0 }), TypeError);
+  assert.throws(() => output.putNextEntrySync({ ...init, size: 2 ** 32 }), { code: "EINVAL" });
+  output.putNextEntrySync(init);
+  output.writeSync(utf8("text"));
+  output.closeSync();
+  assert.deepEqual(list.toBytes().slice(28, 42), utf8("\0\0mimetypetext"));
+  assert.equal(list.length, 42 + 46 + 8 + 22);
+  assert.equal(+ZipFile.openSync(list.view()).entries[0].lastModified, lastModified - 1000);
+});

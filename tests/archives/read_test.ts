@@ -142,3 +142,14 @@ with zipfile.ZipFile("a.zip", "w") as z:
     const lengths = zip.entries.map(({ comment }) => comment.length);
     assert.deepEqual(lengths, Array.from({ length: 600 }, (_, i) => 60000 + i));
   }));
+
+test("the advice for a split archive works", () =>
+  withDirectory((directory) => {
+    writeFileSync(`${directory}/noise`, FILES["d/noise"]);
+    shell(directory, "zip -q -s 64k in.zip noise; cat in.z01 in.zip > a.zip");
+    let advice;
+    assert.throws(() => open(directory), ({ message }) => !!(advice = /`(.*)`/.exec(message)[1]));
+    shell(directory, `${advice}; mv whole.zip a.zip`);
+    using zip = open(directory);
+    assert.deepEqual(zip.readEntrySync("noise"), FILES["d/noise"]);
+  }));

@@ -1,0 +1,61 @@
+/** The options that both readers take. */
+import { LimitError, type Source, type WrapOptions } from "@millrace/bytes";
+import { checkInteger, checkLimit, kindOf } from "@millrace/bytes/internal";
+import type { InputStream } from "@millrace/streams";
+import { MAX_16 } from "./_format.ts";
+import { type Decode, decoderFor } from "./_text.ts";
+
+/** Turns the compressed bytes of one entry into its content. Both are closed for you. */
+export type ZipMethod = (compressed: InputStream) => Source;
+
+/** Options of whatever reads a zip archive. */
+export interface ZipReadOptions extends WrapOptions {
+  /**
+   * The encoding of names and comments that are not flagged as UTF-8: `"cp437"`, or a label that
+   * `TextDecoder` knows. UTF-8 by default. Text that is not valid in it is read as code page 437.
+   */
+  encoding?: string;
+  /** Decoders by method number, such as 93 for zstd. The size and CRC-32 are still verified. */
+  methods?: Readonly<Record<number, ZipMethod>>;
+  /** The most entries to accept: 1,000,000 by default. More get a `LimitError`. */
+  maxEntries?: number;
+}
+
+/** The options, checked and with their defaults. */
+export interface Settings {
+  /** Decodes text that is not flagged as UTF-8. */
+  plain: Decode;
+  methods: Map<number, ZipMethod>;
+  maxEntries: number;
+}
+
+function checkMethods(methods: Readonly<Record<number, ZipMethod>>): Settings["methods"] {
+  // A Map has no properties to list, so it would pass for no methods at all.
+  if (typeof methods !== "object" || methods === null || Symbol.iterator in methods) {
+    throw new TypeError(`Cannot use ${kindOf(methods)} as methods: expected { 93: decode }`);
+  }
+  return new Map(
+    Object.entries(methods).map(([key, method]) => {
+      if (/^\d+$/.test(key) && typeof method === "function") {
+        return [checkInteger("a method's number", +key, 0, MAX_16), method];
+      }
+      const expected = "expected a function under a method's number";
+      throw new TypeError(`Cannot use ${kindOf(method)} as methods["${key}"]: ${expected}`);
+    }),
+  );
+}
+
+export function settingsOf(options: ZipReadOptions): Settings {
+  const { encoding, methods, maxEntries } = options;
+  return {
+    plain: decoderFor(encoding ?? "utf-8"),
+    methods: checkMethods(methods ?? {}),
+    maxEntries: checkLimit("maxEntries", maxEntries ?? 1_000_000),
+  };
+}
+
+/** The error for an archive that passes the limit `option`. `what` is the limit, with its unit. */
+export function overLimit(what: string, option: string, offset: number): LimitError {
+  const message = `Cannot read the zip archive: it has over ${what}; raise \`${option}\``;
+  return new LimitError(message, { offset });
+}
