@@ -11,18 +11,29 @@ import { inputContract } from "../../tests/support/input_contract.ts";
 import { seeded } from "../../tests/support/random.ts";
 import { buildZip, deflate64, FAR_MATCHES } from "../../tests/support/zip_builder.ts";
 import { join, prose } from "../../tests/support/zlib_paths.ts";
-import { ZipFile } from "./mod.ts";
+import { ZipFile, ZipInputStream } from "./mod.ts";
 
 const TEXT = prose(700_000, seeded(3));
 const GZIPPED = { name: "a", method: 200, content: TEXT, data: zlib.gzipSync(TEXT) };
 const gunzip = (compressed) => new GzipInputStream(compressed);
 const same = (actual, expected) => assert.ok(Buffer.from(actual).equals(expected));
 
+async function readFirst(call, bytes, options) {
+  const zip = new ZipInputStream(bytes, options);
+  await call(zip, "nextEntry");
+  const content = await call(zip, "readAllBytes");
+  assert.equal(await call(zip, "nextEntry"), null);
+  return content;
+}
+
 /** Each gives the content of the first entry. */
 const READERS = {
   async ZipFile(call, entry, options) {
     return await call(ZipFile.openSync(buildZip([entry]), options), "readEntry", "a");
   },
+  ZipInputStream: (call, entry, options) => readFirst(call, buildZip([entry]), options),
+  "ZipInputStream, with a descriptor": (call, entry, options) =>
+    readFirst(call, buildZip([{ ...entry, descriptor: 16 }]), options),
 };
 
 for (const [method, pack] of [[9, zlib.deflateRawSync], [200, zlib.gzipSync]]) {

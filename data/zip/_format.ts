@@ -48,6 +48,11 @@ export interface Content {
   crc32: number;
 }
 
+/** What is known of an entry after its content. */
+export interface Totals extends Content {
+  compressedSize: number;
+}
+
 /** Reads the little-endian fields of records. The caller checks that they are all there. */
 export class Fields {
   readonly bytes: Uint8Array;

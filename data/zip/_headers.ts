@@ -14,7 +14,7 @@ import {
 } from "./_format.ts";
 import { type Decode, decodeFlagged } from "./_text.ts";
 import { fromDosTime, fromNtfsTime, fromUnixTime } from "./_time.ts";
-import type { ZipEntry } from "./entry.ts";
+import type { ZipEntry, ZipStreamEntry } from "./entry.ts";
 
 const DARWIN = 19;
 
@@ -96,6 +96,26 @@ export function localLength(fields: Fields): number {
 /** The whole length of the directory's header at `at`. */
 export function centralLength(fields: Fields, at = 0): number {
   return CENTRAL.length + fields.u16(at + 28) + fields.u16(at + 30) + fields.u16(at + 32);
+}
+
+/** Reads the local header that `fields` start with. It is at `headerOffset` in the source. */
+export function parseLocal(fields: Fields, headerOffset: number, plain: Decode): ZipStreamEntry {
+  const header = new Header(fields, 6, LOCAL.length, plain);
+  const { name } = header;
+  const isStated = (header.flags & FLAG.descriptor) === 0;
+  const size = isStated ? header.wide(fields.u32(22)) : undefined;
+  return {
+    name,
+    size,
+    compressedSize: isStated ? header.wide(fields.u32(18)) : undefined,
+    headerOffset,
+    crc32: isStated ? fields.u32(14) : undefined,
+    method: header.method,
+    lastModified: header.time(),
+    // Only the directory has the attributes, so being empty has to stand in for them.
+    isDirectory: name.endsWith("/") || name.endsWith("\\") && size === 0,
+    isEncrypted: (header.flags & FLAG.encrypted) !== 0,
+  };
 }
 
 /** Reads the directory's header at `at`, all of which is in `fields`. `shift` moves its offset. */

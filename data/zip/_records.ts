@@ -14,6 +14,7 @@ import {
   MAX_16,
   MAX_32,
   METHOD,
+  type Totals,
   UNIX,
 } from "./_format.ts";
 import { toDosTime, toNtfsTime } from "./_time.ts";
@@ -34,13 +35,6 @@ export interface Plan {
   attributes: number;
   size: number | undefined;
   crc32: number | undefined;
-}
-
-/** What is known of an entry after its content. */
-export interface Totals {
-  size: number;
-  compressedSize: number;
-  crc32: number;
 }
 
 const u16 = (value: number) => [value & 0xff, value >>> 8 & 0xff];

@@ -1,5 +1,5 @@
 /**
- * Reads zip archives from anything seekable, and writes them to any sink.
+ * Reads zip archives by their directory or as a stream, and writes them to any sink.
  *
  * @module
  */
@@ -7,4 +7,5 @@ export type { ZipSource } from "./_archive.ts";
 export type { ZipMethod, ZipReadOptions } from "./_options.ts";
 export * from "./entry.ts";
 export * from "./file.ts";
+export * from "./input_stream.ts";
 export * from "./output_stream.ts";

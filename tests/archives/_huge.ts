@@ -1,6 +1,6 @@
 /** Reads the huge archive that its argument names, and prints the outcome. */
 import process from "node:process";
-import { ZipFile } from "@millrace/data/zip";
+import { ZipFile, ZipInputStream } from "@millrace/data/zip";
 import { buildZip, endRecord } from "../support/zip_builder.ts";
 
 /** Opens a directory of `count` different names that take two bytes of memory for each of theirs. */
@@ -18,7 +18,17 @@ function openDirectory(count, nameLength, comment = []) {
   return `${zip.entries.length} entries`;
 }
 
+function streamForEver() {
+  const entry = buildZip([{ name: "a" }]).subarray(0, 31);
+  const chunk = Buffer.alloc(1000 * entry.length, entry);
+  const zip = new ZipInputStream((function* () {
+    for (;;) yield chunk;
+  })());
+  while (zip.nextEntrySync());
+}
+
 const CASES = {
+  "endless entries in a stream": streamForEver,
   "endless directory": () => openDirectory(5000, 65535),
   "many entries": () => openDirectory(1_800_000, 6),
   "costliest directory that is allowed": () => openDirectory(1_000_000, 49, Array(5).fill(0xb0)),

@@ -5,6 +5,7 @@ import { commandFor, outcomeOf } from "../support/child.ts";
 
 const CASES = {
   "endless directory": /^ELIMIT .*maxDirectorySize/,
+  "endless entries in a stream": /^ELIMIT .*maxEntries/,
   "many entries": /^ELIMIT .*maxEntries/,
   "costliest directory that is allowed": /^1000000 entries/,
   "longest names that are allowed": /^1500 entries/,

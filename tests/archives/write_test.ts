@@ -2,15 +2,17 @@
 import assert from "node:assert/strict";
 import { closeSync, openSync, readFileSync, statSync, writeSync } from "node:fs";
 import { test } from "node:test";
+import { fileURLToPath } from "node:url";
 import zlib from "node:zlib";
 import { FileChannel } from "@millrace/channel";
-import { ZipFile, ZipOutputStream } from "@millrace/data/zip";
+import { ZipFile, ZipInputStream, ZipOutputStream } from "@millrace/data/zip";
 import { seeded } from "../support/random.ts";
 import { withDirectory } from "../support/scratch.ts";
 import { prose } from "../support/zlib_paths.ts";
 import { python, shell } from "./_tools.ts";
 
 const TEXT = prose(300_000, seeded(1));
+const READ_STREAM = fileURLToPath(new URL("ReadStream.java", import.meta.url));
 const ZEROS = Buffer.alloc(2 ** 24);
 
 /** Writes a.zip through a sink that cannot seek, and that leaves holes for runs of zeros. */
@@ -30,13 +32,15 @@ function writeArchive(directory, fill) {
   fill(output);
 }
 
-/** Has every tool, and `ZipFile`, check a.zip. `expected` holds the name and size of each entry. */
+/** Has every tool, and our readers, check a.zip. `expected` holds the name and size of each entry. */
 function judge(directory, expected) {
   assert.match(shell(directory, "unzip -tq a.zip"), /^No errors detected/);
   // From a file jar reads the directory, and from a pipe the local headers and all of the data.
   const names = expected.map(([name]) => `${name}\n`).join("");
   assert.equal(shell(directory, "jar tf a.zip"), names);
   assert.equal(shell(directory, "jar t < a.zip"), names);
+  const streamed = shell(directory, `java -Dfile.encoding=UTF-8 "${READ_STREAM}" < a.zip`);
+  assert.equal(streamed, expected.map(([name, size]) => `${size} ${name}\n`).join(""));
   const listing = python(
     directory,
     `
@@ -48,6 +52,9 @@ print(json.dumps([[i.filename, i.file_size] for i in z.infolist()]))`,
   using zip = ZipFile.openSync(FileChannel.openSync(`${directory}/a.zip`));
   const sizeOf = (entry) => zip.getInputStream(entry).skipSync(2 ** 40);
   assert.deepEqual(zip.entries.map((entry) => [entry.name, sizeOf(entry)]), expected);
+  using input = new ZipInputStream(FileChannel.openSync(`${directory}/a.zip`));
+  const entries = Array.from(input.entriesSync(), ({ name }) => [name, input.skipSync(2 ** 40)]);
+  assert.deepEqual(entries, expected);
 }
 
 test("every kind of entry passes, and extracts with its content, time and mode", () =>

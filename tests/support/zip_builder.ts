@@ -25,7 +25,7 @@ export function endRecord({ count = 0, size = 0, offset = 0, disk = 0, comment =
 /**
  * An archive of `entries`, each `{ name, content }` and any field to state otherwise. `end` changes
  * the end record. With `zip64`, a Zip64 end record comes before it, with `extensible` data.
- * `signature` ends the directory.
+ * `signature` ends the directory. An entry's `descriptor` is the length of one: 12, 16, 20 or 24.
  */
 export function buildZip(
   entries,
@@ -34,15 +34,23 @@ export function buildZip(
   const [body, directory] = [[], []];
   let offset = 0;
   for (const entry of entries) {
-    const { name, content = "", method = 0, flags = 0, dosTime = 0x5821_0000 } = entry;
-    const { extras = [], localExtras = [], comment = "", after = [] } = entry;
+    const {
+      name,
+      content = "",
+      method = 0,
+      descriptor,
+      flags = descriptor ? 8 : 0,
+      dosTime = 0x5821_0000,
+    } = entry;
+    const { extras = [], localExtras = [], comment = "" } = entry;
     const data = entry.data ?? (method === 8 ? zlib.deflateRawSync(join(content)) : join(content));
     const { size = join(content).length, compressedSize = data.length } = entry;
-    const totals = join(
-      le(4, entry.crc32 ?? zlib.crc32(join(content))),
-      le(4, compressedSize),
-      le(4, size),
-    );
+    const crc32 = le(4, entry.crc32 ?? zlib.crc32(join(content)));
+    const totalsIn = (width) => join(crc32, le(width, compressedSize), le(width, size));
+    const totals = totalsIn(4);
+    const signed = descriptor % 8 === 0 ? "PK\x07\x08" : "";
+    const after = entry.after ??
+      (descriptor ? join(signed, totalsIn(descriptor > 16 ? 8 : 4)) : []);
     const start = join(le(2, 20), le(2, flags), le(2, method), le(4, dosTime));
     const lengths = (...parts) => parts.flatMap((part) => le(2, join(part).length));
     const local = flags & 8 ? new Uint8Array(12) : totals;
