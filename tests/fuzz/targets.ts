@@ -7,12 +7,17 @@
 import { ByteList } from "@millrace/bytes";
 import { DataInputStream, decodeModifiedUtf8, encodeModifiedUtf8 } from "@millrace/data";
 import { ObjectInputStream, toJS } from "@millrace/data/object";
-import { ZipFile, ZipOutputStream } from "@millrace/data/zip";
+import { ZipFile, ZipInputStream, ZipOutputStream } from "@millrace/data/zip";
 import { StreamTokenizer, TextReader } from "@millrace/streams";
+import { GzipInputStream } from "@millrace/streams/gzip";
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import zlib from "node:zlib";
+import { Inflater64 } from "../../data/zip/_deflate64.ts";
 import { deserialize, FIXTURE, reference, serialize } from "../jdk/object_streams.ts";
 import { pattern, utf8 } from "../support/awkward.ts";
+import { buildZip, deflate64 } from "../support/zip_builder.ts";
+import { join } from "../support/zlib_paths.ts";
 
 const hex = (list) => list.split(" ").map((word) => Buffer.from(word, "hex"));
 
@@ -94,6 +99,13 @@ const objects = {
   },
 };
 
+const DEFLATED = [{ level: 0 }, { level: 9 }, { strategy: zlib.constants.Z_FIXED }]
+  .map((options) => zlib.deflateRawSync(join(PROSE, pattern(99), PROSE), options));
+const LONG_MATCHES = deflate64([1, 2, { length: 50_000, distance: 2 }, {
+  length: 9,
+  distance: 49_999,
+}]);
+
 const zip = {
   seeds: [
     archive({}, []),
@@ -108,6 +120,17 @@ const zip = {
     ]]),
     // Made by `seq 100 > a.txt; echo b > b.txt; zip -fz zip64.zip a.txt b.txt`.
     readFileSync(new URL("zip64.zip", import.meta.url)),
+    buildZip([{ name: "a", method: 9, ...LONG_MATCHES }], { signature: "PK\x05\x05\x01\0x" }),
+    ...[0, 8].map((method) =>
+      buildZip(
+        [12, 16, 20, 24].map((descriptor) => ({
+          name: "a",
+          content: "PK\x07\x08",
+          method,
+          descriptor,
+        })),
+      )
+    ),
   ],
   words: hex(
     "504b0304 504b0102 504b0506 504b0606 504b0607 504b0708 01001000 55540500 75700600 0a002000",
@@ -122,6 +145,72 @@ const zip = {
       assert.equal(content.length, entry.size);
       results.push({ ...entry, lastModified: entry.lastModified.toISOString() }, content);
     }
+  },
+};
+
+const zipStream = {
+  ...zip,
+  async parse({ bytes, source, call, random, results }) {
+    const input = new ZipInputStream(source);
+    for (let entry; (entry = await call(input, "nextEntry"));) {
+      const isRead = random.int(0, 3) > 0;
+      results.push([entry.headerOffset, entry.name, isRead && await call(input, "readAllBytes")]);
+    }
+    // An archive that passes has one face: a reader of its directory finds the same in it.
+    assert.doesNotThrow(() => {
+      const file = ZipFile.openSync(bytes);
+      const listed = file.entries.toSorted((a, b) => a.headerOffset - b.headerOffset)
+        .map((
+          entry,
+          i,
+        ) => [entry.headerOffset, entry.name, results[i][2] && file.readEntrySync(entry)]);
+      assert.deepEqual(listed, results);
+    });
+  },
+};
+
+/** Without a zip around it, since a CRC would refuse nearly every input before its end. */
+const inflater64 = {
+  seeds: [...DEFLATED, LONG_MATCHES.data],
+  words: hex("00 01 03 05 ffff 0000ffff a3"),
+  errors: ["EBADMSG"],
+  parse({ bytes, isSync, random, results }) {
+    const pieces = [random.pick([1, 3, 7]), random.pick([5, 300])];
+    const [step, room] = isSync ? [bytes.length, 65536] : pieces;
+    const [inflater, output, content] = [new Inflater64(), new Uint8Array(room), new ByteList()];
+    let at = 0;
+    while (!inflater.isFinished) {
+      const { read, written } = inflater.inflate(bytes.subarray(at, at + step), output);
+      at += read;
+      content.append(output.subarray(0, written));
+      if (at === bytes.length && written < room) break;
+    }
+    results.push(inflater.isFinished, at, content.length, zlib.crc32(content.view()));
+  },
+};
+
+const MEMBER = zlib.gzipSync(PROSE.repeat(3));
+
+const gzip = {
+  seeds: [
+    MEMBER,
+    join(MEMBER, [0, 0], zlib.gzipSync(""), zlib.gzipSync(pattern(50), { level: 0 })),
+    // With an extra field, a name and a comment.
+    join(MEMBER.subarray(0, 10).with(3, 0x1c), [2, 0, 7, 7], "name\0note\0", MEMBER.subarray(10)),
+  ],
+  words: hex("1f8b08 1f8b081e 00 0300 0000ffff"),
+  errors: ["EBADMSG", "EOF"],
+  async parse({ bytes, source, call, random, results }) {
+    const options = {
+      allowTrailing: random.int(0, 3) === 0,
+      bufferSize: random.pick([0, 16, 4096]),
+    };
+    const content = await call(new GzipInputStream(source, options), "readAllBytes");
+    results.push(content);
+    if (options.allowTrailing) return;
+    // zlib stops at zeros between members, so it may give less.
+    const expected = zlib.gunzipSync(bytes);
+    assert.ok(expected.equals(content.subarray(0, expected.length)));
   },
 };
 
@@ -188,4 +277,13 @@ const tokenizer = {
   },
 };
 
-export const TARGETS = Object.entries({ objects, zip, modifiedUtf8, text, tokenizer });
+export const TARGETS = Object.entries({
+  objects,
+  zip,
+  zipStream,
+  inflater64,
+  gzip,
+  modifiedUtf8,
+  text,
+  tokenizer,
+});
