@@ -6,7 +6,7 @@ import zlib from "node:zlib";
 import { IOError } from "@millrace/bytes";
 import { MemoryChannel } from "@millrace/channel";
 import { GzipInputStream } from "@millrace/streams/gzip";
-import { TWINS, utf8 } from "../../tests/support/awkward.ts";
+import { reader, TWINS, utf8 } from "../../tests/support/awkward.ts";
 import { inputContract } from "../../tests/support/input_contract.ts";
 import { seeded } from "../../tests/support/random.ts";
 import { buildZip, deflate64, FAR_MATCHES } from "../../tests/support/zip_builder.ts";
@@ -45,10 +45,10 @@ for (const [method, pack] of [[9, zlib.deflateRawSync], [200, zlib.gzipSync]]) {
   });
 }
 
-for (const [reader, readWith] of Object.entries(READERS)) {
+for (const [kind, readWith] of Object.entries(READERS)) {
   for (const { name, isSync, call } of TWINS) {
     const read = (entry, methods) => readWith(call, { name: "a", ...entry }, { methods });
-    const check = (title, body) => test(`${title} (${reader}, ${name})`, body);
+    const check = (title, body) => test(`${title} (${kind}, ${name})`, body);
 
     check("Deflate64 is built in, and verified", async () => {
       const entry = { method: 9, ...deflate64(FAR_MATCHES) };
@@ -127,4 +127,27 @@ test("a failure of the channel under a method is not blamed on the data", async 
   await assert.rejects(input.readAllBytes(), { code: "EIO", message: /gone/ });
   isBroken = false;
   same(await input.readAllBytes(), TEXT);
+});
+
+test("a method that reads ahead on its own takes nothing of the next entry", async () => {
+  const content = TEXT.subarray(0, 5000);
+  const data = join(zlib.gzipSync(content), new Uint8Array(900));
+  const entries = [undefined, 16, undefined].map((descriptor) => ({
+    ...GZIPPED,
+    content,
+    data,
+    descriptor,
+  }));
+  const eager = (compressed) => {
+    // It is still waiting for the spare bytes when the content ends.
+    compressed.readAllBytes().catch(() => {});
+    return content;
+  };
+  const piped = (compressed) => pipeline(compressed, zlib.createGunzip(), () => {});
+  for (const method of [eager, piped]) {
+    const source = reader(buildZip(entries), { step: 100, form: "async" });
+    const [zip, sizes] = [new ZipInputStream(source, { methods: { 200: method } }), []];
+    while (await zip.nextEntry()) sizes.push((await zip.readAllBytes()).length);
+    assert.deepEqual(sizes, [5000, 5000, 5000]);
+  }
 });

@@ -27,11 +27,11 @@ import { type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
 import type { ZipEntry } from "./entry.ts";
 
 /** With the default `maxEntries`, this keeps the entries of any archive within a 512 MiB heap. */
-const MAX_DIRECTORY_SIZE = 96 * 2 ** 20;
+const MAX_DIRECTORY_SIZE = 64 * 2 ** 20;
 
 /** Options of opening a {@linkcode ZipFile}. */
 export interface ZipFileOptions extends ZipReadOptions {
-  /** The most bytes of directory to accept: 96 MiB by default. More get a `LimitError`. */
+  /** The most bytes of directory to accept: 64 MiB by default. More get a `LimitError`. */
   maxDirectorySize?: number;
 }
 

@@ -29,10 +29,10 @@ function streamForEver() {
 
 const CASES = {
   "endless entries in a stream": streamForEver,
-  "endless directory": () => openDirectory(5000, 65535),
-  "many entries": () => openDirectory(1_800_000, 6),
-  "costliest directory that is allowed": () => openDirectory(1_000_000, 49, Array(5).fill(0xb0)),
-  "longest names that are allowed": () => openDirectory(1500, 65535),
+  "huge directory": () => openDirectory(2000, 65535),
+  "many entries": () => openDirectory(1_200_000, 6),
+  "costliest directory that is allowed": () => openDirectory(1_000_000, 16, Array(5).fill(0xb0)),
+  "longest names that are allowed": () => openDirectory(1023, 65535),
 };
 
 try {

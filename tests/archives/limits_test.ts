@@ -4,11 +4,11 @@ import { test } from "node:test";
 import { commandFor, outcomeOf } from "../support/child.ts";
 
 const CASES = {
-  "endless directory": /^ELIMIT .*maxDirectorySize/,
+  "huge directory": /^ELIMIT .*maxDirectorySize/,
   "endless entries in a stream": /^ELIMIT .*maxEntries/,
   "many entries": /^ELIMIT .*maxEntries/,
   "costliest directory that is allowed": /^1000000 entries/,
-  "longest names that are allowed": /^1500 entries/,
+  "longest names that are allowed": /^1023 entries/,
 };
 
 for (const [name, expected] of Object.entries(CASES)) {

@@ -76,3 +76,21 @@ test("passes over entries that are encrypted, or have no decoder", async () => {
     assert.deepEqual(await filesFrom(script), refused);
   }
 });
+
+test("streams an archive whose offsets wrapped past 4 GiB", { timeout: 300_000 }, () => {
+  const [zeros, size] = [new Uint8Array(2 ** 24), 2 ** 31];
+  // A method with no decoder is passed over without a CRC, which keeps this quick.
+  const entries = [0, 1].map((i) => ({
+    name: `${i}`,
+    method: 12,
+    size,
+    compressedSize: size,
+    offset: i * (31 + size),
+  }));
+  const parts = entries.flatMap((
+    entry,
+  ) => [buildZip([entry]).subarray(0, 31), ...Array(size / zeros.length).fill(zeros)]);
+  const tail = buildZip(entries, { end: { offset: 2 * (31 + size) } }).subarray(62);
+  const zip = new ZipInputStream([...parts, tail]);
+  assert.deepEqual(Array.from(zip.entriesSync(), (entry) => entry.headerOffset), [0, 31 + size]);
+});
