@@ -5,6 +5,7 @@ import { checkCount, type EndFields, parseEnd } from "./_end.ts";
 import { Fingerprint } from "./_fingerprint.ts";
 import {
   CENTRAL,
+  DESCRIPTOR,
   END,
   END64,
   Fields,
@@ -167,7 +168,7 @@ export class StreamRecords {
   }
 
   *#readRest(): Steps<void> {
-    if (yield* this.#skipTo([END.signature])) throw this.#secondArchive();
+    if (yield* this.#skipTo([...AFTER_ENTRY, DESCRIPTOR.signature])) throw this.#secondArchive();
     this.#part = "done";
   }
 
@@ -177,7 +178,7 @@ export class StreamRecords {
   }
 
   #secondArchive(): FormatError {
-    return this.#error("it has a second end record, which other readers may follow,");
+    return this.#error("it has a record of a second archive, which other readers may follow,");
   }
 
   #error(reason: string, offset = this.#input.position): FormatError {

@@ -195,8 +195,9 @@ for (const { name, isSync, call } of TWINS) {
         ...[{ size: 47 }, { offset: 0 }].map((end) => listing([a, b], end)),
       ];
       for (const bytes of faces) await assert.rejects(read(bytes), refused(/does not match/));
-      await assert.rejects(read(SMALL, SMALL), refused(/second end record/));
-      await assert.rejects(read(listing([a, b], { comment: SMALL })), refused(/second end record/));
+      await assert.rejects(read(SMALL, SMALL), refused(/second archive/));
+      await assert.rejects(read(SMALL, "PK\x01\x02"), refused(/second archive/));
+      await assert.rejects(read(listing([a, b], { comment: SMALL })), refused(/second archive/));
       await assert.rejects(read(listing([a, b], { disk: 1 })), { code: "ENOTSUP" });
     },
   );
@@ -330,4 +331,28 @@ test("closing and aborting interrupt pending calls", async () => {
       assert.equal(source.locked, false);
     }
   }
+});
+
+test("keepOpen leaves a shared stream just after the archive", async () => {
+  for (const { call } of TWINS) {
+    const shared = new BufferedInputStream(join(SMALL, "rest"));
+    assert.deepEqual(await readAll(shared, call, { keepOpen: true }), EXPECTED);
+    assert.deepEqual(shared.readAllBytesSync(), utf8("rest"));
+  }
+});
+
+test("a call's own signal leaves the stream usable, and loses nothing", async () => {
+  const [source, controller] = [gate(), new AbortController()];
+  const zip = new ZipInputStream(source);
+  source.feed(SMALL.slice(0, 32));
+  await zip.nextEntry();
+  const list = new ByteList();
+  const pending = zip.transferTo(list, { signal: controller.signal });
+  await tick();
+  controller.abort();
+  await assert.rejects(pending, { name: "AbortError" });
+  source.feed(SMALL.slice(32));
+  await zip.transferTo(list);
+  assert.deepEqual(list.toBytes(), utf8("one"));
+  assert.equal((await zip.nextEntry()).name, "b");
 });
