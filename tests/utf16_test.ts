@@ -5,6 +5,7 @@ import { ByteArrayOutputStream, TextReader } from "@millrace/streams";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { chunksOf } from "./support/awkward.ts";
+import { decoderFor } from "../data/zip/_text.ts";
 
 const DECODERS = {
   "ByteList.toString": (bytes, label) => ByteList.from(bytes).toString(label),
@@ -43,4 +44,8 @@ for (const [name, decode] of Object.entries(DECODERS)) {
 test("toString keeps the mark if the label names a byte order, as Java does", () => {
   assert.equal(ByteList.from(fromHex("feff0041")).toString("UTF-16BE"), "\ufeffA");
   assert.equal(ByteList.from(fromHex("fffe4100")).toString("UTF-16LE"), "\ufeffA");
+});
+
+test("a zip's names follow the mark too", () => {
+  for (const hex of ["feff0041", "fffe4100"]) assert.equal(decoderFor("UTF-16")(fromHex(hex)), "A");
 });

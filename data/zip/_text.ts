@@ -26,8 +26,9 @@ function decodeCp437(bytes: Uint8Array): string {
  */
 export function decoderFor(encoding: string): Decode {
   if (/^(cp|ibm)-?437$/i.test(encoding)) return decodeCp437;
-  const label = new TextDecoder(encoding).encoding;
-  return (bytes) => decodeOrCp437(bytes, label);
+  // Refuses an unknown encoding now. Its label is kept, since `utf-16` is not `utf-16le`.
+  new TextDecoder(encoding);
+  return (bytes) => decodeOrCp437(bytes, encoding);
 }
 
 /** Decodes text that is flagged as UTF-8. */
