@@ -13,6 +13,8 @@ export interface Abilities extends Partial<Closeable> {
   skip?(count: number): number;
   /** Gives up, so that a later close does not make the output look complete. */
   abort?(reason: unknown): void;
+  /** Ends the output, and leaves a socket open for reading. It stands in for the close. */
+  shutdown?(): Steps<void>;
   /** False if it is open. Otherwise it waits for the close to end, and throws if bytes were lost. */
   hasClosed?(): Steps<boolean>;
 }
@@ -40,7 +42,7 @@ export type Foreign = Partial<
   & ReaderSync
   & Writer
   & WriterSync
-  & Record<"flush" | "flushSync" | "close" | "closeSync", () => unknown>
+  & Record<"flush" | "flushSync" | "close" | "closeSync" | "closeWrite", () => unknown>
   & { [abilities](): Abilities }
 >;
 
@@ -77,7 +79,7 @@ export function abilitiesOf(object: Foreign, keepOpen: boolean): Abilities & Clo
     });
   return {
     ...own,
-    abort: keepOpen ? undefined : own?.abort,
+    ...keepOpen && { abort: undefined, shutdown: undefined },
     async close() {
       await close(closer.close ?? closer.closeSync);
     },

@@ -61,7 +61,7 @@ export function checkChar(value: string | number): number {
 
 /** Gives `value` back if it has that type, and throws `TypeError` if not. */
 export function checkType<T>(
-  type: "string" | "number" | "boolean" | "object",
+  type: "string" | "number" | "boolean" | "object" | "function",
   name: string,
   value: T,
 ): T {

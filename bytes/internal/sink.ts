@@ -2,7 +2,7 @@ import type { NodeWritable, Sink } from "../contracts.ts";
 import { BrokenPipeError } from "../errors.ts";
 import { abilities, abilitiesOf, attempt, type Foreign, ignore, type Output } from "./adapter.ts";
 import { kindOf } from "./checks.ts";
-import { wouldBlock } from "./steps.ts";
+import { wait, wouldBlock } from "./steps.ts";
 import { translate } from "./translate.ts";
 import { isByteList } from "./views.ts";
 
@@ -12,12 +12,17 @@ interface ChunkSink {
   end(): Promise<void>;
   abort(reason: unknown): void;
   release(): void;
+  /** Whether ending it leaves it open for reading, which even `keepOpen` allows. */
+  isSocket?: boolean;
 }
 
 function writerOutput(writer: Foreign, keepOpen: boolean): Output {
   const call = <T>(action: string, method: () => T) => attempt(writer, action, method);
   return {
     ...abilitiesOf(writer, keepOpen),
+    ...writer.closeWrite && {
+      shutdown: () => wait(async () => void await call("shut down", () => writer.closeWrite!())),
+    },
     write(bytes) {
       if (abilities in writer && writer.write) return writer.write(bytes);
       const method: (bytes: Uint8Array) => number | Promise<number> = writer.write ??
@@ -70,6 +75,7 @@ function nodeSink(stream: NodeWritable): ChunkSink {
       return isOver ? Promise.resolve() : until((done) => stream.end(done));
     },
     abort: () => stream.destroy?.(),
+    isSocket: "allowHalfOpen" in stream,
     release() {
       stream.off("close", stop);
       // A failed or destroyed stream may yet emit an error, and unheard it would end the process.
@@ -80,7 +86,17 @@ function nodeSink(stream: NodeWritable): ChunkSink {
 
 function chunkOutput(sink: ChunkSink, keepOpen: boolean): Output {
   let mustEnd = !keepOpen;
+  const close = async () => {
+    try {
+      if (mustEnd) await sink.end();
+    } catch (error) {
+      throw translate(error, "close");
+    } finally {
+      sink.release();
+    }
+  };
   return {
+    shutdown: sink.isSocket ? () => wait(() => (mustEnd = true, close())) : undefined,
     async write(bytes) {
       try {
         await sink.write(new Uint8Array(bytes));
@@ -96,15 +112,7 @@ function chunkOutput(sink: ChunkSink, keepOpen: boolean): Output {
       if (mustEnd) sink.abort(reason);
       mustEnd = false;
     },
-    async close() {
-      try {
-        if (mustEnd) await sink.end();
-      } catch (error) {
-        throw translate(error, "close");
-      } finally {
-        sink.release();
-      }
-    },
+    close,
     closeSync: () => mustEnd ? wouldBlock() : sink.release(),
   };
 }

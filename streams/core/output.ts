@@ -26,12 +26,14 @@ import {
   runSync,
   type Steps,
   toOutput,
+  twin,
   wait,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import type { OutputBelow, OutputHooks } from "./_drain.ts";
 import { below, outputBuffer, written } from "./_keys.ts";
 import { accept, OutputBuffer, runWrite, runWriteSync } from "./_output_buffer.ts";
+import { produce } from "./_produce.ts";
 import { closeOrAbort } from "./_use.ts";
 
 /**
@@ -61,6 +63,7 @@ export abstract class OutputStream {
   #isOpen = true;
   #cleanup: Cleanup | undefined;
   #closing: Promise<void> | undefined;
+  #isShuttingDown = false;
   #hasEnded = false;
   #unlisten: (() => void) | undefined;
 
@@ -81,6 +84,16 @@ export abstract class OutputStream {
   /** Makes a stream that keeps nothing. */
   static discard(): OutputStream {
     return OutputStream.from({ writeSync: (bytes) => bytes.length });
+  }
+
+  /**
+   * Gives a web stream, such as the body of a `Response`, of what `body` writes. Writes wait for the
+   * reader, and fail with `BrokenPipeError` once it has left. The web stream ends when `body` has
+   * returned, and fails if that throws.
+   */
+  static produce(body: (output: OutputStream) => unknown): ReadableStream<Uint8Array<ArrayBuffer>> {
+    checkType("function", "the body", body);
+    return produce((sink) => OutputStream.from(sink).use(body));
   }
 
   /** Whether `close` or `abort` has yet to be called. */
@@ -156,6 +169,27 @@ export abstract class OutputStream {
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
     this.#own.drain.nowOrLater(() => this.#closeNow(), () => this.close());
+  }
+
+  /**
+   * Closes the stream, but only half-closes a Deno or Node socket below it, even with `keepOpen`: the
+   * peer sees the end of input, and its reply can still be read. Closing the input ends the socket.
+   */
+  shutdown(): Promise<void> {
+    this.#isShuttingDown ||= this.#isOpen;
+    return this.close();
+  }
+
+  /** Sync twin of {@linkcode shutdown}. If it throws `WouldBlockError`, await `shutdown` to finish. */
+  shutdownSync(): void {
+    this.#isShuttingDown ||= this.#isOpen;
+    try {
+      runSync(closeSteps(this), "shutdown");
+    } catch (error) {
+      // A call that was refused leaves the stream as it was.
+      this.#isShuttingDown &&= !this.#isOpen;
+      throw error;
+    }
   }
 
   /**
@@ -236,7 +270,11 @@ export abstract class OutputStream {
 
   /** @internal */
   [abilities](): Abilities {
-    return { abort: (reason) => this.#abort(reason), hasClosed: () => this.#hasClosed() };
+    return {
+      abort: (reason) => this.#abort(reason),
+      shutdown: () => twin(() => this.shutdownSync(), () => this.shutdown()),
+      hasClosed: () => this.#hasClosed(),
+    };
   }
 
   #listen(signal: AbortSignal): void {
@@ -311,7 +349,9 @@ export abstract class OutputStream {
     const { drain } = this.#own;
     try {
       if (drain.failure) drain.fail(drain.failure.error);
-      yield* closeSteps(drain.below.output);
+      const { output } = drain.below;
+      const isHalf = this.#isShuttingDown && !drain.failure;
+      yield* (isHalf && output?.shutdown?.()) || closeSteps(output);
       drain.checkSink();
       this.#hasEnded = true;
     } finally {
