@@ -71,7 +71,10 @@ export type Sink = Writer | WriterSync | ByteList | WritableStream<Uint8Array> |
 
 /** Options of whatever can be cancelled. */
 export interface SignalOptions {
-  /** Once this aborts, pending and later calls fail with its reason. Closing is still up to you. */
+  /**
+   * Once this aborts, an object's pending and later calls fail with its reason, and closing is still
+   * up to you. Given to one call, it cancels only that call.
+   */
   signal?: AbortSignal;
 }
 

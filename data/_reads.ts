@@ -3,19 +3,26 @@ import { FormatError } from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
+  checkOptions,
   decodeText,
   eofError,
   partOf,
   type Steps,
   TOKEN_LIMIT,
 } from "@millrace/bytes/internal";
-import type { LimitOptions } from "@millrace/streams";
+import type { LimitOptions, ReadOptions } from "@millrace/streams";
 import { type InputBuffer, limitError, need } from "@millrace/streams/internal";
 import { elementBytes, reorder, type TypedArray } from "./_arrays.ts";
 
 const LF = 10;
 const CR = 13;
 const MAX_VARINT_SIZE = 10;
+
+/** Options of reading a C string. Its `limit` counts the bytes before the NUL: 64 MiB by default. */
+export interface CStringOptions extends ReadOptions {
+  /** Any label that `TextDecoder` knows. UTF-8 by default. */
+  encoding?: string;
+}
 
 export function* readFully(
   buffer: InputBuffer,
@@ -28,6 +35,8 @@ export function* readFully(
     return buffer.take(target);
   }
   const part = partOf(target, offset, length);
+  // Calls that may be repeated then wait for all the bytes at once.
+  if (buffer.pin) yield* need(buffer, part.length, "read fully");
   let done = 0;
   try {
     while (done < part.length) {
@@ -56,6 +65,53 @@ export function* readString(buffer: InputBuffer, count: number, encoding?: strin
   const text = decodeText(buffer.heldBytes().subarray(0, count), encoding, buffer.position);
   buffer.consume(count);
   return text;
+}
+
+export function* readCString(buffer: InputBuffer, options: CStringOptions = {}): Steps<string> {
+  const { encoding, limit = TOKEN_LIMIT } = checkOptions(options, '{ encoding: "latin1" } or so');
+  checkLimit("the limit", limit);
+  // UTF-16 is full of zero bytes, and its NUL is two of them.
+  const unit = encoding !== undefined && new TextDecoder(encoding).encoding.startsWith("utf-16")
+    ? 2
+    : 1;
+  let length = 0;
+  for (;; length += unit) {
+    if (length > limit) throw limitError("read C string", buffer.position, limit);
+    if (buffer.held < length + unit) yield* need(buffer, length + unit, "read C string");
+    const at = buffer.pos + length;
+    if (buffer.bytes[at] === 0 && buffer.bytes[at + unit - 1] === 0) break;
+  }
+  const text = decodeText(buffer.heldBytes().subarray(0, length), encoding, buffer.position);
+  buffer.consume(length + unit);
+  return text;
+}
+
+/** Gives `count` back if that many bytes make an integer that a number holds exactly. */
+export function checkByteCount(count: number): number {
+  return checkInteger("the byte count", count, 1, 6);
+}
+
+/** Decodes the next `size` bytes as an unsigned integer, and consumes nothing. */
+export function peekUnsigned(
+  { bytes, pos }: InputBuffer,
+  size: number,
+  littleEndian: boolean,
+): number {
+  let value = 0;
+  for (let i = 0; i < size; i++) {
+    value = value * 0x100 + bytes[pos + (littleEndian ? size - 1 - i : i)]!;
+  }
+  return value;
+}
+
+/** Decodes the next `size` bytes as a zigzag varint of 32 bits, and consumes nothing. */
+export function peekZigzagInt(buffer: InputBuffer, size: number): number {
+  const value = size > 7 ? Number(peekVarlong(buffer, size)) : peekVarint(buffer, size);
+  if (value <= 0xffff_ffff) return value >>> 1 ^ -(value & 1);
+  const offset = buffer.position;
+  const message =
+    `Cannot read zigzag int at offset ${offset}: it passes 32 bits; use readZigzagLong`;
+  throw new FormatError(message, { offset });
 }
 
 /** Secures a whole string of `readUTF`, with its length. */

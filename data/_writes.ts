@@ -1,7 +1,15 @@
 /** The bytes of the writes whose length is not fixed. */
 import { UTFDataFormatError } from "@millrace/bytes";
-import { checkInteger, checkLong, checkType, encodeUnits } from "@millrace/bytes/internal";
+import {
+  checkInteger,
+  checkLong,
+  checkType,
+  encodeText,
+  encodeUnits,
+} from "@millrace/bytes/internal";
 import { elementBytes, reorder, type TypedArray } from "./_arrays.ts";
+import { toHalf } from "./_half.ts";
+import { checkByteCount } from "./_reads.ts";
 import { encodedLength, encodeInto } from "./modified_utf8.ts";
 
 export function utf(text: string, littleEndian: boolean): Uint8Array {
@@ -35,6 +43,41 @@ export function varlong(value: bigint | number): Uint8Array {
   for (; rest >= 0x80n; rest >>= 7n) bytes.push(Number(rest & 0x7fn) | 0x80);
   bytes.push(Number(rest));
   return new Uint8Array(bytes);
+}
+
+export function zigzagInt(value: number): Uint8Array {
+  checkInteger("a zigzag int", value, -0x8000_0000, 0x7fff_ffff);
+  return varint((value << 1 ^ value >> 31) >>> 0);
+}
+
+export function zigzagLong(value: bigint | number): Uint8Array {
+  const long = checkLong("a zigzag long", value);
+  if (long < 2n ** 63n) return varlong(long << 1n ^ long >> 63n);
+  throw new RangeError(`Cannot use ${long} as a zigzag long: it does not fit in 64 signed bits`);
+}
+
+export function intN(
+  value: number,
+  byteCount: number,
+  isSigned: boolean,
+  littleEndian: boolean,
+): Uint8Array {
+  const range = 0x100 ** checkByteCount(byteCount);
+  const least = isSigned ? -range / 2 : 0;
+  let rest = checkInteger(`an integer of ${byteCount} bytes`, value, least, least + range - 1);
+  const bytes = new Uint8Array(byteCount);
+  for (let i = 0; i < byteCount; i++, rest = Math.floor(rest / 0x100)) bytes[i] = rest;
+  return littleEndian ? bytes : bytes.reverse();
+}
+
+export function half(value: number, littleEndian: boolean): Uint8Array {
+  return intN(toHalf(checkType("number", "a half", value)), 2, false, littleEndian);
+}
+
+export function cString(text: string, encoding?: string): Uint8Array {
+  const at = checkType("string", "text", text).indexOf("\0");
+  if (at < 0) return encodeText(`${text}\0`, encoding);
+  throw new RangeError(`Cannot write a C string: the NUL at index ${at} would end it`);
 }
 
 export function lowBytes(text: string): Uint8Array {

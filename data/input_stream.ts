@@ -1,7 +1,8 @@
-import type { Source } from "@millrace/bytes";
-import type { Steps } from "@millrace/bytes/internal";
-import { type BufferOptions, type LimitOptions, PeekableInputStream } from "@millrace/streams";
+import { InvalidValueError, NotSeekableError, type Source } from "@millrace/bytes";
+import { checkInteger, type Steps } from "@millrace/bytes/internal";
+import { type BufferOptions, PeekableInputStream, type ReadOptions } from "@millrace/streams";
 import {
+  type InputBuffer,
   inputBuffer as key,
   isPlainFilter,
   need,
@@ -10,7 +11,11 @@ import {
 } from "@millrace/streams/internal";
 import type { TypedArray } from "./_arrays.ts";
 import { cutAscii } from "./_ascii_window.ts";
+import { fromHalf } from "./_half.ts";
 import * as reads from "./_reads.ts";
+import type { CStringOptions } from "./_reads.ts";
+import { RecordReader } from "./_records.ts";
+import { sectionOf } from "./_section.ts";
 import type { DataInput } from "./input.ts";
 import { decodeRange } from "./modified_utf8.ts";
 
@@ -53,6 +58,71 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (inner.size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
       this[inputBuffer] = inner;
     }
+  }
+
+  /**
+   * Reads one record with `decode`, an ordinary function that makes Sync calls, from any source. When
+   * the bytes run out, its reads are undone, and it is called again once more have come: so it may run
+   * more than once, and should change nothing else. If it throws, the input ends within the record or
+   * `signal` aborts, nothing is consumed. `limit` bounds the record, at 64 MiB by default.
+   */
+  parse<T>(decode: (input: this) => T, options?: ReadOptions): Promise<T> {
+    try {
+      return new RecordReader(this, decode, options, "parse", "async").parse();
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Sync twin of {@linkcode parse}. It calls `decode` once. */
+  parseSync<T>(decode: (input: this) => T, options?: ReadOptions): T {
+    return new RecordReader(this, decode, options, "parse", "sync").parseSync();
+  }
+
+  /**
+   * Iterates over records, each read as by {@linkcode parse}, until the input ends between two of
+   * them. Leaving early closes and loses nothing.
+   */
+  records<T>(decode: (input: this) => T, options?: ReadOptions): AsyncIterableIterator<T> {
+    const reader = new RecordReader(this, decode, options, "records", "async");
+    const records = { next: () => reader.next(), [Symbol.asyncIterator]: () => records };
+    return records;
+  }
+
+  /** Sync twin of {@linkcode records}. */
+  recordsSync<T>(decode: (input: this) => T, options?: ReadOptions): IterableIterator<T> {
+    const reader = new RecordReader(this, decode, options, "records", "sync");
+    const records = { next: () => reader.nextSync(), [Symbol.iterator]: () => records };
+    return records;
+  }
+
+  /**
+   * Gives the next `count` bytes as a stream of their own, in this one's byte order. Close it, which
+   * moves past any that are left, before you go on with this one. Up to 256 KiB are read at once, and
+   * more as they are needed. Either way, an input that is short throws `EOFError`.
+   */
+  section(count: number): Promise<DataInputStream> {
+    return runRead(this, "section", this.#section(count));
+  }
+
+  /** Sync twin of {@linkcode section}. */
+  sectionSync(count: number): DataInputStream {
+    return runReadSync(this, "section", this.#section(count));
+  }
+
+  /**
+   * Goes to an offset, from 0 to the end, of bytes in memory. Over any other source it throws
+   * `NotSeekableError`: for a file or a remote object, use `RandomAccessFile`.
+   */
+  seek(position: number): void {
+    const buffer = this[inputBuffer];
+    buffer.check("seek");
+    checkInteger("the position", position, Number.MIN_SAFE_INTEGER);
+    if (buffer.size !== Infinity) {
+      throw new NotSeekableError("Cannot seek: the bytes are not in memory; use RandomAccessFile");
+    }
+    if (position >= 0 && position <= buffer.end) return buffer.moveTo(position);
+    throw new InvalidValueError(`Cannot seek to ${position}: the input has ${buffer.end} bytes`);
   }
 
   // Each fixed-size read spells out its bounds check: behind a helper it is two to three times slower.
@@ -249,6 +319,42 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     return buffer.view.getFloat64(at, this.littleEndian);
   }
 
+  /** Reads a 16-bit float. */
+  readHalf(): Promise<number> {
+    return this.#await("readHalf", 2, this.readHalfSync);
+  }
+
+  /** Sync twin of {@linkcode readHalf}. */
+  readHalfSync(): number {
+    return fromHalf(this.#unsigned("readHalf", 2));
+  }
+
+  /** Reads a signed integer of 1 to 6 bytes. */
+  readIntN(byteCount: number): Promise<number> {
+    return this.#then("readIntN", this.#needN(byteCount), () => this.readIntNSync(byteCount));
+  }
+
+  /** Sync twin of {@linkcode readIntN}. */
+  readIntNSync(byteCount: number): number {
+    const value = this.#unsigned("readIntN", reads.checkByteCount(byteCount));
+    const range = 0x100 ** byteCount;
+    return value < range / 2 ? value : value - range;
+  }
+
+  /** Reads an unsigned integer of 1 to 6 bytes. */
+  readUnsignedIntN(byteCount: number): Promise<number> {
+    return this.#then(
+      "readUnsignedIntN",
+      this.#needN(byteCount),
+      () => this.readUnsignedIntNSync(byteCount),
+    );
+  }
+
+  /** Sync twin of {@linkcode readUnsignedIntN}. */
+  readUnsignedIntNSync(byteCount: number): number {
+    return this.#unsigned("readUnsignedIntN", reads.checkByteCount(byteCount));
+  }
+
   /**
    * Reads a 16-bit byte count, then that much modified UTF-8. A short string may share memory with
    * up to 1 KiB of the input around it.
@@ -300,11 +406,32 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readVarlong}. */
   readVarlongSync(): bigint {
-    const buffer = this[inputBuffer];
-    const size = reads.varintSize(buffer) || this.#needVarint("readVarlong");
-    const value = reads.peekVarlong(buffer, size);
-    buffer.pos += size;
-    return value;
+    return this.#varint("readVarlong", reads.peekVarlong);
+  }
+
+  /** Reads a signed 32-bit integer as a zigzag varint, as Protocol Buffers' `sint32` and Avro have it. */
+  readZigzagInt(): Promise<number> {
+    return this.#then("readZigzagInt", reads.needVarint(this[inputBuffer]), this.readZigzagIntSync);
+  }
+
+  /** Sync twin of {@linkcode readZigzagInt}. */
+  readZigzagIntSync(): number {
+    return this.#varint("readZigzagInt", reads.peekZigzagInt);
+  }
+
+  /** Reads a signed 64-bit integer as a zigzag varint. */
+  readZigzagLong(): Promise<bigint> {
+    return this.#then(
+      "readZigzagLong",
+      reads.needVarint(this[inputBuffer]),
+      this.readZigzagLongSync,
+    );
+  }
+
+  /** Sync twin of {@linkcode readZigzagLong}. */
+  readZigzagLongSync(): bigint {
+    const value = this.#varint("readZigzagLong", reads.peekVarlong);
+    return value >> 1n ^ -(value & 1n);
   }
 
   /** Reads exactly `count` bytes. */
@@ -355,17 +482,42 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     );
   }
 
+  /** Reads text up to a NUL, and consumes that too. With no NUL left it throws `EOFError`. */
+  readCString(options?: CStringOptions): Promise<string> {
+    return runRead(
+      this,
+      "readCString",
+      reads.readCString(this[inputBuffer], options),
+      options?.signal,
+    );
+  }
+
+  /** Sync twin of {@linkcode readCString}. */
+  readCStringSync(options?: CStringOptions): string {
+    return runReadSync(
+      this,
+      "readCString",
+      reads.readCString(this[inputBuffer], options),
+      options?.signal,
+    );
+  }
+
   /**
    * Reads a line as Java does, each byte a character, up to LF, CR or CRLF. Gives `null` at the end.
    * The limit is 64 MiB by default. `TextReader` is the way to read encoded text.
    */
-  readLine(options?: LimitOptions): Promise<string | null> {
-    return runRead(this, "readLine", reads.readLine(this[inputBuffer], options));
+  readLine(options?: ReadOptions): Promise<string | null> {
+    return runRead(this, "readLine", reads.readLine(this[inputBuffer], options), options?.signal);
   }
 
   /** Sync twin of {@linkcode readLine}. */
-  readLineSync(options?: LimitOptions): string | null {
-    return runReadSync(this, "readLine", reads.readLine(this[inputBuffer], options));
+  readLineSync(options?: ReadOptions): string | null {
+    return runReadSync(
+      this,
+      "readLine",
+      reads.readLine(this[inputBuffer], options),
+      options?.signal,
+    );
   }
 
   /** Passes over up to `count` bytes, and gives how many. */
@@ -392,6 +544,31 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     return buffer.start(this, buffer.guard(name, secure as Steps<T>, () => decode.call(this)));
   }
 
+  *#needN(byteCount: number): Steps<void> {
+    yield* need(this[inputBuffer], reads.checkByteCount(byteCount), "read int");
+  }
+
+  #unsigned(name: string, size: number): number {
+    const buffer = this[inputBuffer];
+    if (buffer.pos + size > buffer.limit) this.#need(name, size);
+    const value = reads.peekUnsigned(buffer, size, this.littleEndian);
+    buffer.consume(size);
+    return value;
+  }
+
+  #varint<T>(name: string, peek: (buffer: InputBuffer, size: number) => T): T {
+    const buffer = this[inputBuffer];
+    const size = reads.varintSize(buffer) || this.#needVarint(name);
+    const value = peek(buffer, size);
+    buffer.consume(size);
+    return value;
+  }
+
+  *#section(count: number): Steps<DataInputStream> {
+    const source = yield* sectionOf(this, this[inputBuffer], checkInteger("the count", count));
+    return new DataInputStream(source, { littleEndian: this.littleEndian });
+  }
+
   #needVarint(name: string): number {
     runReadSync(this, name, reads.needVarint(this[inputBuffer]));
     return reads.varintSize(this[inputBuffer]);
@@ -408,5 +585,5 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
 /** Turns "readUnsignedInt" into "read unsigned int". */
 function actionOf(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  return name.replace(/N$/, "").replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
 }

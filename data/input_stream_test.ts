@@ -24,8 +24,8 @@ for (const { name, isSync, call } of TWINS) {
         for (const bufferSize of [0, 1, 3, 16, undefined]) {
           const options = { littleEndian, bufferSize };
           const input = new DataInputStream(source.make(dataBytes(littleEndian)), options);
-          for (const { type, value } of DATA_VALUES) {
-            assert.equal(await call(input, `read${type}`), value, type);
+          for (const { type, args, value } of DATA_VALUES) {
+            assert.equal(await call(input, `read${type}`, ...args), value, type);
           }
           assert.equal(await call(input, "nextByte"), null);
         }
@@ -34,12 +34,16 @@ for (const { name, isSync, call } of TWINS) {
   }
 
   test(`a truncated value consumes nothing (${name})`, async () => {
-    for (const { type, bytes } of DATA_VALUES) {
+    for (const { type, args, bytes } of DATA_VALUES) {
       for (let left = 0; left < bytes().length; left++) {
         const part = bytes().slice(0, left);
         const input = new DataInputStream(reader(Uint8Array.of(9, ...part)), { bufferSize: 0 });
         await call(input, "readByte");
-        await assert.rejects(call(input, `read${type}`), { name: "EOFError", offset: 1, left });
+        await assert.rejects(call(input, `read${type}`, ...args), {
+          name: "EOFError",
+          offset: 1,
+          left,
+        });
         assert.deepEqual(await call(input, "readAllBytes"), part);
       }
     }
@@ -49,8 +53,8 @@ for (const { name, isSync, call } of TWINS) {
     const source = reader(dataBytes(false));
     const input = new DataInputStream(source, { bufferSize: 0 });
     let offset = 0;
-    for (const { type, bytes } of DATA_VALUES) {
-      await call(input, `read${type}`);
+    for (const { type, args, bytes } of DATA_VALUES) {
+      await call(input, `read${type}`, ...args);
       assert.equal(source.offset, offset += bytes().length, type);
     }
   });
@@ -84,6 +88,15 @@ for (const { name, isSync, call } of TWINS) {
     }
   });
 
+  test(`a C string in UTF-16 ends at a whole unit of zeros (${name})`, async () => {
+    const input = new DataInputStream(
+      reader(Uint8Array.of(0x61, 0, 0, 1, 0, 0, 0xe9, 0), { step: 1 }),
+    );
+    assert.equal(await call(input, "readCString", { encoding: "utf-16le", limit: 4 }), "a\u0100");
+    await assert.rejects(call(input, "readCString", "latin1"), TypeError);
+    assert.equal(await call(input, "readCString", { encoding: "latin1" }), "é");
+  });
+
   test(`bad text and varints consume nothing (${name})`, async () => {
     const over = [...Array(9).fill(0xff), 0x02];
     for (
@@ -91,6 +104,9 @@ for (const { name, isSync, call } of TWINS) {
         [[0, 2, 0x61, 0x80], "EILSEQ", "readUTF"],
         [[0x61, 0x80], "EILSEQ", "readString", 2],
         [over, "EBADMSG", "readVarlong"],
+        [[0x80, 0x80, 0x80, 0x80, 0x10], "EBADMSG", "readZigzagInt"],
+        [[0x80, 0], "EILSEQ", "readCString"],
+        [[1, 2, 0], "ELIMIT", "readCString", { limit: 1 }],
         [Array(11).fill(0x80), "EBADMSG", "readVarint"],
         [[...Array(7).fill(0x80), 0x10], "EBADMSG", "readVarint"],
       ]

@@ -4,7 +4,8 @@
  * @module
  */
 export * from "@millrace/bytes/internal/common";
-export type { BufferOptions, LimitOptions } from "@millrace/streams";
+export type { BufferOptions, LimitOptions, ReadOptions } from "@millrace/streams";
+export type { CStringOptions } from "./_reads.ts";
 export type { TypedArray } from "./_arrays.ts";
 export type { BitOptions } from "./bit_order.ts";
 export * from "./bit_reader.ts";

@@ -4,15 +4,24 @@ import {
   checkInt,
   checkInteger,
   checkLong,
+  checkOptions,
   checkType,
+  CHUNK_SIZE,
   encodeText,
+  ignore,
   inherits,
   setDouble,
   setFloat,
 } from "@millrace/bytes/internal";
-import { BufferedOutputStream, ByteArrayOutputStream, FilterOutputStream } from "@millrace/streams";
+import {
+  BufferedOutputStream,
+  ByteArrayOutputStream,
+  FilterOutputStream,
+  OutputStream,
+} from "@millrace/streams";
 import {
   accept,
+  type OutputBuffer,
   outputBuffer as bufferKey,
   runWrite,
   runWriteSync,
@@ -36,8 +45,11 @@ type Fixed = `write${
   | "Double"
   | `${"" | "Unsigned"}${"Byte" | "Short" | "Int" | "Long"}`}`;
 
-/** Where a value is encoded when it cannot go straight into its stream's buffer. */
-let scratch: DataOutputStream | undefined;
+/** What `encode` last wrote to, for the next call: a new array costs more than a small message. */
+let spare: ByteArrayOutputStream | undefined;
+
+/** What the stream of `encode` is left with, so that a late write fails, and spoils no other message. */
+let expired: OutputBuffer | undefined;
 
 /**
  * Writes numbers and strings as Java's `DataOutputStream` does. Each write gives its byte count, and
@@ -71,6 +83,35 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     const isPlain = (hook: string) => inherits(this, FilterOutputStream.prototype, hook);
     if (inner.size > 0 && !options.signal?.aborted && isPlain("writeSome") && isPlain("onFlush")) {
       this[outputBuffer] = inner;
+    }
+  }
+
+  /**
+   * Gives the bytes that `write` writes with Sync calls: one message, or a body whose length must
+   * come before it. The stream is of no use once `write` has returned.
+   */
+  static encode(
+    write: (output: DataOutputStream) => void,
+    options: Pick<DataOptions, "littleEndian"> = {},
+  ): Uint8Array<ArrayBuffer> {
+    checkType("function", "write", write);
+    const { littleEndian } = checkOptions(options, "{ littleEndian: true }");
+    const sink = spare ?? new ByteArrayOutputStream(256);
+    const output = new DataOutputStream(sink, { littleEndian });
+    const buffer = sink[outputBuffer];
+    spare = undefined;
+    try {
+      const result: unknown = write(output);
+      if (buffer.limit < 0 || (typeof result === "object" && result !== null && "then" in result)) {
+        Promise.resolve(result).catch(ignore);
+        throw new TypeError("Cannot encode with an async function: make Sync calls in it");
+      }
+      const bytes = buffer.bytes.slice(0, buffer.pos);
+      buffer.clear();
+      if (buffer.bytes.length <= CHUNK_SIZE) spare = sink;
+      return bytes;
+    } finally {
+      output[outputBuffer] = expired ??= closedBuffer();
     }
   }
 
@@ -300,6 +341,42 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     return 8;
   }
 
+  /** Writes the nearest 16-bit float. From 65,520 on, that is infinity. */
+  writeHalf(value: number): Promise<number> {
+    return this.#put("writeHalf", () => writes.half(value, this.littleEndian));
+  }
+
+  /** Sync twin of {@linkcode writeHalf}. */
+  writeHalfSync(value: number): number {
+    return this.#putSync("writeHalf", writes.half(value, this.littleEndian));
+  }
+
+  /** Writes a signed integer in 1 to 6 bytes, which it must fit. */
+  writeIntN(value: number, byteCount: number): Promise<number> {
+    return this.#put("writeIntN", () => writes.intN(value, byteCount, true, this.littleEndian));
+  }
+
+  /** Sync twin of {@linkcode writeIntN}. */
+  writeIntNSync(value: number, byteCount: number): number {
+    return this.#putSync("writeIntN", writes.intN(value, byteCount, true, this.littleEndian));
+  }
+
+  /** Writes an unsigned integer in 1 to 6 bytes, which it must fit. */
+  writeUnsignedIntN(value: number, byteCount: number): Promise<number> {
+    return this.#put(
+      "writeUnsignedIntN",
+      () => writes.intN(value, byteCount, false, this.littleEndian),
+    );
+  }
+
+  /** Sync twin of {@linkcode writeUnsignedIntN}. */
+  writeUnsignedIntNSync(value: number, byteCount: number): number {
+    return this.#putSync(
+      "writeUnsignedIntN",
+      writes.intN(value, byteCount, false, this.littleEndian),
+    );
+  }
+
   /** Writes a 16-bit byte count, then modified UTF-8. Past 65,535 bytes, `UTFDataFormatError`. */
   writeUTF(text: string): Promise<number> {
     if (this.#fitsUtf(lengthOf(text))) return Promise.resolve(this.writeUTFSync(text));
@@ -348,6 +425,26 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     return this.#putSync("writeVarlong", writes.varlong(value));
   }
 
+  /** Writes a signed 32-bit integer as a zigzag varint, so that a small negative one is short. */
+  writeZigzagInt(value: number): Promise<number> {
+    return this.#put("writeZigzagInt", () => writes.zigzagInt(value));
+  }
+
+  /** Sync twin of {@linkcode writeZigzagInt}. */
+  writeZigzagIntSync(value: number): number {
+    return this.#putSync("writeZigzagInt", writes.zigzagInt(value));
+  }
+
+  /** Writes a signed 64-bit integer as a zigzag varint. */
+  writeZigzagLong(value: bigint | number): Promise<number> {
+    return this.#put("writeZigzagLong", () => writes.zigzagLong(value));
+  }
+
+  /** Sync twin of {@linkcode writeZigzagLong}. */
+  writeZigzagLongSync(value: bigint | number): number {
+    return this.#putSync("writeZigzagLong", writes.zigzagLong(value));
+  }
+
   /** Writes the low 8 bits of each UTF-16 unit, with no length. */
   writeBytes(text: string): Promise<number> {
     return this.#put("writeBytes", () => writes.lowBytes(text));
@@ -376,6 +473,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeString}. */
   writeStringSync(text: string, encoding?: string): number {
     return this.#putSync("writeString", encodeText(text, encoding));
+  }
+
+  /** Writes text, which must hold no NUL, as {@linkcode writeString} does, and then a NUL. */
+  writeCString(text: string, encoding?: string): Promise<number> {
+    return this.#put("writeCString", () => writes.cString(text, encoding));
+  }
+
+  /** Sync twin of {@linkcode writeCString}. */
+  writeCStringSync(text: string, encoding?: string): number {
+    return this.#putSync("writeCString", writes.cString(text, encoding));
   }
 
   /** Writes the elements of a typed array in this stream's byte order. */
@@ -428,11 +535,15 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
 /** Gives the bytes of a fixed-size write, by making it on a stream that has room. */
 function encodeFixed(name: Fixed, value: unknown, littleEndian: boolean): Uint8Array {
-  scratch ??= new DataOutputStream(new ByteArrayOutputStream());
-  scratch.littleEndian = littleEndian;
-  scratch[outputBuffer].clear();
-  scratch[`${name}Sync`](value as never);
-  return scratch[outputBuffer].heldBytes().slice();
+  return DataOutputStream.encode((output) => output[`${name}Sync`](value as never), {
+    littleEndian,
+  });
+}
+
+function closedBuffer(): OutputBuffer {
+  const stream = OutputStream.discard();
+  stream.closeSync();
+  return stream[outputBuffer];
 }
 
 /** A length that fits nowhere sends what is not a string to the slow path, which refuses it. */

@@ -25,8 +25,8 @@ for (const { name, isSync, call } of TWINS) {
         for (const bufferSize of [0, 1, 3, 16, undefined]) {
           const sink = make();
           const output = new DataOutputStream(sink, { littleEndian, bufferSize });
-          for (const { type, value, bytes } of DATA_VALUES) {
-            assert.equal(await call(output, `write${type}`, value), bytes().length, type);
+          for (const { type, args, value, bytes } of DATA_VALUES) {
+            assert.equal(await call(output, `write${type}`, value, ...args), bytes().length, type);
           }
           await call(output, "close");
           assert.deepEqual(sink.bytes(), dataBytes(littleEndian));
@@ -79,6 +79,11 @@ for (const { name, isSync, call } of TWINS) {
           ["Long", 2 ** 53],
           ["UnsignedLong", -1n],
           ["Varint", 0.5],
+          ["IntN", 1],
+          ["ZigzagInt", 2 ** 31],
+          ["ZigzagLong", 2n ** 63n],
+          ["CString", "a\0"],
+          ["Half", "1", TypeError],
           ["Boolean", 1, TypeError],
           ["Double", "1", TypeError],
           ["UTF", null, TypeError],
@@ -97,7 +102,7 @@ test("writes that wait in line keep their order, and the byte order of their cal
   const output = new DataOutputStream(sink, { bufferSize: 3 });
   for (const littleEndian of [false, true]) {
     output.littleEndian = littleEndian;
-    for (const { type, value } of DATA_VALUES) output[`write${type}`](value);
+    for (const { type, args, value } of DATA_VALUES) output[`write${type}`](value, ...args);
   }
   await output.close();
   assert.deepEqual([...sink.bytes()], [...dataBytes(false), ...dataBytes(true)]);
@@ -132,4 +137,36 @@ test("the inner stream's signal ends a write that waits in its buffer", async ()
   const flush = output.flush();
   controller.abort();
   await assert.rejects(flush, { name: "AbortError" });
+});
+
+test("encode gives one message's bytes, and nests", () => {
+  const body = (output) => output.writeCStringSync("a", "utf-16be");
+  const message = DataOutputStream.encode((output) => {
+    output.writeByteSync(9);
+    const bytes = DataOutputStream.encode(body);
+    output.writeShortSync(bytes.length);
+    output.writeSync(bytes);
+    output.closeSync();
+  }, { littleEndian: true });
+  const large = DataOutputStream.encode((output) => output.writeSync(new Uint8Array(99_999)));
+  assert.deepEqual([large.length, ...message], [99_999, 9, 4, 0, 0, 0x61, 0, 0]);
+});
+
+test("nothing of one encode gets into another", () => {
+  let kept;
+  const { encode } = DataOutputStream;
+  assert.throws(
+    () => encode((output) => output.writeIntSync(1) + output.writeIntSync(0.5)),
+    RangeError,
+  );
+  assert.throws(
+    () => encode(async (output) => await output.writeInt(1) + await output.writeInt(2)),
+    /async/,
+  );
+  assert.deepEqual(encode((output) => kept = output), new Uint8Array());
+  const bytes = encode((output) => {
+    assert.throws(() => kept.writeIntSync(1), { code: "EBADF" });
+    output.writeByteSync(2);
+  });
+  assert.deepEqual(bytes, Uint8Array.of(2));
 });

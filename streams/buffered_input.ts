@@ -1,8 +1,5 @@
-import { ByteBuffer, type BytesLike } from "@millrace/bytes";
-import { runRead, runReadSync } from "./core/_input_buffer.ts";
+import { ByteBuffer } from "@millrace/bytes";
 import { inputBuffer } from "./core/_keys.ts";
-import { readUntil } from "./core/_read_until.ts";
-import type { LimitOptions } from "./core/_reads.ts";
 import { PeekableInputStream } from "./core/peekable_input.ts";
 
 /**
@@ -21,7 +18,7 @@ import { PeekableInputStream } from "./core/peekable_input.ts";
  * ```
  */
 export class BufferedInputStream extends PeekableInputStream {
-  // These are not in the base class, because they would add a sixth to a bundle of DataInputStream.
+  // Not in the base class, because it would add `ByteBuffer` to a bundle of `DataInputStream`.
 
   /**
    * The bytes in the buffer, read-only and borrowed until the next call on this stream. Getting from
@@ -29,18 +26,5 @@ export class BufferedInputStream extends PeekableInputStream {
    */
   get buffer(): ByteBuffer {
     return ByteBuffer.wrap(this[inputBuffer].heldBytes()).asReadOnlyBuffer();
-  }
-
-  /**
-   * Gives the bytes before the next `delimiter`, and consumes both. With no delimiter left it gives
-   * the rest, and then `null`. The limit is 64 MiB by default.
-   */
-  readUntil(delimiter: BytesLike, options?: LimitOptions): Promise<Uint8Array<ArrayBuffer> | null> {
-    return runRead(this, "readUntil", readUntil(this[inputBuffer], delimiter, options));
-  }
-
-  /** Sync twin of {@linkcode readUntil}. */
-  readUntilSync(delimiter: BytesLike, options?: LimitOptions): Uint8Array<ArrayBuffer> | null {
-    return runReadSync(this, "readUntil", readUntil(this[inputBuffer], delimiter, options));
   }
 }

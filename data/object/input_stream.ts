@@ -1,4 +1,4 @@
-import { EOFError, FormatError, type Source } from "@millrace/bytes";
+import { EOFError, FormatError, IOError, type Source } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { BufferOptions } from "@millrace/streams";
 import {
@@ -118,6 +118,10 @@ export class ObjectInputStream extends DataInputStream {
   }
 
   *#readObject(raw: InputBuffer): Steps<JavaValue> {
+    if (this[inputBuffer].pin?.record) {
+      const reason = "that could not be undone; await readObject, which reads all of one or none";
+      throw new IOError(`Cannot read an object within a record: ${reason}`, { code: "ENOTSUP" });
+    }
     const kind = yield* this.#peekKind(raw);
     const offset = raw.position - this.buffered;
     if (kind !== "object") {

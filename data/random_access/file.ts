@@ -45,7 +45,14 @@ export type RandomAccessMode = "r" | "rw" | "rws" | "rwd";
 type Write = (data: DataOutputStream) => Uint8Array | number;
 
 /** A random access file has every write of a data stream. */
-export interface RandomAccessFile extends DataOutput {}
+export interface RandomAccessFile extends
+  DataOutput,
+  Pick<
+    DataOutputStream,
+    `write${"Half" | "IntN" | "UnsignedIntN" | "ZigzagInt" | "ZigzagLong" | "CString"}${
+      | ""
+      | "Sync"}`
+  > {}
 
 /**
  * Reads and writes numbers and strings at any position of a file, or of any seekable channel. It
@@ -190,7 +197,7 @@ export class RandomAccessFile extends DataInputStream {
   }
 
   /** Goes to an offset from the start. Past the end, reads find nothing and a write leaves zeros. */
-  seek(position: number): void {
+  override seek(position: number): void {
     this[inputBuffer].check("seek");
     checkOffset("seek", "the position", position);
     // Calls that may have to be repeated keep the bytes that they have read.

@@ -49,19 +49,20 @@ for (const { name, isSync, call } of TWINS) {
       Bytes: "ab",
       Chars: "ab",
       String: "é",
+      CString: "é",
       Array: Int16Array.of(1, 2),
     };
     const methods = Object.getOwnPropertyNames(DataOutputStream.prototype).filter((method) =>
       /^write(?!.*Sync$)/.test(method)
     );
-    assert.equal(methods.length, 19);
+    assert.equal(methods.length, 25);
     const [file, expected] = [over(), new ByteArrayOutputStream()];
     const output = new DataOutputStream(expected);
     for (const littleEndian of [false, true]) {
       file.littleEndian = output.littleEndian = littleEndian;
       for (const method of methods) {
-        const value = values[method.slice(5)] ?? 200;
-        assert.equal(await call(file, method, value), await output[method](value));
+        const args = [values[method.slice(5)] ?? 200, ...method.endsWith("N") ? [3] : []];
+        assert.equal(await call(file, method, ...args), await output[method](...args));
       }
     }
     assert.deepEqual(file.channel.toBytes(), expected.toByteArray());

@@ -8,6 +8,7 @@ import {
   runSync,
   type Steps,
   type Task,
+  wouldBlock,
 } from "@millrace/bytes/internal";
 import { inputBuffer } from "./_keys.ts";
 import { type InputHooks, Supply } from "./_supply.ts";
@@ -21,9 +22,16 @@ export interface HasInputBuffer {
 /** What is known while some Sync calls may have to be undone. All offsets are the stream's. */
 export interface Pin {
   /** Where the calls began. The buffer keeps every byte from here on. */
-  readonly start: number;
+  start: number;
   /** The most bytes that it may keep. */
   readonly limit: number;
+  /**
+   * Set for a record that `parse` or `records` reads. In the async twin a Sync call may not read from
+   * below, where a terminal or a FIFO would block it beyond the reach of a signal.
+   */
+  readonly record?: "sync" | "async";
+  /** True while bytes are fetched between two attempts. */
+  isFetching?: boolean;
   /** Where a call would have had to wait, and up to where it needed bytes. */
   shortfall?: { start: number; end: number };
   /** Where the input was seen to end, which a source that must be awaited cannot tell a Sync call. */
@@ -196,6 +204,8 @@ export class InputBuffer {
     }
     this.#makeRoom(wanted);
     try {
+      // What has a shared position is a file, which may be asked to seek, and answers promptly.
+      if (pin?.record === "async" && !pin.isFetching && !this.supply.below.shared) wouldBlock();
       const stop = this.end + Math.max(wanted, this.size);
       const count = yield* this.supply.read(this.bytes.subarray(this.end, stop));
       this.end += count ?? 0;
@@ -342,7 +352,7 @@ export class InputBuffer {
   /** Starts or ends a stretch of calls that may have to be undone. */
   setPin(pin: Pin | undefined): void {
     this.pin = pin;
-    if (!pin) this.#settle();
+    if (!pin && this.#supply?.below.shared) this.#settle();
   }
 
   #holds(position: number): boolean {

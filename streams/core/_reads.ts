@@ -1,5 +1,5 @@
 /** The algorithms behind the methods of an input stream. Each runs under its buffer's guard. */
-import type { Sink, TransferOptions } from "@millrace/bytes";
+import type { SignalOptions, Sink, TransferOptions } from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
@@ -25,6 +25,12 @@ export interface LimitOptions {
   /** The most bytes to accept. Past it, the read throws `LimitError` and consumes nothing. */
   limit?: number;
 }
+
+/**
+ * Options of a read that has no length of its own. Its `signal` cancels only that call, which then
+ * consumes nothing.
+ */
+export interface ReadOptions extends LimitOptions, SignalOptions {}
 
 /** Secures `count` bytes, or throws `EOFError`. `action` follows "Cannot". */
 export function* need(buffer: InputBuffer, count: number, action: string): Steps<void> {

@@ -1,45 +1,50 @@
 /** Lets code that makes Sync calls read a source that must be awaited, by undoing and repeating it. */
 import { IOError } from "@millrace/bytes";
-import { isSync, type Steps } from "@millrace/bytes/internal";
-import type { InputBuffer } from "./_input_buffer.ts";
+import type { Steps } from "@millrace/bytes/internal";
+import type { InputBuffer, Pin } from "./_input_buffer.ts";
 
-/** Runs `calls`, and undoes their reads if one throws. They may keep `limit` bytes in memory. */
-export function attempt<T>(buffer: InputBuffer, calls: () => T, limit = Infinity): T {
-  const { pin, position } = buffer;
-  if (!pin) buffer.setPin({ start: position, limit });
+/** Runs `calls`, and undoes their reads if one throws. `pin` is not used within another attempt. */
+export function attempt<T>(buffer: InputBuffer, pin: Pin, calls: () => T): T {
+  const start = buffer.position;
+  const isOutermost = !buffer.pin;
+  if (isOutermost) {
+    pin.start = start;
+    buffer.setPin(pin);
+  }
   try {
     return calls();
   } catch (error) {
-    buffer.moveTo(position);
+    buffer.moveTo(start);
     throw error;
   } finally {
-    if (!pin) buffer.setPin(undefined);
+    if (isOutermost) buffer.setPin(undefined);
   }
 }
 
 /**
  * Attempts `calls` until they no longer would have had to wait. Between two attempts, `fetch` gets
- * the `count` bytes that they lacked into the buffer, and as many more as it sees fit.
+ * the `count` bytes that they lacked into the buffer, and as many more as it sees fit. It goes on
+ * from an attempt that has been made with `pin` already.
  */
 export function* retry<T>(
   buffer: InputBuffer,
   name: string,
+  pin: Pin,
   calls: () => T,
   fetch: (count: number) => Steps<unknown>,
-  limit = Infinity,
 ): Steps<T> {
   buffer.check(name);
-  if (buffer.pin || (yield* isSync())) return attempt(buffer, calls, limit);
-  buffer.setPin({ start: buffer.position, limit });
-  const pin = buffer.pin!;
+  if (buffer.pin) return attempt(buffer, pin, calls);
+  pin.start = buffer.position;
+  buffer.setPin(pin);
   try {
     for (const fetched = new Set<number>();;) {
+      if (pin.shortfall) yield* buffer.guard(name, fetchShortfall(buffer, name, fetch, fetched));
       try {
-        return attempt(buffer, calls);
+        return attempt(buffer, pin, calls);
       } catch (error) {
         if (!pin.shortfall) throw error;
       }
-      yield* fetchShortfall(buffer, name, fetch, fetched);
     }
   } finally {
     buffer.setPin(undefined);
@@ -54,17 +59,19 @@ function* fetchShortfall(
 ): Steps<void> {
   const pin = buffer.pin!;
   const { start, end } = pin.shortfall!;
-  pin.shortfall = undefined;
   // A seek drops the buffer, so only a channel with a cache can serve the calls after it.
   if (fetched.has(end)) {
     const reason = "it seeks, and the channel must be awaited again after each seek";
     throw new IOError(`Cannot ${name}: ${reason}`, { code: "ENOTSUP" });
   }
   fetched.add(end);
-  buffer.moveTo(start);
+  pin.shortfall = undefined;
+  pin.isFetching = true;
   try {
-    yield* buffer.guard(name, fetch(end - start));
+    buffer.moveTo(start);
+    yield* fetch(end - start);
   } finally {
+    pin.isFetching = false;
     buffer.moveTo(pin.start);
   }
 }

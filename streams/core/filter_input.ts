@@ -114,14 +114,19 @@ export class FilterInputStream extends InputStream {
   /** Makes both twins out of a Sync hook that has none. */
   #retriedHooks(): ReadHooks {
     const { source } = this;
+    const newPin = () => ({ start: 0, limit: Infinity });
     return {
-      readSomeSync: (target) => attempt(source[inputBuffer], () => this.readSomeSync(target)),
+      readSomeSync: (target) =>
+        attempt(source[inputBuffer], newPin(), () => this.readSomeSync(target)),
       readSome: (target) => {
         const buffer = source[inputBuffer];
         // The hook may have closed the source, and have no more use for it.
         if (!source.isOpen) return this.readSomeSync(target);
         const fetch = (count: number) => fetchFor(buffer, count, target);
-        return buffer.start(source, retry(buffer, "read", () => this.readSomeSync(target), fetch));
+        return buffer.start(
+          source,
+          retry(buffer, "read", newPin(), () => this.readSomeSync(target), fetch),
+        );
       },
     };
   }

@@ -30,7 +30,7 @@ import {
 import { InputBuffer, runRead, runReadSync } from "./_input_buffer.ts";
 import { below, inputBuffer } from "./_keys.ts";
 import * as reads from "./_reads.ts";
-import type { LimitOptions } from "./_reads.ts";
+import type { ReadOptions } from "./_reads.ts";
 import type { InputBelow, InputHooks } from "./_supply.ts";
 
 /**
@@ -105,23 +105,38 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 
   /** Reads `count` bytes, or fewer if the input ends first. */
-  readNBytes(count: number): Promise<Uint8Array<ArrayBuffer>> {
-    return runRead(this, "readNBytes", reads.readNBytes(this[inputBuffer], count));
+  readNBytes(count: number, options?: SignalOptions): Promise<Uint8Array<ArrayBuffer>> {
+    return runRead(this, "readNBytes", reads.readNBytes(this[inputBuffer], count), options?.signal);
   }
 
   /** Sync twin of {@linkcode readNBytes}. */
-  readNBytesSync(count: number): Uint8Array<ArrayBuffer> {
-    return runReadSync(this, "readNBytes", reads.readNBytes(this[inputBuffer], count));
+  readNBytesSync(count: number, options?: SignalOptions): Uint8Array<ArrayBuffer> {
+    return runReadSync(
+      this,
+      "readNBytes",
+      reads.readNBytes(this[inputBuffer], count),
+      options?.signal,
+    );
   }
 
   /** Reads to the end. The limit is 1 GiB by default. */
-  readAllBytes(options?: LimitOptions): Promise<Uint8Array<ArrayBuffer>> {
-    return runRead(this, "readAllBytes", reads.readAllBytes(this[inputBuffer], options));
+  readAllBytes(options?: ReadOptions): Promise<Uint8Array<ArrayBuffer>> {
+    return runRead(
+      this,
+      "readAllBytes",
+      reads.readAllBytes(this[inputBuffer], options),
+      options?.signal,
+    );
   }
 
   /** Sync twin of {@linkcode readAllBytes}. */
-  readAllBytesSync(options?: LimitOptions): Uint8Array<ArrayBuffer> {
-    return runReadSync(this, "readAllBytes", reads.readAllBytes(this[inputBuffer], options));
+  readAllBytesSync(options?: ReadOptions): Uint8Array<ArrayBuffer> {
+    return runReadSync(
+      this,
+      "readAllBytes",
+      reads.readAllBytes(this[inputBuffer], options),
+      options?.signal,
+    );
   }
 
   /**

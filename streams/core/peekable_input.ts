@@ -1,7 +1,9 @@
-import type { Source, WrapOptions } from "@millrace/bytes";
+import type { BytesLike, SignalOptions, Source, WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkType, CHUNK_SIZE, type Steps } from "@millrace/bytes/internal";
 import { type InputBuffer, runRead, runReadSync } from "./_input_buffer.ts";
 import { inputBuffer } from "./_keys.ts";
+import { readUntil } from "./_read_until.ts";
+import type { ReadOptions } from "./_reads.ts";
 import { FilterInputStream } from "./filter_input.ts";
 
 /** Options of a stream that has a buffer. */
@@ -55,23 +57,46 @@ export abstract class PeekableInputStream extends FilterInputStream {
   }
 
   /** Gets `count` bytes into the buffer, which grows if it must. False if the input ends first. */
-  request(count: number): Promise<boolean> {
-    return runRead(this, "request", request(this[inputBuffer], count));
+  request(count: number, options?: SignalOptions): Promise<boolean> {
+    return runRead(this, "request", request(this[inputBuffer], count), options?.signal);
   }
 
   /** Sync twin of {@linkcode request}. */
-  requestSync(count: number): boolean {
-    return runReadSync(this, "request", request(this[inputBuffer], count));
+  requestSync(count: number, options?: SignalOptions): boolean {
+    return runReadSync(this, "request", request(this[inputBuffer], count), options?.signal);
   }
 
   /** Gives a copy of the next `count` bytes, or of fewer at the end, and consumes none. */
-  peek(count: number): Promise<Uint8Array<ArrayBuffer>> {
-    return runRead(this, "peek", peek(this[inputBuffer], count));
+  peek(count: number, options?: SignalOptions): Promise<Uint8Array<ArrayBuffer>> {
+    return runRead(this, "peek", peek(this[inputBuffer], count), options?.signal);
   }
 
   /** Sync twin of {@linkcode peek}. */
-  peekSync(count: number): Uint8Array<ArrayBuffer> {
-    return runReadSync(this, "peek", peek(this[inputBuffer], count));
+  peekSync(count: number, options?: SignalOptions): Uint8Array<ArrayBuffer> {
+    return runReadSync(this, "peek", peek(this[inputBuffer], count), options?.signal);
+  }
+
+  /**
+   * Gives the bytes before the next `delimiter`, and consumes both. With no delimiter left it gives
+   * the rest, and then `null`. The limit is 64 MiB by default.
+   */
+  readUntil(delimiter: BytesLike, options?: ReadOptions): Promise<Uint8Array<ArrayBuffer> | null> {
+    return runRead(
+      this,
+      "readUntil",
+      readUntil(this[inputBuffer], delimiter, options),
+      options?.signal,
+    );
+  }
+
+  /** Sync twin of {@linkcode readUntil}. */
+  readUntilSync(delimiter: BytesLike, options?: ReadOptions): Uint8Array<ArrayBuffer> | null {
+    return runReadSync(
+      this,
+      "readUntil",
+      readUntil(this[inputBuffer], delimiter, options),
+      options?.signal,
+    );
   }
 
   /** Sync twin of {@linkcode nextByte}. */

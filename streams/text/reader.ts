@@ -1,4 +1,4 @@
-import type { Source, WrapOptions } from "@millrace/bytes";
+import type { SignalOptions, Source, WrapOptions } from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
@@ -10,7 +10,7 @@ import {
 import { ChunkDecoder } from "./_chunk_decoder.ts";
 import { type InputBuffer, runRead, runReadSync } from "../core/_input_buffer.ts";
 import { inputBuffer } from "../core/_keys.ts";
-import { READ_ALL_LIMIT } from "../core/_reads.ts";
+import { READ_ALL_LIMIT, type ReadOptions } from "../core/_reads.ts";
 import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
 import { InputStream } from "../core/input.ts";
 
@@ -82,15 +82,15 @@ export class TextReader {
   }
 
   /** Reads a line, without its end, or gives `null` at the end of input. The last needs no end. */
-  readLine(): Promise<string | null> {
-    const line = this.#takeLine();
-    return line === undefined
-      ? runRead(this.#input, "readLine", this.#line())
-      : Promise.resolve(line);
+  readLine(options?: SignalOptions): Promise<string | null> {
+    const line = options?.signal?.aborted ? undefined : this.#takeLine();
+    if (line !== undefined) return Promise.resolve(line);
+    return runRead(this.#input, "readLine", this.#line(), options?.signal);
   }
 
   /** Sync twin of {@linkcode readLine}. */
-  readLineSync(): string | null {
+  readLineSync(options?: SignalOptions): string | null {
+    options?.signal?.throwIfAborted();
     return this.#takeLine() ?? runReadSync(this.#input, "readLine", this.#line());
   }
 
@@ -118,35 +118,37 @@ export class TextReader {
   }
 
   /** Reads `count` UTF-16 units, or fewer if the input ends first. Gives `null` at its end. */
-  read(count = 1): Promise<string | null> {
-    return runRead(this.#input, "read", this.#units(count, "take"));
+  read(count = 1, options?: SignalOptions): Promise<string | null> {
+    return runRead(this.#input, "read", this.#units(count, "take"), options?.signal);
   }
 
   /** Sync twin of {@linkcode read}. */
-  readSync(count = 1): string | null {
+  readSync(count = 1, options?: SignalOptions): string | null {
+    options?.signal?.throwIfAborted();
     if (this.#holds(count)) return this[textBuffer].take(count);
     return runReadSync(this.#input, "read", this.#units(count, "take"));
   }
 
   /** Gives what {@linkcode read} would, and consumes nothing. */
-  peek(count = 1): Promise<string | null> {
-    return runRead(this.#input, "peek", this.#units(count, "peek"));
+  peek(count = 1, options?: SignalOptions): Promise<string | null> {
+    return runRead(this.#input, "peek", this.#units(count, "peek"), options?.signal);
   }
 
   /** Sync twin of {@linkcode peek}. */
-  peekSync(count = 1): string | null {
+  peekSync(count = 1, options?: SignalOptions): string | null {
+    options?.signal?.throwIfAborted();
     if (this.#holds(count)) return this[textBuffer].peek(count);
     return runReadSync(this.#input, "peek", this.#units(count, "peek"));
   }
 
   /** Reads to the end, keeping line ends as they are. `limit` counts UTF-16 units. */
-  readAll(options?: { limit?: number }): Promise<string> {
-    return runRead(this.#input, "readAll", this.#all(options));
+  readAll(options?: ReadOptions): Promise<string> {
+    return runRead(this.#input, "readAll", this.#all(options), options?.signal);
   }
 
   /** Sync twin of {@linkcode readAll}. */
-  readAllSync(options?: { limit?: number }): string {
-    return runReadSync(this.#input, "readAll", this.#all(options));
+  readAllSync(options?: ReadOptions): string {
+    return runReadSync(this.#input, "readAll", this.#all(options), options?.signal);
   }
 
   /**

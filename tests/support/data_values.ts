@@ -24,9 +24,21 @@ export const DATA_VALUES = [
   ["Varint", 2 ** 53 - 1, "ffffffff ffffff0f", 0],
   ["Varint", -2, "feffffff ffffffff ff01", 0],
   ["Varlong", 2n ** 64n - 1n, "ffffffff ffffffff ff01", 0],
-].map(([type, value, text, swapped = Infinity]) => ({
+  ["Half", -1.5, "be00"],
+  ["Half", NaN, "7e00"],
+  ["IntN", -2, "fffffe", 3, [3]],
+  ["IntN", -(2 ** 47), "80000000 0000", 6, [6]],
+  ["UnsignedIntN", 2 ** 40 - 2, "ffffffff fe", 5, [5]],
+  ["ZigzagInt", -1, "01", 0],
+  ["ZigzagInt", 2 ** 31 - 1, "feffffff 0f", 0],
+  ["ZigzagInt", -(2 ** 31), "ffffffff 0f", 0],
+  ["ZigzagLong", -(2n ** 63n), "ffffffff ffffffff ff01", 0],
+  ["CString", "", "00", 0],
+  ["CString", "aé", "61 c3a9 00", 0],
+].map(([type, value, text, swapped = Infinity, args = []]) => ({
   type,
   value,
+  args,
   bytes(littleEndian) {
     const bytes = hex(text);
     if (littleEndian) bytes.subarray(0, swapped).reverse();
