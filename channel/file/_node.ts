@@ -1,7 +1,7 @@
 import { IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import { has, O } from "./_flags.ts";
-import { type Call, type FileStatus, perform, type SystemFile } from "./_system.ts";
+import { type Call, type Direction, type FileStatus, perform, type SystemFile } from "./_system.ts";
 
 interface Stats {
   size: number;
@@ -62,19 +62,22 @@ function nativeFlags({ constants }: NodeFs, flags: number): number {
   return nodeProcess()?.platform === "linux" ? native | unnamed : native;
 }
 
-/** The file that has the number `fd` in this process. */
-export function nodeFile(fd: number): SystemFile {
+/** The file that has the number `fd` in this process. `appends` says that it has `O_APPEND`. */
+export function nodeFile(fd: number, appends = false): SystemFile {
   const fs = nodeFs();
+  // Under `O_APPEND` only write(2) is sure to append. POSIX's pwrite(2) obeys its offset.
+  const offset = (direction: Direction, position: number | null) =>
+    appends && direction === "write" ? null : position;
   return {
     move: (direction, bytes, position) =>
-      call<number>(fs, direction, fd, bytes, 0, bytes.length, position).async(),
+      call<number>(fs, direction, fd, bytes, 0, bytes.length, offset(direction, position)).async(),
     moveSync: (direction, bytes, position) =>
       (direction === "read" ? fs.readSync : fs.writeSync)(
         fd,
         bytes,
         0,
         bytes.length,
-        position,
+        offset(direction, position),
       ) as number,
     status() {
       const stat = call<Stats>(fs, "fstat", fd);
@@ -90,7 +93,8 @@ export function nodeFile(fd: number): SystemFile {
 export function* openNodeFile(path: string, flags: number, mode: number): Steps<SystemFile> {
   const fs = nodeFs();
   const fd = yield* perform(call<number>(fs, "open", path, nativeFlags(fs, flags), mode));
-  return nodeFile(has(flags, O.NONBLOCK) || has(flags, O.PATH) ? fd : unblocked(fs, fd, flags));
+  const neverWaits = has(flags, O.NONBLOCK) || has(flags, O.PATH);
+  return nodeFile(neverWaits ? fd : unblocked(fs, fd, flags), has(flags, O.APPEND));
 }
 
 /**

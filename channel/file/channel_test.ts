@@ -6,9 +6,12 @@ import process from "node:process";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { ByteList } from "@millrace/bytes";
+import { runSync } from "@millrace/bytes/internal";
 import { pattern, tick, TWINS, utf8 } from "../../tests/support/awkward.ts";
 import { bytesAt, channelContract, drain } from "../../tests/support/channel_contract.ts";
+import { openWithFlags } from "../internal.ts";
 import { FileChannel } from "../mod.ts";
+import { O } from "./_flags.ts";
 
 const BOTH = { read: true, write: true };
 const directory = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "millrace-")));
@@ -250,4 +253,22 @@ test("force reaches fsync or fdatasync", async () => {
     file.closeSync();
   }
   assert.deepEqual(calls, names);
+});
+
+// Bun's writes do not pass through a preloaded `pwrite`, so there only the arguments can show this.
+test("node:fs is given no offset for a write that appends", async () => {
+  const system = process.getBuiltinModule("node:fs");
+  const { write, writeSync } = system;
+  const path = fresh("");
+  const file = runSync(openWithFlags(path, O.WRONLY | O.APPEND | O.DSYNC));
+  const offsets = [];
+  const spy = (real) => (...args) => (offsets.push(args[4]), real(...args));
+  Object.assign(system, { write: spy(write), writeSync: spy(writeSync) });
+  try {
+    for (const { call } of TWINS) await call(file, "writeAt", utf8("a"), 0);
+  } finally {
+    Object.assign(system, { write, writeSync });
+    file.closeSync();
+  }
+  assert.deepEqual([offsets, textOf(path)], [[null, null], "aa"]);
 });

@@ -1,7 +1,9 @@
 /** The child process of the system tests: `actor.ts PART TWIN [PATH]`. It reports on stderr. */
 import process from "node:process";
+import { runSync } from "@millrace/bytes/internal";
 import { FileChannel } from "@millrace/channel";
-import { stdioChannel } from "@millrace/channel/internal";
+import { openWithFlags, stdioChannel } from "@millrace/channel/internal";
+import { O } from "../../channel/file/_flags.ts";
 import { pattern, TWINS, utf8 } from "../support/awkward.ts";
 import { seeded } from "../support/random.ts";
 
@@ -52,6 +54,19 @@ const PARTS = {
     });
     await call(file, "write", utf8("abc"));
     console.error(file.position, await call(file, "size"));
+  },
+  async append() {
+    // With `O_DSYNC`, Deno too opens the file through `node:fs`.
+    for (const flag of [0, O.DSYNC]) {
+      const file = runSync(openWithFlags(path, O.RDWR | O.APPEND | flag));
+      const first = new Uint8Array(1);
+      await call(file, "write", utf8("a"));
+      await call(file, "writeAt", utf8("b"), 1);
+      await call(file, "readAt", first, 0);
+      await call(file, "append", utf8("c"));
+      console.error(`${String.fromCharCode(...first)} ${file.position}`);
+      await call(file, "close");
+    }
   },
   async journal() {
     const file = await call(FileChannel, "open", path, { write: true, create: true });
