@@ -66,11 +66,13 @@ function* openOnDeno(
   function* finish(): Steps<SystemFile> {
     const isDuplex = (flags & O.ACCMODE) === O.RDWR;
     if (!truncatesLater && !isDuplex) return file;
-    const { kind } = yield* perform(file.status());
+    const { kind, size } = yield* perform(file.status());
     if (kind === "fifo" && isDuplex) return duplex(file, yield* open(path, O.RDWR, mode));
     if (kind !== "file" || !truncatesLater || has(flags, O.CREAT | O.EXCL)) return file;
-    if (!isReadOnly) yield* perform(file.resize(0));
-    else yield* perform((yield* open(path, O.WRONLY | O.TRUNC, mode)).close());
+    // A file that was just created may have a mode that refuses a second opening.
+    if (!isReadOnly && size === 0) return file;
+    // Through another handle, because Windows does not let one that appends change the size.
+    yield* perform((yield* open(path, O.WRONLY | O.TRUNC | flags & O.NOFOLLOW, mode)).close());
     return file;
   }
   return yield* orClose(file, finish());

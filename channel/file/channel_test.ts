@@ -272,3 +272,20 @@ test("node:fs is given no offset for a write that appends", async () => {
   }
   assert.deepEqual([offsets, textOf(path)], [[null, null], "aa"]);
 });
+
+test("append with truncate never resizes the handle that appends, which Windows denies", async () => {
+  const prototype = globalThis.Deno?.FsFile.prototype ?? {};
+  const { truncate, truncateSync } = prototype;
+  const deny = () => assert.fail("the handle was resized");
+  Object.assign(prototype, { truncate: deny, truncateSync: deny });
+  try {
+    for (const { call } of TWINS) {
+      const file = await call(FileChannel, "open", fresh("old"), { append: true, truncate: true });
+      await call(file, "write", utf8("a"));
+      await call(file, "close");
+      assert.deepEqual([textOf(file.path), isHeldOpen(file.path)], ["a", false]);
+    }
+  } finally {
+    Object.assign(prototype, { truncate, truncateSync });
+  }
+});
