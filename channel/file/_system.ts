@@ -25,17 +25,20 @@ export interface SystemStream {
   readonly closeEndsReads?: boolean;
 }
 
+/** Locks on a whole file. An older Deno lacks `tryLockSync`, so look before calling. */
+export interface Locks {
+  lockSync(exclusive: boolean): void;
+  tryLockSync(exclusive: boolean): boolean;
+  unlockSync(): void;
+}
+
 /** An open file, as one runtime offers it. */
 export interface SystemFile extends SystemStream {
   status(): Call<FileStatus>;
   resize(size: number): Call<void>;
   force(metadata: boolean): Call<void>;
   /** Missing where the runtime has no locks. */
-  readonly locks?: {
-    lockSync(exclusive: boolean): void;
-    tryLockSync(exclusive: boolean): boolean;
-    unlockSync(): void;
-  };
+  readonly locks?: Locks;
 }
 
 /** Opens a file with Linux's `O_*` numbers. */

@@ -18,7 +18,7 @@ import { appends, asOneAppend, cursor, opening, turns } from "../_keys.ts";
 import { openSystemFile, statusUnlessDirectory } from "./_open.ts";
 import { type PathLike, pathOf } from "./_path_like.ts";
 import { backOff } from "../_sleep.ts";
-import { immediate, type SystemFile } from "./_system.ts";
+import { immediate, type Locks, type SystemFile } from "./_system.ts";
 import type { Buffers } from "../_vectors.ts";
 import type { ChannelOptions } from "../base.ts";
 import { SeekableChannel } from "../seekable.ts";
@@ -332,12 +332,13 @@ export class FileChannel extends SeekableChannel {
       this[turns].isClear && this[cursor] + bytes.length <= Number.MAX_SAFE_INTEGER;
   }
 
-  #withLocks<T>(action: string, use: (locks: NonNullable<SystemFile["locks"]>) => T): Steps<T> {
+  #withLocks<T>(action: string, name: keyof Locks, use: (locks: Locks) => T): Steps<T> {
     const call = () => {
       const { path } = this;
       const { locks } = this.#file;
-      if (!locks) {
-        const message = `Cannot ${action} ${path}: node:fs has no file locks`;
+      if (!locks?.[name]) {
+        const lack = locks ? `this version of Deno has no ${name}` : "node:fs has no file locks";
+        const message = `Cannot ${action} ${path ?? "the file"}: ${lack}`;
         throw new IOError(message, { code: "ENOTSUP", path });
       }
       try {
@@ -350,16 +351,18 @@ export class FileChannel extends SeekableChannel {
   }
 
   *#lock(exclusive: boolean): Steps<void> {
-    if (yield* isSync()) return yield* this.#withLocks("lock", (file) => file.lockSync(exclusive));
+    if (yield* isSync()) {
+      return yield* this.#withLocks("lock", "lockSync", (file) => file.lockSync(exclusive));
+    }
     // Polled, because a lock that the system is waiting for cannot be given up on close or abort.
     for (let tries = 0; !(yield* this.#tryLock(exclusive)); tries++) yield* backOff(tries);
   }
 
   #tryLock(exclusive: boolean): Steps<boolean> {
-    return this.#withLocks("lock", (file) => file.tryLockSync(exclusive));
+    return this.#withLocks("lock", "tryLockSync", (file) => file.tryLockSync(exclusive));
   }
 
   #unlock(): Steps<void> {
-    return this.#withLocks("unlock", (file) => file.unlockSync());
+    return this.#withLocks("unlock", "unlockSync", (file) => file.unlockSync());
   }
 }

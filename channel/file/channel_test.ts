@@ -289,3 +289,13 @@ test("append with truncate never resizes the handle that appends, which Windows 
     Object.assign(prototype, { truncate, truncateSync });
   }
 });
+
+test("A lock that needs a call which the runtime lacks fails with ENOTSUP", async () => {
+  const path = fresh("");
+  const file = globalThis.Deno
+    ? FileChannel.from(Object.assign(Deno.openSync(path), { tryLockSync: undefined }))
+    : FileChannel.openSync(path);
+  await assert.rejects(file.lock(), { code: "ENOTSUP", message: /has no/ });
+  for (const { call } of TWINS) await assert.rejects(call(file, "tryLock"), { code: "ENOTSUP" });
+  await file.close();
+});
