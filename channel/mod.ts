@@ -4,6 +4,7 @@
  * @module
  */
 export type { DenoFile } from "./file/_deno.ts";
+export type { FileOpenOptions } from "./file/_options.ts";
 export type { PathLike } from "./file/_path_like.ts";
 export type { Buffers } from "./_vectors.ts";
 export * from "./base.ts";

@@ -19,10 +19,12 @@ type NodeFs =
 
 interface NodeProcess {
   platform?: string;
+  arch?: string;
   getBuiltinModule?(name: string): unknown;
 }
 
-function nodeProcess(): NodeProcess | undefined {
+/** Gives the `process` global, if there is one. */
+export function nodeProcess(): NodeProcess | undefined {
   return (globalThis as { process?: NodeProcess }).process;
 }
 
@@ -69,6 +71,7 @@ export function nodeFile(fd: number, appends = false): SystemFile {
   const offset = (direction: Direction, position: number | null) =>
     appends && direction === "write" ? null : position;
   return {
+    fd,
     move: (direction, bytes, position) =>
       call<number>(fs, direction, fd, bytes, 0, bytes.length, offset(direction, position)).async(),
     moveSync: (direction, bytes, position) =>

@@ -1,12 +1,23 @@
 import { DirectoryAsFileError } from "@millrace/bytes";
-import { errorFor, type Steps, translate, twin } from "@millrace/bytes/internal";
+import { checkInteger, errorFor, type Steps, translate, twin } from "@millrace/bytes/internal";
 import { type DenoRuntime, denoRuntime, DenoSystemFile } from "./_deno.ts";
-import { has, O } from "./_flags.ts";
+import type { ChannelOptions } from "../base.ts";
+import { accessOf, has, O } from "./_flags.ts";
+import type { HandleOptions } from "./_handle.ts";
 import { openNodeFile } from "./_node.ts";
+import type { FileOpenOptions } from "./_options.ts";
 import { type FileStatus, immediate, type Opener, perform, type SystemFile } from "./_system.ts";
 
 /** The flags that `Deno.open` can spell, or that change nothing. The rest need its `node:fs`. */
 const DENO_FLAGS = O.ACCMODE | O.CREAT | O.EXCL | O.TRUNC | O.APPEND | O.CLOEXEC | O.LARGEFILE;
+
+/** What a channel is told of the file that it is given. */
+export interface FileSettings extends ChannelOptions, HandleOptions {
+  /** Whether the system puts every write at the end. */
+  append?: boolean;
+  /** Where the cursor starts. */
+  position?: number;
+}
 
 function denoOpener(deno: DenoRuntime): Opener {
   return function* (path, flags, mode) {
@@ -48,14 +59,13 @@ function* orClose<T>(file: SystemFile, steps: Steps<T>): Steps<T> {
 
 /** Does in several calls what Deno refuses to do in one, and open(2) does not. */
 function* openOnDeno(
-  deno: DenoRuntime,
+  open: Opener,
   path: string,
   flags: number,
   mode: number,
 ): Steps<SystemFile> {
   if (has(flags, O.PATH)) flags &= O.PATH | O.DIRECTORY | O.NOFOLLOW;
   if (!has(flags, O.CREAT)) flags &= ~O.EXCL;
-  const open = flags & ~DENO_FLAGS ? openNodeFile : denoOpener(deno);
   const isReadOnly = (flags & O.ACCMODE) === O.RDONLY;
   const truncatesLater = has(flags, O.TRUNC) && (isReadOnly || has(flags, O.APPEND));
   const first = truncatesLater ? flags & ~O.TRUNC : flags;
@@ -86,6 +96,7 @@ function duplex(reader: SystemFile, writer: SystemFile): SystemFile {
   };
   return {
     closeEndsReads: reader.closeEndsReads,
+    fd: reader.fd,
     locks: reader.locks,
     move: (direction, bytes) =>
       (direction === "read" ? reader : writer).move(direction, bytes, null),
@@ -104,21 +115,39 @@ export function* statusUnlessDirectory(file: SystemFile, path?: string): Steps<F
   throw new DirectoryAsFileError(`Cannot open ${path ?? "the file"}: it is a directory`, { path });
 }
 
-/** Opens a file as open(2) does on Linux, on any runtime that has files. */
-export function* openSystemFile(
+/**
+ * Opens a file as open(2) does on Linux, on any runtime that has files. With `needsFd` it goes
+ * through `node:fs` on Deno too, because a `Deno.FsFile` hides its descriptor.
+ */
+export function* openFile(
   path: string,
   flags: number,
-  mode: number,
-): Steps<{ file: SystemFile; status: FileStatus }> {
+  { mode = 0o666, signal, append }: FileOpenOptions,
+  { needsFd = false } = {},
+): Steps<{ file: SystemFile; settings: FileSettings }> {
+  const permissions = checkInteger("the mode", mode, 0, 0xffff_ffff) & 0o7777;
   if (path.includes("\0")) {
     throw errorFor("EINVAL", `Cannot open ${JSON.stringify(path)}: it holds a NUL`, { path });
   }
   try {
     const deno = denoRuntime();
+    const open = !deno || needsFd || flags & ~DENO_FLAGS ? openNodeFile : denoOpener(deno);
     const file = yield* deno
-      ? openOnDeno(deno, path, flags, mode)
-      : openNodeFile(path, flags, mode);
-    return { file, status: yield* orClose(file, statusUnlessDirectory(file, path)) };
+      ? openOnDeno(open, path, flags, permissions)
+      : open(path, flags, permissions);
+    const { kind, size } = yield* orClose(file, statusUnlessDirectory(file, path));
+    const access = accessOf(flags);
+    const settings = {
+      ...access,
+      append: has(flags, O.APPEND),
+      isNonBlocking: has(flags, O.NONBLOCK),
+      isSeekable: kind === "file",
+      path,
+      // Java starts an appending channel at the end. open(2) does not, and nor would a reader want it.
+      position: append && !access.readable ? size : 0,
+      signal,
+    };
+    return { file, settings };
   } catch (error) {
     throw translate(error, "open", path);
   }

@@ -37,6 +37,8 @@ export interface SystemFile extends SystemStream {
   status(): Call<FileStatus>;
   resize(size: number): Call<void>;
   force(metadata: boolean): Call<void>;
+  /** The system's number for it. Missing where the runtime hides that. */
+  readonly fd?: number;
   /** Missing where the runtime has no locks. */
   readonly locks?: Locks;
 }

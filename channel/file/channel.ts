@@ -1,6 +1,5 @@
-import { InvalidValueError, IOError, type SignalOptions, type WrapOptions } from "@millrace/bytes";
+import { IOError, type WrapOptions } from "@millrace/bytes";
 import {
-  checkInteger,
   isSync,
   kindOf,
   Queue,
@@ -9,13 +8,12 @@ import {
   type Steps,
   translate,
   twin,
-  wouldBlock,
 } from "@millrace/bytes/internal";
 import { CURRENT, type DenoFile, DenoSystemFile, START } from "./_deno.ts";
-import { accessOf, has, O } from "./_flags.ts";
-import { Handle, type HandleOptions } from "./_handle.ts";
+import { Handle } from "./_handle.ts";
 import { appends, asOneAppend, cursor, opening, turns } from "../_keys.ts";
-import { openSystemFile, statusUnlessDirectory } from "./_open.ts";
+import { type FileSettings, openFile, statusUnlessDirectory } from "./_open.ts";
+import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "./_options.ts";
 import { type PathLike, pathOf } from "./_path_like.ts";
 import { backOff } from "../_sleep.ts";
 import { immediate, type Locks, type SystemFile } from "./_system.ts";
@@ -26,52 +24,10 @@ import { SeekableChannel } from "../seekable.ts";
 /** Appends without `O_APPEND` take turns across all files, since two paths may name one. */
 const appendQueue = /* @__PURE__ */ new Queue();
 
-/** How to open a file. With none of `read`, `write` and `append`, it is opened for reading. */
-export interface FileOpenOptions extends SignalOptions {
-  /** Open for reading. */
-  read?: boolean;
-  /** Open for writing. */
-  write?: boolean;
-  /** Open for writing, and have the system put every write at the end, even a positional one. */
-  append?: boolean;
-  /** Create the file if it is missing. */
-  create?: boolean;
-  /** Create the file, and fail with `FileExistsError` if it exists. */
-  createNew?: boolean;
-  /** Empty the file. */
-  truncate?: boolean;
-  /** The permissions of a new file, before the umask. `0o666` by default. */
-  mode?: number;
-}
-
 /** What a `Deno.FsFile` cannot say about itself. */
 export interface DenoFileOptions extends ChannelOptions, WrapOptions {
   /** Whether it was opened to append. */
   append?: boolean;
-}
-
-function checkOptions(options: FileOpenOptions): void {
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(`Cannot use ${kindOf(options)} as options: expected { write: true } or so`);
-  }
-  const { signal } = options;
-  if (signal && typeof signal.addEventListener !== "function") {
-    throw new TypeError(`Cannot use ${kindOf(signal)} as the signal: expected an AbortSignal`);
-  }
-  if (signal?.aborted) throw signal.reason;
-}
-
-function flagsOf(options: FileOpenOptions): number {
-  const writes = options.write || options.append;
-  const reads = options.read ?? !writes;
-  if (!reads && !writes) {
-    throw new InvalidValueError("Cannot open a file for nothing: set read, write or append");
-  }
-  return (writes ? reads ? O.RDWR : O.WRONLY : O.RDONLY) |
-    (options.append ? O.APPEND : 0) |
-    (options.create ? O.CREAT : 0) |
-    (options.createNew ? O.CREAT | O.EXCL : 0) |
-    (options.truncate ? O.TRUNC : 0);
 }
 
 /**
@@ -100,33 +56,25 @@ export class FileChannel extends SeekableChannel {
   #handle: Handle;
   #isSeekable: boolean;
 
-  private constructor(file: SystemFile, options: DenoFileOptions & HandleOptions) {
+  /** @internal */
+  protected constructor(file: SystemFile, options: FileSettings) {
     super(options);
     this.path = options.path;
     this.#file = file;
     this.#handle = new Handle(file, options);
     this.#isSeekable = options.isSeekable ?? false;
     this[appends] = options.append ?? false;
+    this[cursor] = options.position ?? 0;
   }
 
   /** Opens a file. A directory fails with `DirectoryAsFileError`. A FIFO waits for its other end. */
   static open(path: PathLike, options: FileOpenOptions = {}): Promise<FileChannel> {
-    try {
-      checkOptions(options);
-    } catch (error) {
-      return Promise.reject(error);
-    }
-    const { signal } = options;
-    const flight = runAsync(FileChannel.#open(path, options));
-    // The system cannot be stopped from opening the file, so it is closed when it comes.
-    const abandon = () => flight.then((channel) => channel.close()).catch(() => {});
-    return runAsync(twin(wouldBlock, () => flight.then(), abandon), { signal });
+    return runOpening(FileChannel.#open(path, options), options);
   }
 
   /** Sync twin of {@linkcode FileChannel.open}. */
   static openSync(path: PathLike, options: FileOpenOptions = {}): FileChannel {
-    checkOptions(options);
-    return runSync(FileChannel.#open(path, options));
+    return runOpeningSync(FileChannel.#open(path, options), options);
   }
 
   /**
@@ -141,8 +89,7 @@ export class FileChannel extends SeekableChannel {
     try {
       const isSeekable = runSync(statusUnlessDirectory(system)).kind === "file";
       const position = isSeekable ? file.seekSync(0, CURRENT) : 0;
-      const channel = new FileChannel(system, { ...options, isSeekable });
-      channel[cursor] = position;
+      const channel = new FileChannel(system, { ...options, isSeekable, position });
       const handBack = () => void (isSeekable && file.seekSync(channel[cursor], START));
       if (options.keepOpen) system.close = () => immediate(handBack);
       return channel;
@@ -157,24 +104,9 @@ export class FileChannel extends SeekableChannel {
   }
 
   /** @internal */
-  static *[opening](
-    path: string,
-    flags: number,
-    { mode = 0o666, signal, append }: FileOpenOptions,
-  ): Steps<FileChannel> {
-    checkInteger("the mode", mode, 0, 0xffff_ffff);
-    const { file, status } = yield* openSystemFile(path, flags, mode & 0o7777);
-    const channel = new FileChannel(file, {
-      ...accessOf(flags),
-      append: has(flags, O.APPEND),
-      isNonBlocking: has(flags, O.NONBLOCK),
-      isSeekable: status.kind === "file",
-      path,
-      signal,
-    });
-    // Java starts an appending channel at the end. open(2) does not, and nor would a reader want it.
-    if (append && !channel.isReadable) channel[cursor] = status.size;
-    return channel;
+  static *[opening](path: string, flags: number, options: FileOpenOptions): Steps<FileChannel> {
+    const { file, settings } = yield* openFile(path, flags, options);
+    return new FileChannel(file, settings);
   }
 
   static *#open(path: PathLike, options: FileOpenOptions): Steps<FileChannel> {

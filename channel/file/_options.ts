@@ -1,0 +1,69 @@
+import { InvalidValueError, type SignalOptions } from "@millrace/bytes";
+import { kindOf, runAsync, runSync, type Steps, twin, wouldBlock } from "@millrace/bytes/internal";
+import type { Channel } from "../base.ts";
+import { O } from "./_flags.ts";
+
+/** How to open a file. With none of `read`, `write` and `append`, it is opened for reading. */
+export interface FileOpenOptions extends SignalOptions {
+  /** Open for reading. */
+  read?: boolean;
+  /** Open for writing. */
+  write?: boolean;
+  /** Open for writing, and have the system put every write at the end, even a positional one. */
+  append?: boolean;
+  /** Create the file if it is missing. */
+  create?: boolean;
+  /** Create the file, and fail with `FileExistsError` if it exists. */
+  createNew?: boolean;
+  /** Empty the file. */
+  truncate?: boolean;
+  /** The permissions of a new file, before the umask. `0o666` by default. */
+  mode?: number;
+}
+
+function checkOptions(options: FileOpenOptions): void {
+  if (typeof options !== "object" || options === null) {
+    throw new TypeError(`Cannot use ${kindOf(options)} as options: expected { write: true } or so`);
+  }
+  const { signal } = options;
+  if (signal && typeof signal.addEventListener !== "function") {
+    throw new TypeError(`Cannot use ${kindOf(signal)} as the signal: expected an AbortSignal`);
+  }
+  if (signal?.aborted) throw signal.reason;
+}
+
+/** Spells the options as the flags of open(2). */
+export function flagsOf(options: FileOpenOptions): number {
+  const writes = options.write || options.append;
+  const reads = options.read ?? !writes;
+  if (!reads && !writes) {
+    throw new InvalidValueError("Cannot open a file for nothing: set read, write or append");
+  }
+  return (writes ? reads ? O.RDWR : O.WRONLY : O.RDONLY) |
+    (options.append ? O.APPEND : 0) |
+    (options.create ? O.CREAT : 0) |
+    (options.createNew ? O.CREAT | O.EXCL : 0) |
+    (options.truncate ? O.TRUNC : 0);
+}
+
+/** Checks the options, and runs the steps of an opening, which their signal can cancel. */
+export function runOpening<T extends Channel>(
+  steps: Steps<T>,
+  options: FileOpenOptions,
+): Promise<T> {
+  try {
+    checkOptions(options);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+  const flight = runAsync(steps);
+  // The system cannot be stopped from opening the file, so it is closed when it comes.
+  const abandon = () => flight.then((channel) => channel.close()).catch(() => {});
+  return runAsync(twin(wouldBlock, () => flight.then(), abandon), { signal: options.signal });
+}
+
+/** Sync twin of `runOpening`. */
+export function runOpeningSync<T extends Channel>(steps: Steps<T>, options: FileOpenOptions): T {
+  checkOptions(options);
+  return runSync(steps);
+}
