@@ -10,6 +10,7 @@ import {
   twin,
 } from "@millrace/bytes/internal";
 import { backOff } from "../_sleep.ts";
+import { borrow } from "./_loans.ts";
 import type { Call, Direction, SystemStream } from "./_system.ts";
 
 /** The most that one system call is given. `node:fs` throws at 2 GiB, or reads nothing. */
@@ -101,7 +102,13 @@ export class Handle {
   }
 
   #moveOnce(direction: Direction, bytes: Uint8Array, position: number | null): Promise<number> {
-    return this.call(direction, { async: () => this.#stream.move(direction, bytes, position) });
+    // An interrupted call has settled, but the system still uses its bytes until this one does.
+    const endLoan = borrow(bytes);
+    const flight = this.call(direction, {
+      async: () => this.#stream.move(direction, bytes, position),
+    });
+    if (endLoan) flight.then(endLoan, endLoan);
+    return flight;
   }
 
   // Not through `callSync`: this is the hot path, and a closure shows beside a cached read.
