@@ -8,22 +8,25 @@ import { importsOf, type Module, MODULES, readJson, ROOT } from "./workspace.ts"
 type Ranges = Record<string, string>;
 
 const DIST = join(ROOT, "dist");
-const { dependencies: external, engines } = readJson<{ dependencies: Ranges; engines: Ranges }>(
-  ROOT,
-  "package.json",
-);
+const { dependencies: external, peerDependencies: optional, engines } = readJson<
+  Record<"dependencies" | "peerDependencies" | "engines", Ranges>
+>(ROOT, "package.json");
+
+/** What an entry point requires as it runs, which the graph of imports does not show. */
+const REQUIRED: Record<string, string[]> = { "channel/native/mod.ts": ["koffi"] };
 
 /** The packages that the module's own files name, on the way from the entry point at `path`. */
 function packagesUsed(module: Module, path: string): string[] {
   return importsOf(path)
     .filter(({ from }) => from.startsWith(`${module.folder}/`))
     .flatMap(({ specifier }) => /^(?!\.|node:)(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? [])
-    .filter((name) => name !== module.name);
+    .filter((name) => name !== module.name)
+    .concat(REQUIRED[path] ?? []);
 }
 
 function rangeOf(name: string): string {
   const sibling = MODULES.find((module) => module.name === name);
-  const range = sibling ? `^${sibling.version}` : external[name];
+  const range = sibling ? `^${sibling.version}` : external[name] ?? optional[name];
   if (!range) throw new Error(`Cannot pack: ${name} is not among package.json's dependencies`);
   return range;
 }

@@ -6,7 +6,8 @@ export type MapMode = "r" | "rw" | "private";
 
 /**
  * A region of a channel, from its `map`. It is a copy, not shared memory: it does not see later
- * writes to the channel, and the channel sees no change to it until `force`.
+ * writes to the channel, and the channel sees no change to it until `force`. Only a
+ * `NativeFileChannel` gives one that shares memory with its file.
  *
  * @example
  * ```ts

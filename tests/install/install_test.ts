@@ -40,7 +40,7 @@ function snapshot() {
 }
 
 /** Type-checks the program `name` in `project`, and gives what it prints on each runtime. */
-function* use(project, name, scope = "@millrace") {
+function* use(project, name, scope = "@millrace", denoFlags = []) {
   const source = fs.readFileSync(new URL(name, import.meta.url), "utf8");
   fs.writeFileSync(join(project, "main.ts"), source.replaceAll("@millrace", scope));
   const common = ["main.ts", "--strict", "--target", "es2022", "--outDir", "out"];
@@ -55,7 +55,7 @@ function* use(project, name, scope = "@millrace") {
   tsc("--module", "nodenext", "--lib", "es2022", ...types);
   yield output(project, join(tools, "node_modules/.bin/node"), "out/main.js");
   yield output(project, "bun", "--no-install", "main.ts");
-  yield deno(["run", "--quiet", "--check", "-RW", "main.ts"], project);
+  yield deno(["run", "--quiet", "--check", "-RW", ...denoFlags, "main.ts"], project);
 }
 
 function useEverything(project, scope) {
@@ -66,6 +66,14 @@ function useEverything(project, scope) {
     assert.equal(written, "0006e6b0b4e8bb8afffffffffffffffe");
     fs.rmSync(path);
   }
+}
+
+/** koffi comes only when it is asked for, and the native channel then finds it. */
+function useNative(project, scope) {
+  assert.equal(fs.existsSync(join(project, "node_modules/koffi")), false);
+  output(project, "npm", "install", "--no-audit", "--no-fund", "koffi@3.3.4");
+  const printed = [...use(project, "native_consumer.ts", scope, ["--allow-ffi"])];
+  assert.deepEqual(printed, Array(3).fill("true 7\n"));
 }
 
 before(() => {
@@ -81,7 +89,7 @@ test("what would go to JSR has no slow types, and no tests or fixtures", SLOW, (
   assert.equal(status, 0, `${stderr}`);
   const paths = [...`${stderr}`.matchAll(/^ +file:\S+\/repository\/(\S+) \(/gm)].map(([, p]) => p);
   assert.deepEqual(
-    paths.filter((path) => !/^\w+\/\w+(?<!_test)\.ts$/.test(path)).sort(),
+    paths.filter((path) => !/^(\w+\/)+\w+(?<!_test)\.ts$/.test(path)).sort(),
     MODULES.flatMap(({ folder }) => [`${folder}/README.md`, `${folder}/deno.json`]).sort(),
   );
 });
@@ -90,7 +98,7 @@ test("each tarball holds code, declarations, a README and the licence, and no mo
   assert.equal(fs.readdirSync(join(repository, "dist")).length, 5);
   for (const module of MODULES) {
     const names = output(work, "tar", "-tzf", tarballOf(module)).trim().split("\n");
-    const others = names.filter((name) => !/^package\/\w+(?<!_test)\.(js|d\.ts)$/.test(name));
+    const others = names.filter((name) => !/^package(\/\w+)+(?<!_test)\.(js|d\.ts)$/.test(name));
     assert.deepEqual(
       others.sort(),
       ["LICENSE", "README.md", "package.json"].map((name) => `package/${name}`),
@@ -101,14 +109,17 @@ test("each tarball holds code, declarations, a README and the licence, and no mo
 test("the five tarballs work on Node 20, Bun and Deno", SLOW, () => {
   const project = install(join(work, "tarballs"), MODULES.map(tarballOf));
   useEverything(project);
+  useNative(project);
 
   // Side by side in one folder, the packages would find each other even if undeclared.
   for (const { name } of MODULES) {
     const folder = join(project, "node_modules", name);
     const { dependencies, peerDependencies } = readJson(folder, "package.json");
-    const imported = fs.readdirSync(folder).filter((file) => /\.(js|ts)$/.test(file))
+    const imported = fs.readdirSync(folder, { recursive: true }).filter((file) =>
+      /\.(js|ts)$/.test(file)
+    )
       .map((file) => fs.readFileSync(join(folder, file), "utf8").replace(/\/\*\*[^]*?\*\//g, ""))
-      .flatMap((code) => [...code.matchAll(/ from "((?:@\w+\/)?\w+)[\w/-]*";/g)])
+      .flatMap((code) => [...code.matchAll(/(?: from |\.url\)\()"((?:@\w+\/)?\w+)[\w/-]*"/g)])
       .map((match) => match[1]);
     assert.deepEqual(
       new Set(Object.keys({ ...dependencies, ...peerDependencies })),
@@ -118,7 +129,9 @@ test("the five tarballs work on Node 20, Bun and Deno", SLOW, () => {
 });
 
 test("an install from git works on Node 20, Bun and Deno", SLOW, () => {
-  useEverything(install(join(work, "git"), [`git+${pathToFileURL(repository)}`]), "millrace");
+  const project = install(join(work, "git"), [`git+${pathToFileURL(repository)}`]);
+  useEverything(project, "millrace");
+  useNative(project, "millrace");
 });
 
 test("bytes and streams install and work by themselves", SLOW, () => {

@@ -20,6 +20,7 @@ const PERMITTED = {
   "@millrace/bytes/internal/common": [],
   "@millrace/channel": ["bytes"],
   "@millrace/channel/internal": ["bytes"],
+  "@millrace/channel/native": ["bytes"],
   "@millrace/descriptor": ["bytes", "channel"],
   "@millrace/streams": ["bytes"],
   "@millrace/streams/internal": ["bytes"],
@@ -61,6 +62,13 @@ for (const { specifier, path } of ENTRY_POINTS) {
 test("the two probes see what they are there to find", SLOW, () => {
   assert.deepEqual(touchedBy("data:text/javascript,globalThis.Deno?.pid"), ["Deno"]);
   assert.ok(importsOf("_tools/workspace.ts").some(({ to }) => ownerOf(to) === "node:fs"));
+});
+
+test("only @millrace/channel/native loads the code that calls the C library", () => {
+  const users = ENTRY_POINTS.filter(({ path }) =>
+    GRAPHS.get(path).some(({ to }) => to.startsWith("channel/native/"))
+  );
+  assert.deepEqual(users.map(({ specifier }) => specifier), ["@millrace/channel/native"]);
 });
 
 test("a module reaches another by its name, never by a path", () => {
