@@ -194,7 +194,7 @@ export class FileChannel extends SeekableChannel {
 
   /** Releases the lock, if there is one, after the pending writes. */
   unlock(): Promise<void> {
-    return this[turns].run("unlock", "change", this.#unlock());
+    return this[turns].afterStreams(() => this[turns].run("unlock", "change", this.#unlock()));
   }
 
   /** Sync twin of {@linkcode unlock}. */

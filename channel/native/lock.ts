@@ -55,7 +55,11 @@ export class FileLock {
   /** Releases the lock, after the channel's pending writes. If it is not valid, does nothing. */
   release(): Promise<void> {
     if (!this.isValid) return Promise.resolve();
-    return this.#channel[turns].run("release", "change", this.#release());
+    const order = this.#channel[turns];
+    // The channel may close while a stream over it finishes its writes.
+    return order.afterStreams(() =>
+      this.isValid ? order.run("release", "change", this.#release()) : Promise.resolve()
+    );
   }
 
   /** Sync twin of {@linkcode release}. */

@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { FileChannel, MappedByteBuffer } from "@millrace/channel";
 import { NativeFileChannel } from "@millrace/channel/native";
 import { DataInputStream, DataOutputStream } from "@millrace/data";
+import { FileOutputStream } from "@millrace/streams/file";
 import { libc } from "../../channel/native/_libc.ts";
 import { pattern, TWINS, utf8 } from "../support/awkward.ts";
 import { channelContract } from "../support/channel_contract.ts";
@@ -458,5 +459,21 @@ check(
       sink.position > 0 && sink.position < 13e6 &&
         sink.position === await sink.size(),
     );
+  },
+);
+
+check(
+  ASYNC,
+  "releases a lock only after the writes that a stream over it has accepted",
+  async (open) => {
+    for (const isWhole of [false, true]) {
+      const file = await open(fresh());
+      const output = new FileOutputStream(file);
+      const lock = await (isWhole ? file.lock(true) : file.lockRange(0, 3, EXCLUSIVE));
+      const writes = [..."abc"].map((letter) => output.write(utf8(letter)));
+      await (isWhole ? file.unlock() : lock.release());
+      assert.equal(textOf(file.path), "abc");
+      await Promise.all(writes);
+    }
   },
 );
