@@ -7,7 +7,7 @@ import { ENTRY_POINTS, ROOT } from "./workspace.ts";
 /** The folders whose tests need Deno, and nothing else. */
 const DENO_ONLY = /^(_tools|tests\/layers)\//;
 /** The folders that have a task of their own. */
-const APART = /^tests\/(edge|install|runtimes|s3|std)\//;
+const APART = /^tests\/(edge|install|native|runtimes|s3|std)\//;
 /** A folder of tests/ is taken to need other programs, unless it is named here. */
 const CONFORMANCE = /^tests\/(?!(released|stacks|support)\/)[^/]+\//;
 
