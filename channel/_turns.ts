@@ -88,8 +88,11 @@ export class Turns {
   expect(queue: Queue): void {
     const all = this.#upstream ??= new Set();
     if (all.has(queue)) return;
-    for (const other of all) if (!other.isBusy) all.delete(other);
+    // A queue leads to its stream, which could never be collected if it stayed here.
+    const dropWhenIdle = (): unknown =>
+      queue.isBusy ? queue.settled().then(dropWhenIdle, dropWhenIdle) : all.delete(queue);
     all.add(queue);
+    dropWhenIdle();
   }
 
   /** Makes `call` once the writes that streams have accepted so far have come. */

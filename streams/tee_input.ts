@@ -1,4 +1,4 @@
-import { IOError, type Sink, type Source, type WrapOptions } from "@millrace/bytes";
+import type { Sink, Source, WrapOptions } from "@millrace/bytes";
 import {
   closeSteps,
   mustWait,
@@ -36,7 +36,7 @@ export class TeeInputStream extends FilterInputStream {
   /** How many of the source's next bytes the sink has had already, from a read that was interrupted. */
   #ahead = 0;
   /** What the last read of the source failed with. */
-  #failure: IOError | undefined;
+  #failure: { error: unknown } | undefined;
 
   /** Wraps `source` and `sink`. Closing flushes the sink, and closes both unless `keepOpen`. */
   constructor(source: Source, sink: Sink, options: WrapOptions = {}) {
@@ -95,7 +95,10 @@ export class TeeInputStream extends FilterInputStream {
       yield* twin(() => this.#sink.writeSync(fresh), () => {
         this.#ahead += fresh.length;
         // A copy and a promise of its own, so that the write goes on if the read is interrupted.
-        return this.#sink.write(new Uint8Array(fresh)).then();
+        return this.#sink.write(new Uint8Array(fresh)).catch((error) => {
+          this.#ahead -= fresh.length;
+          throw error;
+        });
       });
     } catch (error) {
       this.source[inputBuffer].putBack(target.subarray(0, count));
@@ -111,7 +114,7 @@ export class TeeInputStream extends FilterInputStream {
       this.#failure = undefined;
       return count;
     } catch (error) {
-      if (error instanceof IOError && !mustWait(error) && this.isOpen) this.#failure = error;
+      if (!mustWait(error) && this.isOpen) this.#failure = { error };
       throw error;
     }
   }
@@ -120,7 +123,7 @@ export class TeeInputStream extends FilterInputStream {
     const sink = this.#sink;
     const failure = this.#failure;
     if (failure && this.#ownsSink) {
-      return yield* twin(() => sink.abortSync(failure), () => sink.abort(failure));
+      return yield* twin(() => sink.abortSync(failure.error), () => sink.abort(failure.error));
     }
     try {
       yield* closeSteps(sink);

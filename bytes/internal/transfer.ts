@@ -95,12 +95,18 @@ export class ResumableReader {
     this.#failure = { error };
   }
 
+  /** Gives the error that the next read would have thrown, and forgets it. */
+  takeFailure(): { error: unknown } | undefined {
+    const failure = this.#failure;
+    this.#failure = undefined;
+    return failure;
+  }
+
   /** Reads at least one byte into a target that is not empty, or gives `null` at the end. */
   *read(target: Uint8Array): Steps<number | null> {
     const late = this.#late;
     if (late) yield* wait(() => late);
-    const failure = this.#failure;
-    this.#failure = undefined;
+    const failure = this.takeFailure();
     if (failure) throw failure.error;
     if (this.#kept.length === 0) {
       return yield* progress("read", target.length, () => this.#readOnce(target));

@@ -11,6 +11,7 @@ import {
   type Task,
 } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
+import { inputBuffer } from "@millrace/streams/internal";
 import { decodingOf, unsupportedError } from "./_decoders.ts";
 import { EntryReader } from "./_entry_reader.ts";
 import { Lookahead } from "./_lookahead.ts";
@@ -167,6 +168,7 @@ export class ZipInputStream extends InputStream {
     } finally {
       this.#state = "moving";
     }
+    this[inputBuffer].endLoans();
   }
 
   *#leave({ header, given, data, reader }: OpenEntry): Steps<void> {

@@ -92,6 +92,8 @@ export class InputBuffer {
   size = 0;
   /** Set while some Sync calls may have to be undone. */
   pin: Pin | undefined;
+  /** Goes up when what was read ahead from here may no longer come back. */
+  era = 0;
   /** The index of the earliest byte that `moveTo` can go back to. */
   #first = 0;
   #mark: { start: number; limit: number } | undefined;
@@ -299,21 +301,28 @@ export class InputBuffer {
     else this.supply.below.shared?.seek(position);
   }
 
-  /** Goes back over `bytes`, which may no longer be here. With `mayKeep`, it need not copy them. */
-  putBack(bytes: Uint8Array, mayKeep = false): void {
+  /**
+   * Goes back over `bytes`, which may no longer be here. `isReturned` says that a stream above has
+   * read them from here, and has no more use for the array.
+   */
+  putBack(bytes: Uint8Array, isReturned = false): void {
     const { length } = bytes;
-    if (length > this.pos && mayKeep && this.held === 0) {
-      this.restart(this.position - length);
+    const start = this.position - length;
+    if (this.size === Infinity || (isReturned && this.#holds(start))) {
+      // They are still here.
+    } else if (isReturned && this.held === 0) {
       this.#store(bytes);
+      this.base = start;
       this.pos = this.end = length;
-    } else if (this.size !== Infinity) {
+      this.#first = 0;
+    } else {
       // As much spare room as there are bytes to move, so that a run of these takes linear time.
       const room = Math.max(length, this.held);
       if (length > this.pos) this.#move(new Uint8Array(room + this.held), this.pos, room);
       this.bytes.set(bytes, this.pos - length);
+      this.#first = Math.min(this.#first, this.pos - length);
     }
-    this.#first = Math.min(this.#first, this.pos - length);
-    this.moveTo(this.position - length);
+    this.moveTo(start);
     this.#settle();
   }
 
@@ -327,6 +336,11 @@ export class InputBuffer {
     this.pos = this.end = position - this.base;
     this.#supply?.forget();
     this.#setLimit();
+  }
+
+  /** Takes back nothing that has been read so far, because other content begins here. */
+  endLoans(): void {
+    this.era++;
   }
 
   /** Notes that the supply will go on from `position`. It is safe during a fill. */

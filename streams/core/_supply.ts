@@ -12,13 +12,18 @@ export interface Lender {
   readonly position: number;
   /** Whether it is open, and no call is under way. */
   readonly isIdle: boolean;
+  /** Changes when its loans end. */
+  readonly era: number;
   /** Makes `bytes` the next to be read. */
-  putBack(bytes: Uint8Array, mayKeep: boolean): void;
+  putBack(bytes: Uint8Array, isReturned: boolean): void;
+  /** Keeps an error for its next read from below. */
+  defer(error: unknown): unknown;
 }
 
 /** A stretch of bytes that came from one lender with no gap, by that lender's offsets. */
 interface Loan {
   lender: Lender;
+  era: number;
   start: number;
   end: number;
   /** The one before it, if that came from another lender, which is still open. */
@@ -101,19 +106,24 @@ export class Supply {
    * else has moved the lender since, they no longer come before its position, and are dropped.
    */
   giveBack(bytes: Uint8Array): void {
+    // An error that nobody has heard yet must not turn into a clean end for the next reader.
+    const failure = this.#reader?.takeFailure();
+    if (failure) this.below.lender?.()?.defer(failure.error);
     for (let rest = bytes; this.#loan && rest.length > 0; this.#loan = this.#loan.previous) {
-      const { lender, start, end } = this.#loan;
+      const { lender, era, start, end } = this.#loan;
       const cut = Math.max(rest.length - (end - start), 0);
-      if (lender.isIdle && lender.position === end) lender.putBack(rest.subarray(cut), true);
+      const isUnmoved = lender.era === era && lender.position === end;
+      if (lender.isIdle && isUnmoved) lender.putBack(rest.subarray(cut), true);
       rest = rest.subarray(0, cut);
     }
   }
 
   #borrow(lender: Lender, count: number): void {
-    const end = lender.position;
+    const { era, position: end } = lender;
     const last = this.#loan;
-    if (last?.lender === lender && last.end === end - count) return void (last.end = end);
+    const goesOn = last?.lender === lender && last.era === era && last.end === end - count;
+    if (goesOn) return void (last.end = end);
     const previous = last?.lender !== lender && last?.lender.isIdle ? last : undefined;
-    this.#loan = { lender, start: end - count, end, previous };
+    this.#loan = { lender, era, start: end - count, end, previous };
   }
 }

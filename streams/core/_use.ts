@@ -2,6 +2,7 @@ import { type Closeable, closeSteps, ignore, type Steps, twin } from "@millrace/
 
 /** Something that can give up, as well as close. */
 interface Abortable extends Closeable {
+  readonly isOpen: boolean;
   abort(reason: unknown): Promise<void>;
   abortSync(reason: unknown): void;
 }
@@ -10,6 +11,7 @@ interface Abortable extends Closeable {
 export function* closeOrAbort<O extends Abortable, T>(
   output: O,
   body: (output: O) => T | PromiseLike<T>,
+  check: () => void,
 ): Steps<T> {
   const callSync = () => {
     const result = body(output);
@@ -24,6 +26,9 @@ export function* closeOrAbort<O extends Abortable, T>(
     yield* twin(() => output.abortSync(error), () => output.abort(error));
     throw error;
   }
+  const { isOpen } = output;
   yield* closeSteps(output);
+  // An abort, or a close that the body made, may have lost bytes, and a second close says nothing.
+  if (!isOpen) check();
   return result;
 }

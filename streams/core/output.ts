@@ -216,12 +216,12 @@ export abstract class OutputStream {
    * throws. Prefer it to `await using`, which closes either way, and so completes half an output.
    */
   use<T>(body: (output: this) => T | PromiseLike<T>): Promise<T> {
-    return runAsync(closeOrAbort(this, body));
+    return runAsync(closeOrAbort(this, body, () => this.#own.drain.check()));
   }
 
   /** Sync twin of {@linkcode use}. */
   useSync<T>(body: (output: this) => T): T {
-    return runSync(closeOrAbort(this, body));
+    return runSync(closeOrAbort(this, body, () => this.#own.drain.check()));
   }
 
   /** Closes the stream, for `await using`. */

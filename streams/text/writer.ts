@@ -2,10 +2,11 @@ import type { Sink } from "@millrace/bytes";
 import {
   checkType,
   encodeText,
+  ignore,
+  mustWait,
   runAsync,
   runSync,
   type Steps,
-  twin,
   writableEncoding,
 } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
@@ -102,12 +103,21 @@ export class TextWriter {
 
   /** Flushes, then closes the writer and what it wraps, as an `OutputStream` does. */
   close(): Promise<void> {
-    return runAsync(this.#close());
+    // The close throws whatever this fails with.
+    if (this.isOpen) {
+      runWrite(this.#output, "close", (buffer) => this.#checkEnd(buffer)).catch(ignore);
+    }
+    return this.#output.close();
   }
 
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
-    runSync(this.#close());
+    try {
+      if (this.isOpen) runWriteSync(this.#output, "close", (buffer) => this.#checkEnd(buffer));
+    } catch (error) {
+      if (mustWait(error)) throw error;
+    }
+    this.#output.closeSync();
   }
 
   /** Drops what is buffered, and aborts and releases what it wraps, as an `OutputStream` does. */
@@ -122,12 +132,12 @@ export class TextWriter {
 
   /** Calls `body`, and gives its result. Closes the writer if it returns, and aborts if it throws. */
   use<T>(body: (writer: this) => T | PromiseLike<T>): Promise<T> {
-    return runAsync(closeOrAbort(this, body));
+    return runAsync(closeOrAbort(this, body, () => this.#output[outputBuffer].drain.check()));
   }
 
   /** Sync twin of {@linkcode use}. */
   useSync<T>(body: (writer: this) => T): T {
-    return runSync(closeOrAbort(this, body));
+    return runSync(closeOrAbort(this, body, () => this.#output[outputBuffer].drain.check()));
   }
 
   /** Closes the writer, for `await using`. */
@@ -166,10 +176,14 @@ export class TextWriter {
     );
   }
 
-  *#close(): Steps<void> {
-    const { isOpen } = this;
-    yield* twin(() => this.#output.closeSync(), () => this.#output.close());
-    // This throws if the text ended within a surrogate pair.
-    if (isOpen) this.#encode(this.#pairs.half);
+  /** Text that ends within a surrogate pair fails the output, before a close can make it look whole. */
+  *#checkEnd(buffer: OutputBuffer): Steps<void> {
+    if (!this.#pairs.half) return;
+    yield* buffer.flush();
+    try {
+      this.#encode(this.#pairs.half);
+    } catch (error) {
+      buffer.drain.fail(error);
+    }
   }
 }
