@@ -6,11 +6,10 @@ import {
   LimitError,
   type Sink,
 } from "@millrace/bytes";
-import { EMPTY, type Steps } from "@millrace/bytes/internal";
+import { checkOptions, EMPTY, type Steps } from "@millrace/bytes/internal";
 import {
   Crc32,
   type DeflateOptions,
-  Deflater,
   DeflaterOutputStream,
   type FlushMode,
 } from "@millrace/streams/gzip";
@@ -62,11 +61,11 @@ interface OpenEntry {
  * import assert from "node:assert/strict";
  *
  * const list = new ByteList();
- * const output = new ZipOutputStream(list, { level: 9 });
- * output.putNextEntrySync("bin/");
- * output.putNextEntrySync({ name: "bin/run", mode: 0o755 });
- * output.writeSync(new TextEncoder().encode("#!/bin/sh\n"));
- * output.closeSync();
+ * new ZipOutputStream(list, { native: true }).useSync((output) => {
+ *   output.putNextEntrySync("bin/");
+ *   output.putNextEntrySync({ name: "bin/run", mode: 0o755 });
+ *   output.writeSync(new TextEncoder().encode("#!/bin/sh\n"));
+ * });
  * assert.equal(ZipFile.openSync(list.view()).getEntry("bin/run")?.mode, 0o100755);
  * ```
  */
@@ -80,6 +79,7 @@ export class ZipOutputStream extends DeflaterOutputStream {
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: ZipOutputOptions = {}) {
+    checkOptions(options, '{ level: 9, comment: "text" }');
     const comment = encodeField("the comment", options.comment ?? "");
     super(sink, { ...options, format: "raw" });
     this[compressor].container = {
@@ -110,7 +110,7 @@ export class ZipOutputStream extends DeflaterOutputStream {
     runWriteSync(this, "closeEntry", () => this[outputBuffer].afterHeld(this.#close()));
   }
 
-  #add(bytes: Uint8Array, flush: FlushMode): void {
+  *#add(bytes: Uint8Array, flush: FlushMode): Steps<void> {
     const entry = this.#entry;
     if (!entry) {
       if (bytes.length === 0) return;
@@ -124,12 +124,12 @@ export class ZipOutputStream extends DeflaterOutputStream {
       const reason = "a stored entry of over 1 GiB needs its `size` and `crc32` in advance";
       throw new LimitError(`Cannot write ${JSON.stringify(plan.name)}: ${reason}`);
     }
-    if (plan.isDeflated) this[compressor].deflate(bytes, flush);
+    if (plan.isDeflated) yield* this[compressor].deflate(bytes, flush);
     else (held ?? this[compressor].ready).append(bytes);
   }
 
-  #end(): void {
-    this.#closeEntry();
+  *#end(): Steps<void> {
+    yield* this.#closeEntry();
     const extent = {
       count: this.#names.size,
       size: this.#directory.length,
@@ -153,12 +153,12 @@ export class ZipOutputStream extends DeflaterOutputStream {
       const message = `Cannot add ${JSON.stringify(name)}: the archive has an entry of that name`;
       throw new FileExistsError(message, { path: name });
     }
-    const deflater = level === this.#level
+    const codec = level === this.#level
       ? this[compressor].codec
-      : new Deflater({ format: "raw", level });
+      : this[compressor].owner.makeCodec(level);
     yield* this[compressor].makeRoom("add an entry");
-    this.#closeEntry();
-    this[compressor].codec = deflater;
+    yield* this.#closeEntry();
+    this[compressor].codec = codec;
     this.#level = level;
     this.#names.add(name);
     const offset = this[compressor].offset;
@@ -172,10 +172,10 @@ export class ZipOutputStream extends DeflaterOutputStream {
 
   *#close(): Steps<void> {
     if (this.#entry) yield* this[compressor].makeRoom("close the entry");
-    this.#closeEntry();
+    yield* this.#closeEntry();
   }
 
-  #closeEntry(): void {
+  *#closeEntry(): Steps<void> {
     if (!this.#entry) return;
     const { plan, offset, start, size, crc, held } = this.#entry;
     const totals = { size, compressedSize: size, crc32: crc.value };
@@ -185,8 +185,7 @@ export class ZipOutputStream extends DeflaterOutputStream {
       writeLocalHeader(this[compressor].ready, plan, size, crc.value);
       this[compressor].ready.append(held);
     } else if (plan.isDeflated) {
-      this[compressor].deflate(EMPTY, "finish");
-      this[compressor].codec.reset();
+      yield* this[compressor].deflate(EMPTY, "finish");
       totals.compressedSize = this[compressor].offset - start;
       writeDescriptor(this[compressor].ready, totals);
     }

@@ -7,24 +7,29 @@ export const compressor: unique symbol = Symbol();
 /** What to do once the bytes have been taken, as a `Deflater` names it. */
 type Flush = "none" | "sync" | "finish";
 
-/** What is used of a `Deflater`. To name that class would load pako with `/internal`. */
+/** What deflates. It may wait for a thread in an async call, and never refuses a Sync one. */
 export interface Codec {
-  /** Compresses from array to array. */
-  deflate(input: Uint8Array, output: Uint8Array, flush: Flush): { read: number; written: number };
-  /** Prepares for another stream. */
-  reset(): void;
+  /** Takes `bytes`, and adds what is compressed to `output`. After `"finish"` it starts anew. */
+  deflate(bytes: Uint8Array, flush: Flush, output: ByteList): Steps<void>;
 }
 
-/** What goes around the compressed data. Both methods add to `ready`, and neither waits. */
+/** What goes around the compressed data. Both methods add to `ready`, and wait only for the codec. */
 export interface Container {
   /** Adds whatever some bytes become. */
-  add(bytes: Uint8Array, flush: Flush): void;
+  add(bytes: Uint8Array, flush: Flush): Steps<void>;
   /** Adds the end of the data. */
-  end(): void;
+  end(): Steps<void>;
 }
 
-/** Where pako writes. Streams can share it, because it is emptied before anything else runs. */
-let scratch: Uint8Array | undefined;
+/** What a compressor needs of its stream. */
+export interface CompressorOwner {
+  /** Writes to the sink. */
+  write(bytes: Uint8Array): Steps<unknown>;
+  /** Runs `steps` unless the stream has failed or been aborted, and fails it if they fail. */
+  guard<T>(steps: Steps<T>): Steps<T>;
+  /** Makes a codec of the stream's kind. Zip cannot import one without `/internal` loading pako. */
+  makeCodec(level: number | undefined): Codec;
+}
 
 /**
  * Compresses into a list of bytes that are ready, and sends those on in large writes.
@@ -41,14 +46,15 @@ export class Compressor {
     add: (bytes, flush) => this.deflate(bytes, flush),
     end: () => this.deflate(EMPTY, "finish"),
   };
-  #write: (bytes: Uint8Array) => Steps<unknown>;
+  /** The stream that it works for. */
+  readonly owner: CompressorOwner;
   #isFinished = false;
   #sent = 0;
 
-  /** Compresses with `codec`, and sends the result through `write`. */
-  constructor(codec: Codec, write: (bytes: Uint8Array) => Steps<unknown>) {
+  /** Compresses with `codec`, and sends the result to the sink of `owner`. */
+  constructor(codec: Codec, owner: CompressorOwner) {
     this.codec = codec;
-    this.#write = write;
+    this.owner = owner;
   }
 
   /** Where in the output the next byte that is added to `ready` will be. */
@@ -57,14 +63,8 @@ export class Compressor {
   }
 
   /** Deflates `bytes` into `ready`. */
-  deflate(bytes: Uint8Array, flush: Flush): void {
-    scratch ??= new Uint8Array(CHUNK_SIZE);
-    for (let done = 0;;) {
-      const { read, written } = this.codec.deflate(bytes.subarray(done), scratch, flush);
-      done += read;
-      if (written > 0) this.ready.append(scratch.subarray(0, written));
-      if (written < scratch.length) return;
-    }
+  deflate(bytes: Uint8Array, flush: Flush): Steps<void> {
+    return this.owner.guard(this.codec.deflate(bytes, flush, this.ready));
   }
 
   /** Comes first in a call that adds to `ready`, so that one that blocks has added none. */
@@ -83,20 +83,20 @@ export class Compressor {
         // Too late to refuse. The rest waits here, and the next call blocks instead.
         if (!mustWait(error)) throw error;
       }
-      this.container.add(bytes.subarray(done, done + CHUNK_SIZE), "none");
+      yield* this.container.add(bytes.subarray(done, done + CHUNK_SIZE), "none");
     }
     return bytes.length;
   }
 
   /** Sends what is ready: with `makeReadable`, enough for a reader to inflate everything so far. */
   *flush(makeReadable: boolean): Steps<void> {
-    if (makeReadable && !this.#isFinished) this.container.add(EMPTY, "sync");
+    if (makeReadable && !this.#isFinished) yield* this.container.add(EMPTY, "sync");
     yield* this.#send(1);
   }
 
   /** Sends the end of the data. */
   *finish(): Steps<void> {
-    if (!this.#isFinished) this.container.end();
+    if (!this.#isFinished) yield* this.container.end();
     this.#isFinished = true;
     yield* this.#send(1);
   }
@@ -104,7 +104,7 @@ export class Compressor {
   /** Writes `ready` to the sink, if it holds at least `minimum` bytes. */
   *#send(minimum: number): Steps<void> {
     if (this.ready.length < minimum) return;
-    yield* this.#write(this.ready.view());
+    yield* this.owner.guard(this.owner.write(this.ready.view()));
     this.#sent += this.ready.length;
     this.ready.clear();
   }

@@ -9,13 +9,15 @@ export type DeflateFormat = "zlib" | "raw" | "gzip";
 /** A parser that is handed one byte for each `yield`, so that input may be cut anywhere. */
 export type Parser<T = void> = Generator<void, T, number>;
 
-/** How to read one format. */
+/** How to read and write one format. */
 export interface Wrapper {
   header(): Parser;
   /** The checksum of no bytes. */
   start: number;
   update(bytes: Uint8Array, checksum: number): number;
   trailer(checksum: number, size: number): Parser;
+  makeHeader(level: number): Uint8Array;
+  makeTrailer(checksum: number, size: number): Uint8Array;
 }
 
 /** The first two bytes of a gzip member. */
@@ -23,6 +25,9 @@ export const GZIP_MAGIC = [0x1f, 0x8b] as const;
 
 /** The number by which both wrappers name deflate. */
 export const DEFLATE_METHOD = 8;
+
+/** What a gzip header that is written here gives as its operating system. */
+export const UNKNOWN_SYSTEM = 255;
 
 const HAS_HEADER_CRC = 2;
 const HAS_EXTRA = 4;
@@ -35,6 +40,11 @@ function* unsigned(length: number, littleEndian: boolean): Parser<number> {
   let value = 0;
   for (let i = 0; i < length; i++) value += (yield) * 256 ** (littleEndian ? i : length - 1 - i);
   return value;
+}
+
+/** The low 32 bits of `value`, lowest byte first. */
+function bytesOf(value: number): number[] {
+  return [0, 8, 16, 24].map((shift) => value >>> shift & 0xff);
 }
 
 function expect(what: string, stated: number, actual: number): void {
@@ -74,6 +84,12 @@ const GZIP: Wrapper = {
     expect("CRC-32 of the data", yield* unsigned(4, true), crc);
     expect("size of the data", yield* unsigned(4, true), size % 2 ** 32);
   },
+  makeHeader(level) {
+    const effort = level === 9 ? 2 : level < 2 ? 4 : 0;
+    // The zeros are the flags and the time.
+    return Uint8Array.of(...GZIP_MAGIC, DEFLATE_METHOD, 0, 0, 0, 0, 0, effort, UNKNOWN_SYSTEM);
+  },
+  makeTrailer: (crc, size) => Uint8Array.of(...bytesOf(crc), ...bytesOf(size)),
 };
 
 const ZLIB: Wrapper = {
@@ -92,6 +108,10 @@ const ZLIB: Wrapper = {
   *trailer(adler) {
     expect("Adler-32 of the data", yield* unsigned(4, false), adler);
   },
+  // Deflate with a 32 KiB window, then a hint of the level that makes the pair a multiple of 31.
+  makeHeader: (level) =>
+    Uint8Array.of(0x78, level < 2 ? 0x01 : level < 6 ? 0x5e : level === 6 ? 0x9c : 0xda),
+  makeTrailer: (adler) => Uint8Array.from(bytesOf(adler).reverse()),
 };
 
 /** Gives `format` back if it is one, and throws `RangeError` if not. */

@@ -16,9 +16,24 @@ export interface ZlibHandle {
   close(): void;
 }
 
+/** What is used of the options of `node:zlib`. */
+export interface ZlibOptions {
+  level: number;
+  finishFlush: number;
+  chunkSize?: number;
+  /** Deno passes over it in raw deflate, which makes the output larger, and no less valid. */
+  dictionary?: Uint8Array;
+}
+
 /** What is used of `node:zlib`. */
 export interface NativeZlib {
   crc32?(bytes: Uint8Array, crc: number): number;
+  deflateRaw(
+    bytes: Uint8Array,
+    options: ZlibOptions,
+    done: (error: unknown, result: Uint8Array) => void,
+  ): void;
+  deflateRawSync(bytes: Uint8Array, options: ZlibOptions): Uint8Array;
   createInflateRaw(): {
     _handle: ZlibHandle;
     _writeState: Uint32Array;

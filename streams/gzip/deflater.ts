@@ -1,5 +1,5 @@
 import { InvalidValueError } from "@millrace/bytes";
-import { checkInteger, partOf } from "@millrace/bytes/internal";
+import { checkOptions, partOf } from "@millrace/bytes/internal";
 import {
   GZheader,
   Z_DEFAULT_STRATEGY,
@@ -13,8 +13,9 @@ import {
   zlibDeflateSetHeader,
   ZStream,
 } from "pako";
-import { checkFormat, DEFLATE_METHOD } from "./_formats.ts";
+import { checkFormat, DEFLATE_METHOD, UNKNOWN_SYSTEM } from "./_formats.ts";
 import { type ByteCounts, runPako } from "./_inflate_engine.ts";
+import { checkDeflateOptions, checkLevel } from "./_options.ts";
 import type { DeflateFormatOptions } from "./inflater.ts";
 
 /** Options of whatever compresses. */
@@ -32,7 +33,8 @@ export type FlushMode = "none" | "sync" | "finish";
 const FLUSHES = { none: Z_NO_FLUSH, sync: Z_SYNC_FLUSH, finish: Z_FINISH } as const;
 const WINDOW_BITS = { zlib: 15, raw: -15, gzip: 31 };
 const MEMORY_LEVEL = 8;
-const UNKNOWN_SYSTEM = 255;
+const EXAMPLE = '{ level: 9, format: "raw" }';
+const FOR_STREAMS = { native: "pass it to a DeflaterOutputStream" };
 
 /**
  * Deflates one stream, or one gzip member, from array to array with no I/O of its own. The bytes are
@@ -56,10 +58,11 @@ export class Deflater {
   #isFinished = false;
 
   /** Prepares for the start of a stream. */
-  constructor({ format, level = -1 }: DeflateFormatOptions & DeflateLevelOptions = {}) {
+  constructor(options: DeflateFormatOptions & DeflateLevelOptions = {}) {
+    const { format } = checkDeflateOptions(checkOptions(options, EXAMPLE, FOR_STREAMS), EXAMPLE);
     const bits = WINDOW_BITS[checkFormat(format)];
+    const level = checkLevel(options.level);
     const stream = this.#stream;
-    checkInteger("the level", level, -1, 9);
     // Classic zlib's hash function, so that the bytes are the ones that Java writes.
     zlibDeflateInit2(stream, level, DEFLATE_METHOD, bits, MEMORY_LEVEL, Z_DEFAULT_STRATEGY, true);
     if (format !== "gzip") return;

@@ -1,10 +1,14 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
-import { runAsync, runSync, type Steps, writeSteps } from "@millrace/bytes/internal";
+import { checkType, runAsync, runSync, type Steps, writeSteps } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
 import { runWrite, runWriteSync } from "../core/_output_buffer.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
-import { Compressor, compressor } from "./_compressor.ts";
-import { type DeflateLevelOptions, Deflater } from "./deflater.ts";
+import { BlockCodec, zlibForBlocks } from "./_block_codec.ts";
+import { type Codec, Compressor, compressor } from "./_compressor.ts";
+import { checkFormat, type DeflateFormat } from "./_formats.ts";
+import { checkDeflateOptions, checkLevel } from "./_options.ts";
+import { PakoCodec } from "./_pako_codec.ts";
+import type { DeflateLevelOptions } from "./deflater.ts";
 import type { DeflateFormatOptions } from "./inflater.ts";
 
 /** Options of a stream that compresses. */
@@ -14,6 +18,16 @@ export interface DeflateOptions extends WrapOptions, DeflateLevelOptions {
    * default. If false, as in Java, it passes on only what is compressed already.
    */
   syncFlush?: boolean;
+  /**
+   * Whether to compress with the runtime's `node:zlib`, where there is one. That is faster, and async
+   * calls use the runtime's threads, but the bytes differ between runtimes. False by default.
+   */
+  native?: boolean;
+}
+
+function codecFor(format: DeflateFormat, level: number, isNative: boolean): Codec {
+  const zlib = isNative && zlibForBlocks();
+  return zlib ? new BlockCodec(zlib, format, level) : new PakoCodec(format, level);
 }
 
 /**
@@ -28,8 +42,7 @@ export interface DeflateOptions extends WrapOptions, DeflateLevelOptions {
  *
  * const list = new ByteList();
  * const output = new DeflaterOutputStream(list, { format: "raw", level: 9 });
- * output.writeSync(new Uint8Array(1000));
- * output.closeSync();
+ * output.useSync(() => output.writeSync(new Uint8Array(1000)));
  * assert.equal(list.length, 11);
  * ```
  */
@@ -40,11 +53,22 @@ export class DeflaterOutputStream extends FilterOutputStream {
 
   /** Wraps `sink`, and writes zlib format unless another is given. */
   constructor(sink: Sink, options: DeflateOptions & DeflateFormatOptions = {}) {
-    const deflater = new Deflater(options);
+    const { native = false } = checkDeflateOptions(options, '{ level: 9, format: "raw" }');
+    checkType("boolean", "native", native);
+    const format = checkFormat(options.format);
+    const makeCodec = (level?: number) => codecFor(format, checkLevel(level), native);
+    const codec = makeCodec(options.level);
     super(sink, options);
-    const write = (bytes: Uint8Array) =>
-      this[outputBuffer].drain.orFail(writeSteps(this.sink, bytes));
-    this[compressor] = new Compressor(deflater, write);
+    this[compressor] = new Compressor(codec, {
+      makeCodec,
+      write: (bytes) => writeSteps(this.sink, bytes),
+      guard: (steps) => {
+        const { drain } = this[outputBuffer];
+        // An abort may have come while a hook waited, and a sink that is kept open has not heard.
+        drain.check();
+        return drain.orFail(steps);
+      },
+    });
     this.#syncFlush = options.syncFlush ?? true;
   }
 
@@ -104,15 +128,17 @@ export class DeflaterOutputStream extends FilterOutputStream {
  * import assert from "node:assert/strict";
  *
  * const list = new ByteList();
- * const output = new GzipOutputStream(list);
- * await output.write(Uint8Array.of(1, 2, 3));
- * await output.close();
+ * const output = new GzipOutputStream(list, { native: true });
+ * await output.use(() => output.write(Uint8Array.of(1, 2, 3)));
  * assert.deepEqual(new GzipInputStream(list).readAllBytesSync(), Uint8Array.of(1, 2, 3));
  * ```
  */
 export class GzipOutputStream extends DeflaterOutputStream {
   /** Wraps `sink`. */
   constructor(sink: Sink, options: DeflateOptions = {}) {
-    super(sink, { ...options, format: "gzip" });
+    super(sink, {
+      ...checkDeflateOptions(options, "{ level: 9, syncFlush: true }"),
+      format: "gzip",
+    });
   }
 }

@@ -8,6 +8,7 @@ import {
 } from "./_formats.ts";
 import { type ByteCounts, type Engine, returnEngine, takeEngine } from "./_inflate_engine.ts";
 import { MAX_SPAN } from "./_native_zlib.ts";
+import { checkInflateOptions } from "./_options.ts";
 
 /** Options of whatever inflates or deflates. */
 export interface DeflateFormatOptions {
@@ -40,7 +41,8 @@ export class Inflater {
   #failure: { error: unknown } | undefined = undefined;
 
   /** Prepares for the start of a stream. */
-  constructor({ format }: DeflateFormatOptions = {}) {
+  constructor(options: DeflateFormatOptions = {}) {
+    const { format } = checkInflateOptions(options, '{ format: "raw" }');
     this.#wrapper = WRAPPERS[checkFormat(format)];
     this.reset();
   }

@@ -7,6 +7,7 @@ import { InputStream } from "../core/input.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";
 import { checkFormat, type DeflateFormat, GZIP_MAGIC } from "./_formats.ts";
 import { inflateError } from "./_inflate_engine.ts";
+import { checkInflateOptions } from "./_options.ts";
 import { type DeflateFormatOptions, Inflater } from "./inflater.ts";
 
 /** Options of a `GzipInputStream`. */
@@ -42,7 +43,7 @@ export class InflaterInputStream extends BufferedInputStream {
 
   /** Wraps `source`, which is in zlib format unless another is given. */
   constructor(source: Source, options: InflateOptions & DeflateFormatOptions = {}) {
-    const format = checkFormat(options.format);
+    const format = checkFormat(checkInflateOptions(options, '{ format: "raw" }').format);
     super(source, options);
     // Each call of zlib ends by copying its 32 KiB window, so fewer and larger ones are a sixth faster.
     if (options.bufferSize === undefined) this[inputBuffer].readAhead(4 * CHUNK_SIZE);
@@ -142,6 +143,6 @@ export class InflaterInputStream extends BufferedInputStream {
 export class GzipInputStream extends InflaterInputStream {
   /** Wraps `source`. Nothing is read until you read. */
   constructor(source: Source, options: InflateOptions = {}) {
-    super(source, { ...options, format: "gzip" });
+    super(source, { ...checkInflateOptions(options, "{ bufferSize: 512 }"), format: "gzip" });
   }
 }

@@ -77,6 +77,7 @@ function fromStrings(bytes) {
   return join(...parts);
 }
 
+const NATIVE = { native: true };
 const raising = { isUsers: true, decode: users.lower };
 const trailing = { isUsers: true, decode: withoutTrailer, hasTrailer: true };
 const compound = { isUsers: true, callsSinkTwice: true };
@@ -98,6 +99,20 @@ export const OUTPUT_LAYERS = rowsOf({
     hasTrailer: true,
   },
   zip: { wrap: zipOfOneEntry, ...zipped },
+  "native gzip": {
+    wrap: of(GzipOutputStream, NATIVE),
+    decode: inflating(zlib.gunzipSync),
+    hasTrailer: true,
+  },
+  "native deflater": {
+    wrap: of(DeflaterOutputStream, NATIVE),
+    decode: inflating(zlib.inflateSync),
+    hasTrailer: true,
+  },
+  "native zip": {
+    wrap: (sink, options) => zipOfOneEntry(sink, { ...options, ...NATIVE }),
+    ...zipped,
+  },
   object: {
     wrap: of(ObjectOutputStream),
     decode: (bytes) => new ObjectInputStream(bytes).readAllBytesSync(),

@@ -1,0 +1,168 @@
+/**
+ * Deflates with `node:zlib`, whose public API can only compress a whole array at a time. So the
+ * content is cut into blocks. Each is compressed alone and ends on a byte boundary, as after a flush,
+ * which makes the results one deflate stream when they are joined.
+ */
+import { ByteList } from "@millrace/bytes";
+import { ignore, isSync, type Steps, twin } from "@millrace/bytes/internal";
+import type { Codec } from "./_compressor.ts";
+import { type DeflateFormat, type Wrapper, WRAPPERS } from "./_formats.ts";
+import { type NativeZlib, nativeZlib, type ZlibOptions } from "./_native_zlib.ts";
+import { PakoCodec } from "./_pako_codec.ts";
+import type { FlushMode } from "./deflater.ts";
+
+const BLOCK_SIZE = 256 * 1024;
+
+/** How far back deflate can refer, and so how much earlier content a block is given. */
+const WINDOW_SIZE = 32 * 1024;
+
+/** The most blocks that one stream has under way. Node has four threads by default. */
+const MAX_BLOCKS = 4;
+
+/** A shorter block is compressed in less time than the trip to a thread takes. */
+const THREAD_FROM = 16 * 1024;
+
+/** Pako compresses a whole stream that is shorter than this in less time than zlib takes to start. */
+const NATIVE_FROM = 2048;
+
+const Z_SYNC_FLUSH = 2;
+const Z_FINISH = 4;
+
+interface Block {
+  content: Uint8Array;
+  options: ZlibOptions;
+  /** Resolves once its thread has ended, if it was given to one. */
+  job?: Promise<void>;
+  /** What the thread made of it. */
+  result?: Uint8Array;
+}
+
+/** Gives `node:zlib` if it can leave a stream unfinished, which a stand-in for it may not. */
+export function zlibForBlocks(): NativeZlib | null {
+  const zlib = nativeZlib();
+  if (zlib && !verdicts.has(zlib)) verdicts.set(zlib, canFlush(zlib));
+  return zlib && verdicts.get(zlib) ? zlib : null;
+}
+
+const verdicts = new WeakMap<NativeZlib, boolean>();
+
+function canFlush(zlib: NativeZlib): boolean {
+  try {
+    const bytes = zlib.deflateRawSync(Uint8Array.of(7), { level: 0, finishFlush: Z_SYNC_FLUSH });
+    // A stored block of that byte, then an empty one. Neither is marked as the last.
+    return bytes.join() === "0,1,0,254,255,7,0,0,0,255,255";
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Where a block ends, and when its result is passed on, depend only on the content and the flushes,
+ * never on the twin or on which thread is first. So even a filter below sees the same writes.
+ */
+export class BlockCodec implements Codec {
+  #zlib: NativeZlib;
+  #wrapper: Wrapper | undefined;
+  #level: number;
+  #pako: PakoCodec | undefined;
+  /** The end of the earlier content, and then, from `#start`, the block that is being filled. */
+  #input = new ByteList();
+  #start = 0;
+  /** The blocks whose results have yet to be passed on, oldest first. */
+  #blocks: Block[] = [];
+  /** How many threads are at work, even on a block that a Sync call has since done itself. */
+  #jobs = 0;
+  #hasBegun = false;
+  #checksum = 0;
+  #size = 0;
+
+  constructor(zlib: NativeZlib, format: DeflateFormat, level: number) {
+    this.#zlib = zlib;
+    this.#wrapper = WRAPPERS[format];
+    this.#level = level;
+  }
+
+  *deflate(bytes: Uint8Array, flush: FlushMode, output: ByteList): Steps<void> {
+    if (!this.#hasBegun) this.#begin(output);
+    for (let done = 0; done < bytes.length;) {
+      const part = bytes.subarray(done, done + BLOCK_SIZE - this.#filled);
+      this.#input.append(part);
+      done += part.length;
+      if (this.#filled < BLOCK_SIZE) break;
+      yield* this.#endBlock(Z_SYNC_FLUSH);
+      yield* this.#collect(MAX_BLOCKS - 1, output);
+    }
+    if (flush === "finish") yield* this.#finish(output);
+    if (flush !== "sync") return;
+    if (this.#filled > 0) yield* this.#endBlock(Z_SYNC_FLUSH);
+    yield* this.#collect(0, output);
+  }
+
+  get #filled(): number {
+    return this.#input.length - this.#start;
+  }
+
+  #begin(output: ByteList): void {
+    this.#hasBegun = true;
+    this.#size = 0;
+    if (!this.#wrapper) return;
+    this.#checksum = this.#wrapper.start;
+    output.append(this.#wrapper.makeHeader(this.#level));
+  }
+
+  *#finish(output: ByteList): Steps<void> {
+    if (this.#start === 0 && this.#filled < NATIVE_FROM) {
+      this.#pako ??= new PakoCodec("raw", this.#level);
+      yield* this.#pako.deflate(this.#count(this.#input.view()), "finish", output);
+      this.#input.clear();
+    } else {
+      yield* this.#endBlock(Z_FINISH);
+      yield* this.#collect(0, output);
+    }
+    if (this.#wrapper) output.append(this.#wrapper.makeTrailer(this.#checksum, this.#size));
+    this.#hasBegun = false;
+  }
+
+  /** Adds `content` to the totals of the trailer, and gives it back. */
+  #count(content: Uint8Array): Uint8Array {
+    this.#size += content.length;
+    if (this.#wrapper) this.#checksum = this.#wrapper.update(content, this.#checksum);
+    return content;
+  }
+
+  /** Ends the block that is being filled. An async call gives it to a thread. */
+  *#endBlock(finishFlush: number): Steps<void> {
+    const input = this.#input.view();
+    const content = this.#count(input.subarray(this.#start));
+    // Room for the worst case, so that zlib is done in one pass.
+    const chunkSize = content.length + (content.length >> 3) + 128;
+    const options: ZlibOptions = { level: this.#level, finishFlush, chunkSize };
+    if (this.#start > 0) options.dictionary = input.subarray(0, this.#start);
+    const block: Block = { content, options };
+    this.#blocks.push(block);
+
+    // A new list, since a thread may go on reading the old one.
+    this.#input = new ByteList(finishFlush === Z_FINISH ? 0 : WINDOW_SIZE + content.length);
+    if (finishFlush !== Z_FINISH) this.#input.append(input.subarray(-WINDOW_SIZE));
+    this.#start = this.#input.length;
+
+    if (content.length < THREAD_FROM || this.#jobs === MAX_BLOCKS || (yield* isSync())) return;
+    this.#jobs++;
+    block.job = new Promise<void>((resolve) =>
+      this.#zlib.deflateRaw(content, options, (error, result) => {
+        if (!error) block.result = result;
+        resolve();
+      })
+    ).catch(ignore).then(() => void this.#jobs--);
+  }
+
+  /** Adds the results of the oldest blocks to `output`, until only `keep` blocks are left. */
+  *#collect(keep: number, output: ByteList): Steps<void> {
+    while (this.#blocks.length > keep) {
+      const block = this.#blocks.shift()!;
+      if (block.job && !block.result) yield* twin(ignore, () => block.job);
+      // With no result, it had no thread, or the thread failed, or this call cannot wait for it.
+      output.append(block.result ?? this.#zlib.deflateRawSync(block.content, block.options));
+    }
+  }
+}
