@@ -12,15 +12,17 @@ import { ZipFile, ZipOutputStream } from "./mod.ts";
 
 const TEXT = prose(100_000, seeded(11));
 
-outputContract("ZipOutputStream", {
-  wrap(sink, options) {
-    const output = new ZipOutputStream(sink, options);
-    // It fails only if the signal has aborted, which the next call reports too.
-    output.putNextEntry("a").catch(() => {});
-    return output;
-  },
-  decode: (bytes) => ZipFile.openSync(bytes).readEntrySync("a"),
-});
+for (const native of [false, true]) {
+  outputContract(`ZipOutputStream (native: ${native})`, {
+    wrap(sink, options) {
+      const output = new ZipOutputStream(sink, { ...options, native });
+      // It fails only if the signal has aborted, which the next call reports too.
+      output.putNextEntry("a").catch(() => {});
+      return output;
+    },
+    decode: (bytes) => ZipFile.openSync(bytes).readEntrySync("a"),
+  });
+}
 
 /** Writes `entries`, each with the same content, and opens the result. */
 function roundTrip(entries, content = TEXT, options = {}) {
@@ -75,12 +77,47 @@ test("keeps times that MS-DOS and 32-bit Unix cannot", () => {
 });
 
 test("an entry's level holds for that entry alone", () => {
-  const zip = roundTrip(["a", { name: "b", level: 0 }, "c", { name: "d", level: 9 }], TEXT, {
-    level: 1,
-  });
-  const [a, b, c, d] = zip.entries.map((entry) => entry.compressedSize);
-  assert.ok(a === c && b > TEXT.length && d < a);
-  for (const entry of zip.entries) assert.ok(Buffer.from(TEXT).equals(zip.readEntrySync(entry)));
+  for (const native of [false, true]) {
+    const zip = roundTrip(["a", { name: "b", level: 0 }, "c", { name: "d", level: 9 }], TEXT, {
+      level: 1,
+      native,
+    });
+    const [a, b, c, d] = zip.entries.map((entry) => entry.compressedSize);
+    assert.ok(a === c && b > TEXT.length && d < a);
+    for (const entry of zip.entries) assert.ok(Buffer.from(TEXT).equals(zip.readEntrySync(entry)));
+  }
+});
+
+test("native entries of any size follow each other, to the same bytes in any mix of twins", async () => {
+  const content = prose(1_200_000, seeded(12));
+  const sizes = [5, content.length, 0, 3000, 5, 2 ** 18, 300_000, 7];
+  const lastModified = new Date("2024-01-01");
+  const archives = [];
+  for (const twins of [[TWINS[0]], [TWINS[1]], TWINS, TWINS.toReversed()]) {
+    const list = new ByteList();
+    const output = new ZipOutputStream(list, { native: true, level: 1 });
+    for (const [i, size] of sizes.entries()) {
+      const method = size === 3000 ? "stored" : "deflated";
+      await twins[0].call(output, "putNextEntry", { name: `${i}`, method, lastModified });
+      const head = Math.min(size, i);
+      await twins.at(-1).call(output, "write", content, 0, head);
+      if (i % 2 === 0) await twins[0].call(output, "flush");
+      await twins.at(-1).call(output, "write", content, head, size - head);
+    }
+    await twins[0].call(output, "close");
+    archives.push(list);
+  }
+  assert.ok(archives.every((list) => list.equals(archives[0])));
+  const zip = ZipFile.openSync(archives[0].view());
+  for (const [i, size] of sizes.entries()) {
+    assert.ok(Buffer.from(zip.readEntrySync(`${i}`)).equals(content.subarray(0, size)));
+  }
+});
+
+test("options that would be passed over are refused", () => {
+  for (const options of [9, "UTF-8", { strategy: 1 }, { native: 1 }]) {
+    assert.throws(() => new ZipOutputStream(new ByteList(), options), TypeError);
+  }
 });
 
 test("a stored entry streams if its size and CRC are given, and is held if not", () => {

@@ -22,13 +22,18 @@ const MAX_BLOCKS = 4;
 /** A shorter block is compressed in less time than the trip to a thread takes. */
 const THREAD_FROM = 16 * 1024;
 
-/** Pako compresses a whole stream that is shorter than this in less time than zlib takes to start. */
-const NATIVE_FROM = 2048;
+/** Pako has a stream while it is shorter than this, because starting zlib would take longer. */
+const NATIVE_FROM = 4096;
+
+/** Ends a deflate stream that stands at a byte boundary. */
+const EMPTY_LAST_BLOCK = /* @__PURE__ */ Uint8Array.of(3, 0);
 
 const Z_SYNC_FLUSH = 2;
 const Z_FINISH = 4;
 
 interface Block {
+  /** Holds the content and the dictionary. */
+  list: ByteList;
   content: Uint8Array;
   options: ZlibOptions;
   /** Resolves once its thread has ended, if it was given to one. */
@@ -37,14 +42,14 @@ interface Block {
   result?: Uint8Array;
 }
 
+const verdicts = new WeakMap<NativeZlib, boolean>();
+
 /** Gives `node:zlib` if it can leave a stream unfinished, which a stand-in for it may not. */
 export function zlibForBlocks(): NativeZlib | null {
   const zlib = nativeZlib();
   if (zlib && !verdicts.has(zlib)) verdicts.set(zlib, canFlush(zlib));
   return zlib && verdicts.get(zlib) ? zlib : null;
 }
-
-const verdicts = new WeakMap<NativeZlib, boolean>();
 
 function canFlush(zlib: NativeZlib): boolean {
   try {
@@ -68,6 +73,8 @@ export class BlockCodec implements Codec {
   /** The end of the earlier content, and then, from `#start`, the block that is being filled. */
   #input = new ByteList();
   #start = 0;
+  /** The list of a block that is done, since new memory is slow to touch. */
+  #spare: ByteList | undefined;
   /** The blocks whose results have yet to be passed on, oldest first. */
   #blocks: Block[] = [];
   /** How many threads are at work, even on a block that a Sync call has since done itself. */
@@ -92,10 +99,9 @@ export class BlockCodec implements Codec {
       yield* this.#endBlock(Z_SYNC_FLUSH);
       yield* this.#collect(MAX_BLOCKS - 1, output);
     }
-    if (flush === "finish") yield* this.#finish(output);
-    if (flush !== "sync") return;
-    if (this.#filled > 0) yield* this.#endBlock(Z_SYNC_FLUSH);
-    yield* this.#collect(0, output);
+    if (flush === "none") return;
+    yield* this.#flush(flush, output);
+    if (flush === "finish") this.#end(output);
   }
 
   get #filled(): number {
@@ -105,26 +111,35 @@ export class BlockCodec implements Codec {
   #begin(output: ByteList): void {
     this.#hasBegun = true;
     this.#size = 0;
+    this.#pako?.reset();
     if (!this.#wrapper) return;
     this.#checksum = this.#wrapper.start;
     output.append(this.#wrapper.makeHeader(this.#level));
   }
 
-  *#finish(output: ByteList): Steps<void> {
-    if (this.#start === 0 && this.#filled < NATIVE_FROM) {
+  /** Passes on everything so far. */
+  *#flush(flush: "sync" | "finish", output: ByteList): Steps<void> {
+    if (this.#size + this.#filled < NATIVE_FROM) {
       this.#pako ??= new PakoCodec("raw", this.#level);
-      yield* this.#pako.deflate(this.#count(this.#input.view()), "finish", output);
-      this.#input.clear();
-    } else {
-      yield* this.#endBlock(Z_FINISH);
-      yield* this.#collect(0, output);
+      return yield* this.#pako.deflate(this.#take(), flush, output);
     }
+    const isEmpty = this.#filled === 0;
+    if (!isEmpty) yield* this.#endBlock(flush === "finish" ? Z_FINISH : Z_SYNC_FLUSH);
+    yield* this.#collect(0, output);
+    if (isEmpty && flush === "finish") output.append(EMPTY_LAST_BLOCK);
+  }
+
+  #end(output: ByteList): void {
     if (this.#wrapper) output.append(this.#wrapper.makeTrailer(this.#checksum, this.#size));
+    this.#input.clear();
+    this.#start = 0;
     this.#hasBegun = false;
   }
 
-  /** Adds `content` to the totals of the trailer, and gives it back. */
-  #count(content: Uint8Array): Uint8Array {
+  /** Gives the content of the block that is being filled, and counts it for the trailer. */
+  #take(): Uint8Array {
+    const content = this.#input.view().subarray(this.#start);
+    this.#start = this.#input.length;
     this.#size += content.length;
     if (this.#wrapper) this.#checksum = this.#wrapper.update(content, this.#checksum);
     return content;
@@ -133,17 +148,20 @@ export class BlockCodec implements Codec {
   /** Ends the block that is being filled. An async call gives it to a thread. */
   *#endBlock(finishFlush: number): Steps<void> {
     const input = this.#input.view();
-    const content = this.#count(input.subarray(this.#start));
+    const dictionary = input.subarray(0, this.#start);
+    const content = this.#take();
     // Room for the worst case, so that zlib is done in one pass.
     const chunkSize = content.length + (content.length >> 3) + 128;
-    const options: ZlibOptions = { level: this.#level, finishFlush, chunkSize };
-    if (this.#start > 0) options.dictionary = input.subarray(0, this.#start);
-    const block: Block = { content, options };
+    // Without `flush`, zlib's async twin ends the data in a second step, which changes the bytes.
+    const options: ZlibOptions = { level: this.#level, flush: finishFlush, finishFlush, chunkSize };
+    if (dictionary.length > 0) options.dictionary = dictionary;
+    const block: Block = { list: this.#input, content, options };
     this.#blocks.push(block);
 
-    // A new list, since a thread may go on reading the old one.
-    this.#input = new ByteList(finishFlush === Z_FINISH ? 0 : WINDOW_SIZE + content.length);
-    if (finishFlush !== Z_FINISH) this.#input.append(input.subarray(-WINDOW_SIZE));
+    const isLast = finishFlush === Z_FINISH;
+    this.#input = this.#spare ?? new ByteList(isLast ? 0 : WINDOW_SIZE + content.length);
+    this.#spare = undefined;
+    if (!isLast) this.#input.append(input.subarray(-WINDOW_SIZE));
     this.#start = this.#input.length;
 
     if (content.length < THREAD_FROM || this.#jobs === MAX_BLOCKS || (yield* isSync())) return;
@@ -163,6 +181,8 @@ export class BlockCodec implements Codec {
       if (block.job && !block.result) yield* twin(ignore, () => block.job);
       // With no result, it had no thread, or the thread failed, or this call cannot wait for it.
       output.append(block.result ?? this.#zlib.deflateRawSync(block.content, block.options));
+      // A thread that was overtaken still reads its list.
+      if (!block.job || block.result) this.#spare = block.list.clear();
     }
   }
 }

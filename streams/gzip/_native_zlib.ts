@@ -19,6 +19,7 @@ export interface ZlibHandle {
 /** What is used of the options of `node:zlib`. */
 export interface ZlibOptions {
   level: number;
+  flush?: number;
   finishFlush: number;
   chunkSize?: number;
   /** Deno passes over it in raw deflate, which makes the output larger, and no less valid. */

@@ -17,7 +17,7 @@ export class PakoCodec implements Codec {
 
   // deno-lint-ignore require-yield
   *deflate(bytes: Uint8Array, flush: FlushMode, output: ByteList): Steps<void> {
-    if (this.#deflater.isFinished) this.#deflater.reset();
+    if (this.#deflater.isFinished) this.reset();
     scratch ??= new Uint8Array(CHUNK_SIZE);
     for (let done = 0;;) {
       const { read, written } = this.#deflater.deflate(bytes.subarray(done), scratch, flush);
@@ -25,5 +25,10 @@ export class PakoCodec implements Codec {
       if (written > 0) output.append(scratch.subarray(0, written));
       if (written < scratch.length) return;
     }
+  }
+
+  /** Drops the stream so far. */
+  reset(): void {
+    this.#deflater.reset();
   }
 }

@@ -13,14 +13,16 @@ const NOISE = seeded(7).bytes(300_000);
 const inflateSoFar = (bytes) =>
   join(zlib.gunzipSync(bytes, { finishFlush: zlib.constants.Z_SYNC_FLUSH }));
 
-outputContract("GzipOutputStream", {
-  wrap: (sink, options) => new GzipOutputStream(sink, options),
-  decode: (bytes) => join(zlib.gunzipSync(bytes)),
-});
-outputContract("DeflaterOutputStream", {
-  wrap: (sink, options) => new DeflaterOutputStream(sink, options),
-  decode: (bytes) => join(zlib.inflateSync(bytes)),
-});
+for (const native of [false, true]) {
+  outputContract(`GzipOutputStream (native: ${native})`, {
+    wrap: (sink, options) => new GzipOutputStream(sink, { ...options, native }),
+    decode: (bytes) => join(zlib.gunzipSync(bytes)),
+  });
+  outputContract(`DeflaterOutputStream (native: ${native})`, {
+    wrap: (sink, options) => new DeflaterOutputStream(sink, { ...options, native }),
+    decode: (bytes) => join(zlib.inflateSync(bytes)),
+  });
+}
 
 for (const { name, call } of TWINS) {
   test(`higher levels compress more, and all round-trip (${name})`, async () => {

@@ -16,7 +16,7 @@ const READ_STREAM = fileURLToPath(new URL("ReadStream.java", import.meta.url));
 const ZEROS = Buffer.alloc(2 ** 24);
 
 /** Writes a.zip through a sink that cannot seek, and that leaves holes for runs of zeros. */
-function writeArchive(directory, fill) {
+function writeArchive(directory, fill, options) {
   const file = openSync(`${directory}/a.zip`, "w");
   let position = 0;
   const sink = {
@@ -28,7 +28,7 @@ function writeArchive(directory, fill) {
     },
     close: () => closeSync(file),
   };
-  using output = new ZipOutputStream(sink, { comment: "a comment" });
+  using output = new ZipOutputStream(sink, { comment: "a comment", ...options });
   fill(output);
 }
 
@@ -57,43 +57,45 @@ print(json.dumps([[i.filename, i.file_size] for i in z.infolist()]))`,
   assert.deepEqual(entries, expected);
 }
 
-test("every kind of entry passes, and extracts with its content, time and mode", () =>
-  withDirectory((directory) => {
-    const lastModified = new Date("2021-03-04T05:06:07Z");
-    const entries = [
-      [{ name: "d/" }, 0],
-      [{ name: "d/é 日本", comment: "née", mode: 0o750 }, TEXT.length],
-      [{ name: "d/empty" }, 0],
-      [{ name: "d/level 0", level: 0 }, TEXT.length],
-      [{ name: "d/held", method: "stored" }, 1000],
-      [
-        { name: "d/stored", method: "stored", size: TEXT.length, crc32: zlib.crc32(TEXT) },
-        TEXT.length,
-      ],
-      [{ name: "d/late", lastModified: new Date("2200-01-01") }, 1],
-    ];
-    writeArchive(directory, (output) => {
-      for (const [entry, size] of entries) {
-        output.putNextEntrySync({ lastModified, ...entry });
-        output.writeSync(TEXT, 0, size);
-        output.flushSync();
+for (const native of [false, true]) {
+  test(`every kind of entry passes, and extracts with its content, time and mode (native: ${native})`, () =>
+    withDirectory((directory) => {
+      const lastModified = new Date("2021-03-04T05:06:07Z");
+      const entries = [
+        [{ name: "d/" }, 0],
+        [{ name: "d/é 日本", comment: "née", mode: 0o750 }, TEXT.length],
+        [{ name: "d/empty" }, 0],
+        [{ name: "d/level 0", level: 0 }, TEXT.length],
+        [{ name: "d/held", method: "stored" }, 1000],
+        [
+          { name: "d/stored", method: "stored", size: TEXT.length, crc32: zlib.crc32(TEXT) },
+          TEXT.length,
+        ],
+        [{ name: "d/late", lastModified: new Date("2200-01-01") }, 1],
+      ];
+      writeArchive(directory, (output) => {
+        for (const [entry, size] of entries) {
+          output.putNextEntrySync({ lastModified, ...entry });
+          output.writeSync(TEXT, 0, size);
+          output.flushSync();
+        }
+      }, { native });
+      judge(directory, entries.map(([{ name }, size]) => [name, size]));
+      shell(
+        directory,
+        "TZ=XXX-9 unzip -q a.zip -d unzip; mkdir jar; cd jar; TZ=XXX-9 jar xf ../a.zip",
+      );
+      for (const tool of ["unzip", "jar"]) {
+        for (const [{ name }, size] of entries.slice(1, -1)) {
+          const path = `${directory}/${tool}/${name}`;
+          assert.ok(readFileSync(path).equals(TEXT.subarray(0, size)), path);
+          assert.deepEqual(statSync(path).mtime, lastModified, path);
+        }
       }
-    });
-    judge(directory, entries.map(([{ name }, size]) => [name, size]));
-    shell(
-      directory,
-      "TZ=XXX-9 unzip -q a.zip -d unzip; mkdir jar; cd jar; TZ=XXX-9 jar xf ../a.zip",
-    );
-    for (const tool of ["unzip", "jar"]) {
-      for (const [{ name }, size] of entries.slice(1, -1)) {
-        const path = `${directory}/${tool}/${name}`;
-        assert.ok(readFileSync(path).equals(TEXT.subarray(0, size)), path);
-        assert.deepEqual(statSync(path).mtime, lastModified, path);
-      }
-    }
-    assert.equal(statSync(`${directory}/unzip/d/é 日本`).mode, 0o100750);
-    assert.deepEqual(statSync(`${directory}/jar/d/late`).mtime, new Date("2200-01-01"));
-  }));
+      assert.equal(statSync(`${directory}/unzip/d/é 日本`).mode, 0o100750);
+      assert.deepEqual(statSync(`${directory}/jar/d/late`).mtime, new Date("2200-01-01"));
+    }));
+}
 
 test("65,535 entries and more pass", { timeout: 300_000 }, () =>
   withDirectory((directory) => {
