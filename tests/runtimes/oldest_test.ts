@@ -40,7 +40,9 @@ before(() => {
   copy("node_modules/pako", "pako");
   const files = {
     "package.json": '{ "type": "module", "dependencies": { "millrace": "*" } }',
-    "smoke.js": read("tests/runtimes/smoke.ts").replace("../released/samples.ts", "./samples.js"),
+    "smoke.js": read("tests/runtimes/smoke.ts").replace("../released/samples.ts", "./samples.js")
+      .replace("./native_deflate.ts", "./native_deflate.js"),
+    "native_deflate.js": read("tests/runtimes/native_deflate.ts"),
     "samples.js": read("tests/released/samples.ts"),
     "consumer.ts": read("tests/install/consumer.ts"),
     "everything.ts": ENTRY_POINTS.filter(({ isPublic }) => isPublic)

@@ -12,6 +12,7 @@ import { createReadStream } from "node:fs";
 import { createServer } from "node:http";
 import process from "node:process";
 import { bytesOf, SAMPLES, TWINS } from "../released/samples.ts";
+import { tryNativeDeflate } from "./native_deflate.ts";
 
 const content = new TextEncoder().encode("weir\nsluice\n");
 const readAll = (source) => InputStream.from(source).readAllBytes();
@@ -62,6 +63,8 @@ for (const [twin, call] of Object.entries(TWINS)) {
   assert.ok(await call(folder, "totalSpace") > 0);
   for (const each of [path, folder]) await call(each, "delete");
 }
+
+assert.ok(await tryNativeDeflate(), "`native` fell back to pako");
 
 const [reading, writing] = pipe();
 await writing.write(content);

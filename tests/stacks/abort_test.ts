@@ -141,8 +141,8 @@ test("abort gives its reason to a web stream, and needs none", () =>
   }));
 
 test("abort fails pending writes with its reason, and does not wait for a stuck sink", () => {
-  // More than any layer holds, even once it is compressed.
-  const text = latin1(seeded(1).bytes(150_000).map((byte) => byte & 127));
+  // Two of these are more than any layer holds, even once they are compressed.
+  const text = latin1(seeded(1).bytes(600_000).map((byte) => byte & 127));
   return checkEach(SINGLES, async (stack) => {
     const output = stack.wrap({ write: () => new Promise(() => {}) });
     const [name, value] = sending(stack, text);
