@@ -1,5 +1,5 @@
 import { ByteList, type IOError } from "@millrace/bytes";
-import { checkInteger, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
+import { checkInteger, checkType, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
 import { HttpClient, type RequestOptions } from "./_http_client.ts";
 import {
   contentLength,
@@ -17,6 +17,11 @@ import { Route } from "./_http_route.ts";
 export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions {
   /** The object's size, for a server that does not show it. */
   size?: number;
+  /**
+   * Whether your own `fetch` may be given another origin that a redirect leads to. The channel then
+   * keeps that target, and sends it none of `headers`. A signer must sign only for its own origin.
+   */
+  fetchAnyOrigin?: boolean;
 }
 
 /** An object behind a URL. It takes no response on trust. */
@@ -38,7 +43,8 @@ export class HttpOrigin extends Origin {
     this.#blockSize = blockSize;
     this.#bodyLimit = cacheSize - cacheSize % blockSize;
     this.#client = new HttpClient(this, url, options, 30_000);
-    this.#route = new Route(this.#client);
+    const { fetchAnyOrigin = false } = options;
+    this.#route = new Route(this.#client, checkType("boolean", "fetchAnyOrigin", fetchAnyOrigin));
   }
 
   /** Learns the size and version from a GET of the first block, since a signed URL refuses HEAD. */

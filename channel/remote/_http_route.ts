@@ -22,13 +22,15 @@ function discard(response: Response): void {
 /** The way from the caller's URL to the object. It follows redirects, and keeps where they lead. */
 export class Route {
   #client: HttpClient;
+  #fetchAnyOrigin: boolean;
   #first: Stop;
   #kept: Stop;
   /** Becomes "follow" at the first redirect that has to be left to `fetch`. */
   #redirect: "manual" | "follow" = "manual";
 
-  constructor(client: HttpClient) {
+  constructor(client: HttpClient, fetchAnyOrigin: boolean) {
     this.#client = client;
+    this.#fetchAnyOrigin = fetchAnyOrigin;
     this.#kept = this.#first = { url: client.url, isTrusted: true };
   }
 
@@ -61,18 +63,23 @@ export class Route {
       }
       discard(response);
       const next = isHidden ? undefined : this.#redirected(stop, response, redirects);
-      if (next && (redirect === "follow" || this.#mayVisit(next))) stop = next;
-      else this.#redirect = "follow";
+      if (next && this.#mayVisit(next)) stop = next;
+      else if (redirect === "manual") this.#redirect = "follow";
+      else {
+        const fault = "leads to another origin, and fetch did not follow it; see fetchAnyOrigin";
+        const { status } = response;
+        throw this.#client.peer.error("EIO", `HTTP status ${status} ${fault}`, status);
+      }
     }
   }
 
   /**
    * A signer that was given another origin would send credentials there, and spoil a link that is
    * signed already. Nor can the caller's `fetch` be passed over, since it may be a proxy or a guard.
-   * So it follows such a redirect itself, unless it hands the redirect back even when told to follow.
+   * So it follows such a redirect itself, unless the caller has said that it is fit for any origin.
    */
   #mayVisit(stop: Stop): boolean {
-    return stop.isTrusted || !this.#client.maySign;
+    return stop.isTrusted || this.#fetchAnyOrigin || !this.#client.maySign;
   }
 
   #keep(stop: Stop, response: Response): void {

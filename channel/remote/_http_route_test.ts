@@ -97,11 +97,20 @@ redirected("neither gives a signer another origin nor goes around it", async (fr
   assert.deepEqual(sent(store, "authorization"), [undefined, undefined, undefined]);
 });
 
-redirected("keeps another origin for a fetch that hands redirects back", async (front, store) => {
-  const manual = (url, init) => fetch(url, { ...init, redirect: "manual" });
-  await readTwice(front.url, { fetch: manual, headers: KEY });
-  assert.deepEqual(paths(store), Array(3).fill("/object.bin?secret=1"));
+redirected("gives no other origin to a signer that will not follow", async (front, store) => {
+  const fetch = (url, init) => signedFetch(url, { ...init, redirect: "manual" });
+  const refusal = { code: "EIO", status: 302, message: /fetchAnyOrigin/ };
+  await assert.rejects(readTwice(front.url, { fetch }), refusal);
+  assert.deepEqual(sent(store, "authorization"), []);
+});
+
+redirected("keeps another origin, and no headers, with fetchAnyOrigin", async (front, store) => {
+  const given = [];
+  const noting = (url, init) => (given.push(url), fetch(url, init));
+  await readTwice(front.url, { fetch: noting, fetchAnyOrigin: true, headers: KEY });
+  assert.deepEqual(given, [front.url, ...Array(3).fill(`${store.url}?secret=0`)]);
   assert.deepEqual(sent(store, "x-api-key"), [undefined, undefined, undefined]);
+  await assert.rejects(HttpChannel.open(front.url, { fetchAnyOrigin: "false" }), TypeError);
 });
 
 redirected("does not keep a link that it was given for HEAD", async (front, store) => {
