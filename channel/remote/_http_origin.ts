@@ -76,6 +76,17 @@ export class HttpOrigin extends Origin {
     exchange.end = length;
   }
 
+  protected override recover(
+    thrown: unknown,
+    exchange: Exchange,
+    failures: number,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    // A mirror may be down for good. It is given up late, since the next may have another ETag.
+    if (thrown instanceof Setback && failures >= Math.max(this.retries, 1)) this.#route.forget();
+    return super.recover(thrown, exchange, failures, signal);
+  }
+
   /** Gives `null` for a 416 that leaves open whether the object is empty or only shorter. */
   async #readHead(exchange: Exchange, length: number): Promise<Uint8Array | undefined | null> {
     const end = Math.min(length, this.#size || Infinity);

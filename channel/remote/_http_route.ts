@@ -43,6 +43,11 @@ export class Route {
     return await this.#follow(this.#first, init, addTo);
   }
 
+  /** Makes the next request start from the caller's URL. */
+  forget(): void {
+    this.#kept = this.#first;
+  }
+
   async #follow(
     stop: Stop,
     init: RequestInit,

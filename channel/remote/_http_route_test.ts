@@ -56,6 +56,14 @@ for (const status of [400, 401, 403, 404, 410]) {
   });
 }
 
+redirected("gives a target that stays down up, for its last retry", async (front, store) => {
+  await using channel = await HttpChannel.open(front.url, { retries: 2, retryDelay: 1 });
+  store.tamper = (reply, { url }) => url.endsWith("=0") && refuse(reply, 503);
+  await expectAt(channel, 4 * BLOCK, 9);
+  await expectAt(channel, 8 * BLOCK, 9);
+  assert.deepEqual(paths(store).map((path) => path.at(-1)), ["0", "0", "0", "1", "1"]);
+});
+
 redirected("notices another version at a target found again", async (front, store) => {
   await using channel = await HttpChannel.open(front.url);
   store.etag = '"v2"';
