@@ -108,7 +108,12 @@ export class S3Target extends Peer implements UploadTarget<string> {
       return this.#client.fetch(url, { method, headers, body, signal, redirect: "manual" });
     };
     return this.retrying(async (exchange) => {
-      const response = await this.#client.send(exchange, request);
+      const response = await this.#client.send(exchange, request).catch(async (thrown) => {
+        if (!(thrown instanceof Setback) || exchange.status === undefined) throw thrown;
+        // The status has settled that it is retried, but only the body says what is wrong.
+        const xml = await this.#readAnswer(exchange).catch(() => "");
+        throw this.#refusal(exchange.status, xml, thrown);
+      });
       const xml = await this.#readAnswer(exchange);
       if (!response.ok || /<Error[\s/>]/.test(xml)) throw this.#refusal(response.status, xml);
       return parse(xml, response.headers);
@@ -124,11 +129,11 @@ export class S3Target extends Peer implements UploadTarget<string> {
     return answer.toString();
   }
 
-  #refusal(status: number, xml: string): IOError | Setback {
+  #refusal(status: number, xml: string, setback?: Setback): IOError | Setback {
     const code = textOf(xml, "Code") ?? "";
     const reasons = [`HTTP status ${status}`, code, textOf(xml, "Message")].filter(Boolean);
     const error = this.error(codeForStatus(status), withoutSecrets(reasons.join(": ")));
-    return PASSING_FAULTS.includes(code) ? new Setback(error) : error;
+    return setback || PASSING_FAULTS.includes(code) ? new Setback(error, setback?.delay) : error;
   }
 
   #lacks(what: string): never {

@@ -165,6 +165,14 @@ test("toS3 fails and aborts at any answer that is not a success", async () => {
   }
 });
 
+test("toS3 gives S3's own code for a fault that it has retried", async () => {
+  const { error, kinds } = await upload({ start: () => fault(501, "NotImplemented") }, {
+    retries: 1,
+  });
+  assert.deepEqual([error.code, error.status, kinds], ["EIO", 501, "start start"]);
+  assert.match(error.message, /HTTP status 501: NotImplemented: see/);
+});
+
 test("toS3 takes an upload that is gone for aborted, and reports any other refusal", async () => {
   const part = () => fault(400, "No");
   await (await upload({ part, abort: () => fault(404, "NoSuchUpload") })).channel.abort();
