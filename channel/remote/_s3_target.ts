@@ -16,10 +16,10 @@ const LOST_IN_URL = /[#\\\t\n\r]|[\0- ]$|^[^?]*\/(\.|%2e){1,2}([/?]|$)/i;
 
 /** Headers that describe the object. S3 takes them when the upload starts, and refuses some later. */
 const OF_THE_OBJECT =
-  /^(content-|cache-control|expires|x-amz-(?!.*-customer-|request-payer|expected-bucket|security-token))/;
+  /^(content-|cache-control|expires|x-amz-(?!.*-customer-|request-payer|expected-bucket|(security|s3session)-token|content-sha256|mp-object-size))/;
 
 /** Headers that make the commit conditional. */
-const OF_THE_COMMIT = /^if-(none-)?match$/;
+const OF_THE_COMMIT = /^(if-(none-)?match|x-amz-mp-object-size)$/;
 
 /** One kind of request. */
 interface Call<T> {

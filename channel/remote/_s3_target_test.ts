@@ -96,6 +96,9 @@ test("toS3 sends each header with the requests that take it", async () => {
     "x-amz-meta-owner": "start",
     "x-amz-server-side-encryption": "start",
     "if-none-match": "complete",
+    "x-amz-mp-object-size": "complete",
+    "x-amz-content-sha256": "start part part complete",
+    "x-amz-s3session-token": "start part part complete",
     "x-amz-server-side-encryption-customer-key": "start part part complete",
     "x-api-key": "start part part complete",
   };
