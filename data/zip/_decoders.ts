@@ -184,6 +184,13 @@ class CallersDecoder implements Decoder {
     } catch (error) {
       throw translate(error, "start it");
     }
-    return InputStream.from(source);
+    if (typeof Object(source).then !== "function") return InputStream.from(source);
+    // It will fail when its input is closed, and with nobody listening that would end the process.
+    Promise.resolve(source).catch(() => {});
+    throw new TypeError(
+      `${
+        cannotRead(this.#entry)
+      }: its method gave a promise; use an async generator that yields the content`,
+    );
   }
 }

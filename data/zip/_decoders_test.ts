@@ -101,6 +101,17 @@ for (const [kind, readWith] of Object.entries(READERS)) {
       assert.deepEqual(streams.map(({ isOpen }) => isOpen), [false, false, false, false]);
     });
 
+    check("an async method is refused, and leaves no rejection unhandled", async () => {
+      const decode = async (compressed) => zlib.gunzipSync(await compressed.readAllBytes());
+      const failing = () => Promise.reject(new Error("no good"));
+      for (const method of [decode, failing]) {
+        await assert.rejects(read(GZIPPED, { 200: method }), {
+          name: "TypeError",
+          message: /async generator/,
+        });
+      }
+    });
+
     check("a method with no decoder names the option, and bad options are refused", async () => {
       for (const method of [12, 14, 93, 95]) {
         await assert.rejects(read({ method }), { code: "ENOTSUP", message: /`methods` option/ });
