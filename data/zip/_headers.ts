@@ -76,6 +76,12 @@ class Header {
     throw archiveError(`${JSON.stringify(this.name)} has a size or an offset past 2^53`);
   }
 
+  /** A local header's Zip64 field should hold both sizes, even if the first of them did fit. */
+  localSizes(size: number, compressedSize: number): [number, number] {
+    if (size !== MAX_32 && findExtra(this.#extras, EXTRA.zip64, 16)) this.#zip64Used = 8;
+    return [this.wide(size), this.wide(compressedSize)];
+  }
+
   time(): Date {
     const extras = this.#extras;
     const ntfs = findExtra(extras, EXTRA.ntfs, 4);
@@ -103,11 +109,11 @@ export function parseLocal(fields: Fields, headerOffset: number, plain: Decode):
   const header = new Header(fields, 6, LOCAL.length, plain);
   const { name } = header;
   const isStated = (header.flags & FLAG.descriptor) === 0;
-  const size = isStated ? header.wide(fields.u32(22)) : undefined;
+  const [size, compressedSize] = isStated ? header.localSizes(fields.u32(22), fields.u32(18)) : [];
   return {
     name,
     size,
-    compressedSize: isStated ? header.wide(fields.u32(18)) : undefined,
+    compressedSize,
     headerOffset,
     crc32: isStated ? fields.u32(14) : undefined,
     method: header.method,

@@ -356,3 +356,13 @@ test("a call's own signal leaves the stream usable, and loses nothing", async ()
   assert.deepEqual(list.toBytes(), utf8("one"));
   assert.equal((await zip.nextEntry()).name, "b");
 });
+
+test("a local Zip64 field has both sizes, even if only the compressed one is marked", () => {
+  const content = utf8("abc".repeat(100));
+  const data = zlib.deflateRawSync(content);
+  const sizes = new Uint8Array(BigUint64Array.of(300n, BigInt(data.length)).buffer);
+  const bytes = buildZip([{ name: "a", content, data, method: 8, localExtras: extra(1, sizes) }]);
+  const zip = new ZipInputStream(bytes.fill(0xff, 18, 22));
+  assert.equal(zip.nextEntrySync().compressedSize, data.length);
+  assert.deepEqual([zip.readAllBytesSync(), zip.nextEntrySync()], [content, null]);
+});
