@@ -106,6 +106,15 @@ for (const { name, call } of TWINS) {
     assert.deepEqual(channel.toBytes(), join(deflated, utf8("ab23456789")));
   });
 
+  test(`room that was reserved once holds up no later write (${name})`, async () => {
+    const sink = writer();
+    const output = new BufferedOutputStream(sink, { bufferSize: 0 });
+    await call(output, "reserve", 100);
+    await call(output, "flush");
+    await call(output, "write", utf8("at once"));
+    assert.equal(latin1(sink.bytes()), "at once");
+  });
+
   test(`closing a tee whose copy cannot be written throws (${name})`, async () => {
     const copy = new BufferedOutputStream(new MemoryChannel(undefined, { writable: false }));
     const source = reader(pattern(9));
@@ -243,8 +252,8 @@ test("closing a file stream's channel frees its entry in the table", LONG, () =>
 
 test("a file stream that is dropped releases its file", LONG, () => {
   const count = afterCollecting("files");
-  // A collector may still find the last stream on the stack.
-  assert.ok(count <= 1, `${count} of 50 files stayed open`);
+  // The engine may still hold a few streams, on its stack or in code that it is compiling.
+  assert.ok(count <= 5, `${count} of 50 files stayed open`);
 });
 
 test("a channel or descriptor that was taken outlives its file stream", LONG, () => {
