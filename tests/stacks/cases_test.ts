@@ -251,9 +251,11 @@ test("closing a file stream's channel frees its entry in the table", LONG, () =>
 });
 
 test("a file stream that is dropped releases its file", LONG, () => {
-  const count = afterCollecting("files");
-  // The engine may still hold a few streams, on its stack or in code that it is compiling.
-  assert.ok(count <= 5, `${count} of 50 files stayed open`);
+  for (const scene of ["files", "outputs"]) {
+    const count = afterCollecting(scene);
+    // The engine may still hold a few streams, on its stack or in code that it is compiling.
+    assert.ok(count <= 5, `${count} of 50 ${scene} stayed open`);
+  }
 });
 
 test("a channel or descriptor that was taken outlives its file stream", LONG, () => {

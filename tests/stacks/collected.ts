@@ -6,8 +6,8 @@ import { fileURLToPath } from "node:url";
 import { DataOutputStream } from "@millrace/data";
 import { descriptors } from "@millrace/descriptor";
 import { BufferedOutputStream, OutputStream } from "@millrace/streams";
-import { FileInputStream } from "@millrace/streams/file";
-import { countOpenFiles } from "../support/scratch.ts";
+import { FileInputStream, FileOutputStream } from "@millrace/streams/file";
+import { countOpenFiles, withDirectory } from "../support/scratch.ts";
 
 const PATH = fileURLToPath(import.meta.url);
 
@@ -51,6 +51,14 @@ const SCENES = {
       const sink = new Writable({ write: (_chunk, _encoding, done) => done() });
       await pipeline(await FileInputStream.open(PATH), sink);
     }),
+  outputs: () =>
+    withDirectory((folder) =>
+      growth(
+        countOpenFiles,
+        50,
+        async () => (await FileOutputStream.open(`${folder}/file`)).write(1),
+      )
+    ),
   async taken() {
     const parts = ["channel", "descriptor"].map((name) => FileInputStream.openSync(PATH)[name]);
     await collect();
