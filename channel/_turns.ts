@@ -8,6 +8,7 @@ import {
   runAsync,
   type Steps,
   type Task,
+  twin,
   wait,
 } from "@millrace/bytes/internal";
 
@@ -35,6 +36,8 @@ export class Turns {
   onClosed: Set<() => void> | undefined = undefined;
   /** The queues of streams whose writes to the channel may still be waiting there. */
   #upstream: Set<Queue> | undefined;
+  /** The calls that wait for those streams, oldest first. */
+  #held: { queuesLeft: Set<Queue>; start(): void }[] = [];
   #channel: Access;
   #writeQueue = new Queue();
   #readQueue = new Queue();
@@ -95,12 +98,22 @@ export class Turns {
     dropWhenIdle();
   }
 
-  /** Makes `call` once the writes that streams have accepted so far have come. */
+  /** Makes `call` once the writes that streams have accepted so far have come. Such calls keep order. */
   afterStreams<T>(call: () => Promise<T>): Promise<T> {
     const busy = [...this.#upstream ?? []].filter(({ isBusy }) => isBusy);
-    return busy.length > 0
-      ? Promise.all(busy.map((queue) => queue.settled())).then(call, call)
-      : call();
+    const held = this.#held;
+    if (busy.length === 0 && held.length === 0) return call();
+    return new Promise((resolve) => {
+      const queuesLeft = new Set(busy);
+      held.push({ queuesLeft, start: () => resolve(call()) });
+      for (const queue of busy) {
+        const arrive = () => {
+          queuesLeft.delete(queue);
+          while (held[0]?.queuesLeft.size === 0) held.shift()!.start();
+        };
+        runAsync(twin(arrive, arrive), { queue }).catch(arrive);
+      }
+    });
   }
 
   /** Runs `steps` now, or fails with `EBUSY` if that would overtake a pending call. */
@@ -156,6 +169,8 @@ export class Turns {
 
   /** Refuses later calls and interrupts the reads. Pending writes go on. */
   close(): void {
+    // They were made before the close, and no more writes can come.
+    for (const { start } of this.#held.splice(0)) start();
     this.beforeNext?.();
     this.beforeNext = undefined;
     this.#refusal = (call) => closedError(call, "channel");

@@ -174,7 +174,7 @@ export class FileChannel extends SeekableChannel {
    * `NativeFileChannel`.
    */
   lock(exclusive = false): Promise<void> {
-    return this[turns].run("lock", "look", this.#lock(exclusive));
+    return this[turns].afterStreams(() => this[turns].run("lock", "look", this.#lock(exclusive)));
   }
 
   /** Sync twin of {@linkcode lock}. */
@@ -184,7 +184,8 @@ export class FileChannel extends SeekableChannel {
 
   /** Takes a lock if that needs no waiting, and says whether it did. */
   tryLock(exclusive = false): Promise<boolean> {
-    return this[turns].run("tryLock", "change", this.#tryLock(exclusive));
+    const steps = this.#tryLock(exclusive);
+    return this[turns].afterStreams(() => this[turns].run("tryLock", "change", steps));
   }
 
   /** Sync twin of {@linkcode tryLock}. */

@@ -109,7 +109,8 @@ export class NativeFileChannel extends FileChannel {
    */
   lockRange(position: number, size: number, options: LockOptions = {}): Promise<FileLock> {
     const steps = this.#lockRange(position, size, options);
-    return this[turns].run("lockRange", "look", steps, { overlap: true, signal: options?.signal });
+    const how = { overlap: true, signal: options?.signal };
+    return this[turns].afterStreams(() => this[turns].run("lockRange", "look", steps, how));
   }
 
   /** Sync twin of {@linkcode lockRange}. */
@@ -123,7 +124,8 @@ export class NativeFileChannel extends FileChannel {
     size: number,
     options: LockOptions = {},
   ): Promise<FileLock | null> {
-    return this[turns].run("tryLockRange", "look", this.#tryLockRange(position, size, options));
+    const steps = this.#tryLockRange(position, size, options);
+    return this[turns].afterStreams(() => this[turns].run("tryLockRange", "look", steps));
   }
 
   /** Sync twin of {@linkcode tryLockRange}. */

@@ -477,3 +477,25 @@ check(
     }
   },
 );
+
+check(ASYNC, "takes a lock after an unlock that is waiting for a stream", async (open) => {
+  for (const name of ["lock", "tryLock", "lockRange", "tryLockRange"]) {
+    const file = await open(fresh());
+    const other = await open(file.path);
+    const output = new FileOutputStream(file);
+    const isWhole = !name.endsWith("Range");
+    const take = () => isWhole ? file[name](true) : file[name](0, 3, EXCLUSIVE);
+    const lock = await take();
+    const writes = [..."abc"].map((letter) => output.write(utf8(letter)));
+    await Promise.all([...writes, isWhole ? file.unlock() : lock.release(), take()]);
+    assert.equal(other.tryLockRangeSync(0, 3), null, name);
+  }
+});
+
+check(ASYNC, "closes after a force and an unlock that are waiting for a stream", async (open) => {
+  const file = await open(fresh());
+  const output = new FileOutputStream(file);
+  await file.lock(true);
+  await Promise.all([output.write(utf8("a")), file.force(), file.unlock(), file.close()]);
+  assert.equal(textOf(file.path), "a");
+});
