@@ -2,7 +2,7 @@
  * Keeps mappings and truncation apart, since touching a page past a file's end kills the process.
  * It goes by the file, not the channel, because a mapping outlives its channel.
  */
-import { IOError } from "@millrace/bytes";
+import { IOError, LimitError } from "@millrace/bytes";
 import type { Call } from "../file/_system.ts";
 import { builtin } from "./_ffi.ts";
 
@@ -11,6 +11,12 @@ interface Claim {
   file: string;
   end: number;
 }
+
+/**
+ * Linux gives a process 65,530 mappings by default, and a runtime that finds none left dies. This
+ * leaves room for its own, and for the blank pages that lie between the live mappings.
+ */
+const MOST_MAPPINGS = 20_000;
 
 const mappings = /* @__PURE__ */ new Set<Claim>();
 const resizes = /* @__PURE__ */ new Set<Claim>();
@@ -24,6 +30,10 @@ function identify(fd: number): string {
 
 /** Keeps the file from being cut below `end`, until the function that it gives is called. */
 export function claim(fd: number, end: number, path?: string): () => void {
+  if (mappings.size >= MOST_MAPPINGS) {
+    const message = `Cannot map ${path}: ${MOST_MAPPINGS} regions are mapped; unmap some first`;
+    throw new LimitError(message, { path });
+  }
   const mapping = { file: identify(fd), end };
   for (const resize of resizes) {
     if (resize.file !== mapping.file || resize.end >= end) continue;

@@ -234,6 +234,19 @@ export const MISUSES = {
     assert.ok(size < 2 ** 39 || ranges === 2, `${ranges} ranges are still reserved`);
   },
 
+  async "mapping again and again without unmapping"(file) {
+    const regions = [];
+    const mapAll = () => {
+      for (;;) regions.push(file.mapSync("r", 0, 1));
+    };
+    assert.throws(mapAll, { name: "LimitError", message: /unmap some first/ });
+    assert.equal(regions.length, 20_000);
+    // The runtime needs mappings of its own for this.
+    assert.equal((await fs.promises.readFile(file.path)).length, SIZE);
+    regions.pop().unmap();
+    assert.equal(file.mapSync("r", 0, 1).get(0), 1);
+  },
+
   "atomics on a mapping that is not aligned"(file) {
     const { buffer, byteOffset } = file.mapSync("rw", 61, 11).view();
     assert.throws(() => new Int32Array(buffer, byteOffset, 1), RangeError);
