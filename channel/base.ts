@@ -2,6 +2,7 @@ import type { SignalOptions } from "@millrace/bytes";
 import {
   type Abilities,
   abilities,
+  borrowing,
   busyError,
   callHook,
   Cleanup,
@@ -88,7 +89,7 @@ export abstract class Channel {
 
   /** Reads at least one byte, filling the targets in order. Gives the count, or `null` at the end. */
   read(target: Buffers): Promise<number | null> {
-    return this[turns].run("read", "read", this.#read(target));
+    return borrowing(target, this[turns].run("read", "read", this.#read(target)));
   }
 
   /** Sync twin of {@linkcode read}. */
@@ -98,7 +99,7 @@ export abstract class Channel {
 
   /** Writes everything, and gives the count. The bytes are borrowed until the promise settles. */
   write(source: Buffers): Promise<number> {
-    return this[turns].run("write", "write", this.#write(source));
+    return borrowing(source, this[turns].run("write", "write", this.#write(source)));
   }
 
   /** Sync twin of {@linkcode write}. */

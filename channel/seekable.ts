@@ -10,6 +10,7 @@ import {
 import {
   type Abilities,
   abilities,
+  borrowing,
   callHook,
   checkInteger,
   checkLimit,
@@ -84,7 +85,10 @@ export abstract class SeekableChannel extends Channel {
 
   /** Reads at `position`, and leaves the cursor. It follows earlier writes, and may overlap reads. */
   readAt(target: Buffers, position: number): Promise<number | null> {
-    return this[turns].run("readAt", "read", this.#readAt(target, position), { overlap: true });
+    return borrowing(
+      target,
+      this[turns].run("readAt", "read", this.#readAt(target, position), { overlap: true }),
+    );
   }
 
   /** Sync twin of {@linkcode readAt}. */
@@ -94,7 +98,7 @@ export abstract class SeekableChannel extends Channel {
 
   /** Writes everything at `position`, and leaves the cursor. Gives the count. */
   writeAt(source: Buffers, position: number): Promise<number> {
-    return this[turns].run("writeAt", "write", this.#writeAt(source, position));
+    return borrowing(source, this[turns].run("writeAt", "write", this.#writeAt(source, position)));
   }
 
   /** Sync twin of {@linkcode writeAt}. */
@@ -104,7 +108,7 @@ export abstract class SeekableChannel extends Channel {
 
   /** Writes everything at the end, in one turn, and leaves the cursor after it. Gives the count. */
   append(source: Buffers): Promise<number> {
-    return this[turns].run("append", "write", this.#append(source));
+    return borrowing(source, this[turns].run("append", "write", this.#append(source)));
   }
 
   /** Sync twin of {@linkcode append}. */
@@ -188,7 +192,10 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions = {},
   ): Promise<number> {
     const steps = this.#transferFrom(source, position, count, options);
-    return this[turns].run("transferFrom", "write", steps, { signal: options.signal });
+    return borrowing(
+      source,
+      this[turns].run("transferFrom", "write", steps, { signal: options.signal }),
+    );
   }
 
   /** Sync twin of {@linkcode transferFrom}. */

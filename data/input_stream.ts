@@ -1,5 +1,5 @@
 import { InvalidValueError, NotSeekableError, type Source } from "@millrace/bytes";
-import { checkInteger, type Steps } from "@millrace/bytes/internal";
+import { borrowing, checkInteger, type Steps } from "@millrace/bytes/internal";
 import { type BufferOptions, PeekableInputStream, type ReadOptions } from "@millrace/streams";
 import {
   type InputBuffer,
@@ -439,7 +439,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Fills `target`, or a part of it, and gives it back. */
   readFully<T extends Uint8Array>(target: T, offset?: number, length?: number): Promise<T>;
   readFully(target: Uint8Array | number, offset?: number, length?: number): Promise<Uint8Array> {
-    return runRead(this, "readFully", reads.readFully(this[inputBuffer], target, offset, length));
+    return borrowing(
+      target,
+      runRead(this, "readFully", reads.readFully(this[inputBuffer], target, offset, length)),
+    );
   }
 
   /** Sync twin of {@linkcode readFully}. */
@@ -456,7 +459,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Fills a typed array with elements in this stream's byte order, and gives it back. */
   readArray<T extends TypedArray>(array: T): Promise<T> {
-    return runRead(this, "readArray", reads.readArray(this[inputBuffer], array, this.littleEndian));
+    return borrowing(
+      array,
+      runRead(this, "readArray", reads.readArray(this[inputBuffer], array, this.littleEndian)),
+    );
   }
 
   /** Sync twin of {@linkcode readArray}. */

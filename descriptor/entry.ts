@@ -11,6 +11,7 @@ import {
 import {
   type Abilities,
   abilities,
+  borrowing,
   interruptAll,
   interruptedError,
   kindOf,
@@ -173,7 +174,7 @@ export class ChannelDescriptor {
   /** Reads up to `count` bytes onto the end of `into`. Gives the count, or `null` at the end. */
   read(count: number, into: ByteList): Promise<number | null>;
   read(target: Buffers | number, into?: ByteList): Promise<number | null> {
-    return this.#run("read", (file) => read(file, target, into), this.#reads);
+    return borrowing(target, this.#run("read", (file) => read(file, target, into), this.#reads));
   }
 
   /** Sync twin of {@linkcode read}. */
@@ -189,7 +190,10 @@ export class ChannelDescriptor {
    * part is named, which counts from its position. The bytes are borrowed until the promise settles.
    */
   write(source: Payload, offset?: number, length?: number): Promise<number> {
-    return this.#run("write", (file) => file.write(buffersOf(source, offset, length)));
+    return borrowing(
+      source,
+      this.#run("write", (file) => file.write(buffersOf(source, offset, length))),
+    );
   }
 
   /** Sync twin of {@linkcode write}. */

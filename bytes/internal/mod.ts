@@ -12,6 +12,7 @@ export * from "./decode.ts";
 export * from "./encode.ts";
 export * from "./floats.ts";
 export * from "./hooks.ts";
+export * from "./loans.ts";
 export * from "./matcher.ts";
 export * from "./queue.ts";
 export * from "./sink.ts";

@@ -54,6 +54,15 @@ export class Task {
     return this.#outcome !== undefined;
   }
 
+  /** Calls `listener` as the task settles, before anyone else hears of that. */
+  prependListener(listener: () => void): void {
+    const settle = this.#settle;
+    this.#settle = (failed, value) => {
+      listener();
+      settle(failed, value);
+    };
+  }
+
   /** Starts the task, or resumes it with a step's result. */
   advance(failed = false, value?: unknown): void {
     this.#waiting = undefined;
@@ -146,6 +155,16 @@ export function runAsync<T>(steps: Steps<T>, options: TaskOptions = {}): Promise
 /** Interrupts the call whose promise `runAsync` gave, if it is pending. */
 export function interrupt(call: Promise<unknown> | undefined, reason: unknown): void {
   (call as TaskPromise<unknown> | undefined)?.[TASK]?.interrupt(reason);
+}
+
+/**
+ * Calls `listener` when the call whose promise `runAsync` gave has settled. Unlike `then`, this lets
+ * the failure of a call that nobody awaits be reported.
+ */
+export function whenSettled(call: Promise<unknown>, listener: () => void): void {
+  const task = (call as TaskPromise<unknown>)[TASK];
+  if (task && !task.isSettled) task.prependListener(listener);
+  else listener();
 }
 
 /** Interrupts some tasks, newest first, so that none starts because an earlier one has ended. */

@@ -1,5 +1,6 @@
 import { IOError, WouldBlockError } from "@millrace/bytes";
 import {
+  borrow,
   busyError,
   interruptedError,
   isSync,
@@ -10,7 +11,6 @@ import {
   twin,
 } from "@millrace/bytes/internal";
 import { backOff } from "../_sleep.ts";
-import { borrow } from "./_loans.ts";
 import type { Call, Direction, SystemStream } from "./_system.ts";
 
 /** The most that one system call is given. `node:fs` throws at 2 GiB, or reads nothing. */

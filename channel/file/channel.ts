@@ -12,7 +12,6 @@ import {
 import { CURRENT, type DenoFile, DenoSystemFile, START } from "./_deno.ts";
 import { Handle } from "./_handle.ts";
 import { appends, asOneAppend, cursor, opening, turns } from "../_keys.ts";
-import { borrow } from "./_loans.ts";
 import { type FileSettings, openFile, statusUnlessDirectory } from "./_open.ts";
 import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "./_options.ts";
 import { type PathLike, pathOf } from "./_path_like.ts";
@@ -119,22 +118,12 @@ export class FileChannel extends SeekableChannel {
     return this.#isSeekable;
   }
 
-  /** Reads at least one byte, filling the targets in order. Gives the count, or `null` at the end. */
-  override read(target: Buffers): Promise<number | null> {
-    return this.#borrowing(target, "read", super.read(target));
-  }
-
   /** Sync twin of {@linkcode read}. */
   override readSync(target: Buffers): number | null {
     if (!this.isReadable || !this.#isDirect(target)) return super.readSync(target);
     const count = this.#handle.moveSync("read", target, this[cursor]);
     this[cursor] += count;
     return count || null;
-  }
-
-  /** Writes everything, and gives the count. The bytes are borrowed until the promise settles. */
-  override write(source: Buffers): Promise<number> {
-    return this.#borrowing(source, "write", super.write(source));
   }
 
   /** Sync twin of {@linkcode write}. */
@@ -151,21 +140,6 @@ export class FileChannel extends SeekableChannel {
       if (count > 0) this[turns].failure ??= { error };
       throw this[turns].failed(error);
     }
-  }
-
-  /** Reads at `position`, and leaves the cursor. It follows earlier writes, and may overlap reads. */
-  override readAt(target: Buffers, position: number): Promise<number | null> {
-    return this.#borrowing(target, "read", super.readAt(target, position));
-  }
-
-  /** Writes everything at `position`, and leaves the cursor. Gives the count. */
-  override writeAt(source: Buffers, position: number): Promise<number> {
-    return this.#borrowing(source, "write", super.writeAt(source, position));
-  }
-
-  /** Writes everything at the end, in one turn, and leaves the cursor after it. Gives the count. */
-  override append(source: Buffers): Promise<number> {
-    return this.#borrowing(source, "write", super.append(source));
   }
 
   /**
@@ -290,14 +264,6 @@ export class FileChannel extends SeekableChannel {
   #isDirect(bytes: Buffers): bytes is Uint8Array {
     return bytes instanceof Uint8Array && bytes.length > 0 && this.#isSeekable &&
       this[turns].isClear && this[cursor] + bytes.length <= Number.MAX_SAFE_INTEGER;
-  }
-
-  /** Counts `buffers` as in use until `call`, which was the last to be queued, has had its turn. */
-  #borrowing<T>(buffers: Buffers, need: "read" | "write", call: Promise<T>): Promise<T> {
-    const endLoan = borrow(buffers);
-    // Not with `then`, which would keep the failure of a call that nobody awaits from being reported.
-    if (endLoan) runAsync(twin(endLoan, endLoan), { queue: this[turns].queue(need) });
-    return call;
   }
 
   #withLocks<T>(action: string, name: keyof Locks, use: (locks: Locks) => T): Steps<T> {

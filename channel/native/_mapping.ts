@@ -1,6 +1,5 @@
 import { IOError, LimitError } from "@millrace/bytes";
-import { closedError } from "@millrace/bytes/internal";
-import { watchLoans } from "../file/_loans.ts";
+import { closedError, watchLoans } from "@millrace/bytes/internal";
 import type { MapMode } from "../mapped_byte_buffer.ts";
 import { claim } from "./_claims.ts";
 import { builtin } from "./_ffi.ts";

@@ -44,7 +44,7 @@ export class NativeMappedByteBuffer extends MappedByteBuffer {
 
   /**
    * Ends the mapping. This buffer and all its slices and views then throw or are empty. It fails
-   * with `EBUSY` while a file channel is reading or writing them. A second call does nothing.
+   * with `EBUSY` while a channel or stream is reading or writing them. A second call does nothing.
    */
   unmap(): void {
     this.#mapping.unmap();

@@ -10,6 +10,7 @@ import {
 import {
   type Abilities,
   abilities,
+  borrowing,
   bytesInMemory,
   callHook,
   checkLimit,
@@ -84,7 +85,10 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Reads at least one byte into `target`, or a part of it. Gives the count, or `null` at the end. */
   read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return runRead(this, "read", reads.read(this[inputBuffer], target, offset, length));
+    return borrowing(
+      target,
+      runRead(this, "read", reads.read(this[inputBuffer], target, offset, length)),
+    );
   }
 
   /** Sync twin of {@linkcode read}. */

@@ -9,6 +9,7 @@ import {
   type Abilities,
   abilities,
   asBytes,
+  borrowing,
   busyError,
   checkType,
   Cleanup,
@@ -106,10 +107,13 @@ export abstract class OutputStream {
    * are borrowed until the promise settles.
    */
   write(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): Promise<number> {
-    return runWrite(
-      this,
-      "write",
-      (buffer) => accept(this, buffer, payloadOf(bytes, offset, length)),
+    return borrowing(
+      bytes,
+      runWrite(
+        this,
+        "write",
+        (buffer) => accept(this, buffer, payloadOf(bytes, offset, length)),
+      ),
     );
   }
 

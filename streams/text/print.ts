@@ -5,7 +5,14 @@ import {
   WouldBlockError,
   type WrapOptions,
 } from "@millrace/bytes";
-import { checkType, encodeText, mustWait, payloadOf, type Steps } from "@millrace/bytes/internal";
+import {
+  borrowing,
+  checkType,
+  encodeText,
+  mustWait,
+  payloadOf,
+  type Steps,
+} from "@millrace/bytes/internal";
 import { accept, type OutputBuffer, runWrite, runWriteSync } from "../core/_output_buffer.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
@@ -85,7 +92,8 @@ export class PrintStream extends FilterOutputStream {
     offset?: number,
     length?: number,
   ): Promise<number> {
-    return this.#send("write", (buffer) => this.#write(buffer, bytes, offset, length));
+    const call = runWrite(this, "write", (buffer) => this.#write(buffer, bytes, offset, length));
+    return borrowing(bytes, call).catch((error) => this.#keep(error));
   }
 
   /** Sync twin of {@linkcode write}. */

@@ -8,8 +8,13 @@ import { promisify } from "node:util";
 import v8 from "node:v8";
 import vm from "node:vm";
 import { gzip } from "node:zlib";
-import { FileChannel } from "@millrace/channel";
+import { FileChannel, pipe } from "@millrace/channel";
 import { NativeFileChannel } from "@millrace/channel/native";
+import { DataInputStream, DataOutputStream } from "@millrace/data";
+import { RandomAccessFile } from "@millrace/data/random-access-file";
+import { DescriptorTable } from "@millrace/descriptor";
+import { FileOutputStream } from "@millrace/streams/file";
+import { PrintStream } from "@millrace/streams";
 import { libc } from "../../channel/native/_libc.ts";
 
 const SIZE = 2 ** 22;
@@ -146,6 +151,40 @@ export const MISUSES = {
           }
         }
       }
+    }
+  },
+
+  async "unmapping under a call that waits in a stream, a descriptor or another channel"(file) {
+    const path = `${file.path}.other`;
+    const open = () => FileChannel.openSync(path, BOTH);
+    const queued = (name) => (owner, bytes) => {
+      owner[name](new Uint8Array(SIZE));
+      return owner[name](bytes);
+    };
+    const calls = [
+      [() => FileOutputStream.openSync(path), queued("write")],
+      [() => new DataOutputStream(open()), queued("write")],
+      [() => new PrintStream(open()), queued("write")],
+      [() => RandomAccessFile.openSync(path, "rw"), queued("write")],
+      [() => new DescriptorTable().attach(open()), queued("write")],
+      [() => new DescriptorTable().attach(open()), queued("read")],
+      [() => open().slice(0), queued("read")],
+      [open, (owner, bytes) => (owner.force(), owner.transferFrom(bytes, 0, SIZE))],
+      ...["read", "readFully", "readArray"].map((name) => {
+        const [reader, writer] = pipe();
+        const start = (owner, bytes) => Promise.all([owner[name](bytes), fill()]);
+        const fill = () => sleep(1).then(() => writer.write(new Uint8Array(8)));
+        return [() => new DataInputStream(reader), start, 8];
+      }),
+    ];
+    for (const [i, [make, start, size = SIZE]] of calls.entries()) {
+      const region = file.mapSync("private", 0, size);
+      const owner = make();
+      const pending = start(owner, region.view());
+      assert.throws(() => region.unmap(), BUSY, `call ${i}`);
+      assert.notEqual(await pending, 0);
+      region.unmap();
+      await owner.close();
     }
   },
 
