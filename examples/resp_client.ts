@@ -2,7 +2,7 @@
  * A Redis client, which speaks RESP 2 over any socket. It pipelines, and outlives a timeout.
  *
  *     const socket = net.connect(6379, "127.0.0.1"); // Or await Deno.connect({ port: 6379 })
- *     await using redis = new RespClient(socket);
+ *     await using redis = respClient(socket);
  *     const signal = AbortSignal.timeout(500);
  *     const [ok, count] = await redis.send([["SET", "n", "41"], ["INCR", "n"]], signal);
  */
@@ -39,37 +39,29 @@ function writeCommand(output: DataOutputStream, command: Command): void {
   }
 }
 
-export class RespClient {
-  #input: DataInputStream;
-  #output: DataOutputStream;
+export function respClient(socket: Source & Sink) {
+  const input = new DataInputStream(socket);
+  const output = new DataOutputStream(socket, { bufferSize: 0, keepOpen: true });
   /** Replies still to come. Those to a call that timed out come first, and are dropped. */
-  #owed = 0;
-  #lastCall: Promise<unknown> = Promise.resolve();
-
-  constructor(socket: Source & Sink) {
-    this.#input = new DataInputStream(socket);
-    this.#output = new DataOutputStream(socket, { bufferSize: 0, keepOpen: true });
-  }
+  let owed = 0;
+  let lastCall: Promise<unknown> = Promise.resolve();
 
   /** Sends the commands at once, after earlier calls. `signal` ends the wait for their replies. */
-  send(commands: Command[], signal?: AbortSignal): Promise<Reply[]> {
+  function send(commands: Command[], signal?: AbortSignal): Promise<Reply[]> {
     const call = async () => {
       signal?.throwIfAborted();
       const request = DataOutputStream.encode((output) => {
         for (const command of commands) writeCommand(output, command);
       });
-      await this.#output.write(request);
+      await output.write(request);
       const replies: Reply[] = [];
-      for (this.#owed += commands.length; this.#owed > 0; this.#owed--) {
-        const reply = await this.#input.parse(readReply, { signal });
-        if (this.#owed <= commands.length) replies.push(reply);
+      for (owed += commands.length; owed > 0; owed--) {
+        const reply = await input.parse(readReply, { signal });
+        if (owed <= commands.length) replies.push(reply);
       }
       return replies;
     };
-    return this.#lastCall = this.#lastCall.then(call, call);
+    return lastCall = lastCall.then(call, call);
   }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.#input.close();
-  }
+  return { send, [Symbol.asyncDispose]: () => input.close() };
 }

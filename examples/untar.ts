@@ -99,6 +99,8 @@ async function* entriesOf(input: DataInputStream) {
         size: Number(sparseSize ?? header.sparseSize ?? size),
         modified: new Date(1000 * Math.floor(Number(given.mtime ?? header.mtime))),
       };
+      // A directory may state a size, but has no body.
+      if (type === "5") continue;
       await input.skipNBytes(size);
     }
     await input.skipNBytes(-size & BLOCK - 1);

@@ -79,6 +79,20 @@ with tarfile.open("a.tgz", "w:gz", pax_headers={"mtime": "86400", "comment": "a=
     assert.match(agreed(`${directory}/a.tgz`).stdout, /01-02 .*\n.*01-03 .*y\\033\n.*01-02 /);
   }));
 
+test("a directory or a hard link that states a size hides no entry", () =>
+  withDirectory((directory) => {
+    python(
+      directory,
+      `import tarfile
+with tarfile.open("a.tgz", "w:gz") as out:
+  for kind, size in (b"5", 512), (b"1", 512), (b"0", 0):
+    entry = tarfile.TarInfo("a")
+    entry.type, entry.size, entry.linkname = kind, size, "b"
+    out.addfile(entry)`,
+    );
+    assert.equal(agreed(`${directory}/a.tgz`).count, 3);
+  }));
+
 test("untar reads a size past 8 GiB, in base 256 and in a pax attribute", () =>
   withDirectory((directory) => {
     for (const format of ["gnu", "pax"]) {

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { EOFError } from "@millrace/bytes";
-import { RespClient } from "../../examples/resp_client.ts";
+import { respClient } from "../../examples/resp_client.ts";
 import { freePorts } from "../edge/nginx.ts";
 import { runOn, RUNTIMES } from "../edge/runtimes.ts";
 import { until } from "../support/range_server.ts";
@@ -45,7 +45,7 @@ test("a reply that is cut anywhere is an error, never a shorter value", async ()
   for (const reply of ["+OK\r\n", ":123\r\n", "$2\r\nhi\r\n", "*2\r\n:1\r\n$-1\r\n"]) {
     for (let length = 0; length < reply.length; length++) {
       const rest = [...new TextEncoder().encode(reply.slice(0, length))];
-      await using redis = new RespClient({
+      await using redis = respClient({
         read: (target) => Promise.resolve(rest.length ? (target[0] = rest.shift(), 1) : null),
         write: (bytes) => Promise.resolve(bytes.length),
       });

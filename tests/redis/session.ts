@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { connect } from "node:net";
 import process from "node:process";
 import { EOFError } from "@millrace/bytes";
-import { RespClient } from "../../examples/resp_client.ts";
+import { respClient } from "../../examples/resp_client.ts";
 import { pattern } from "../support/awkward.ts";
 
 const port = Number(process.argv[2]);
@@ -66,8 +66,8 @@ const sockets = { "node:net": () => connect(port, "127.0.0.1") };
 if (globalThis.Deno) sockets["Deno.connect"] = () => Deno.connect({ hostname: "127.0.0.1", port });
 
 for (const [kind, open] of Object.entries(sockets)) {
-  await using redis = new RespClient(await open());
-  await using other = new RespClient(await open());
+  await using redis = respClient(await open());
+  await using other = respClient(await open());
   assert.deepEqual(await other.send([["FLUSHALL"]]), ["OK"]);
   for (const check of Object.values(checks)) await check(redis, other);
   console.log(`${kind}: ${Object.keys(checks).join(" ")}`);
