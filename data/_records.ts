@@ -36,10 +36,13 @@ const GROWTH = 4;
 const FIRST_PAUSE = 2;
 const LONGEST_PAUSE = 64;
 
+/** Fewer bytes than this in all that time, such as a heartbeat after the record, are a pause too. */
+const TRICKLE = 256;
+
 const DONE = { done: true, value: undefined } as const;
 
 /** Reads records from `Stream` with one `decode`, in one twin. */
-export class RecordReader<Stream extends HasInputBuffer, T> {
+export class RecordReader<Stream extends HasInputBuffer & { littleEndian: boolean }, T> {
   #stream: Stream;
   #decode: (input: Stream) => T;
   #name: "parse" | "records";
@@ -115,24 +118,32 @@ export class RecordReader<Stream extends HasInputBuffer, T> {
 
   #retry(buffer: InputBuffer): Steps<T> {
     let tries = 0;
+    const began = Date.now();
     return retry(
       buffer,
       this.#name,
       this.#pin,
       this.#once,
-      (count) => fetch(buffer, count, ++tries),
+      (count) => fetch(buffer, count, ++tries, began),
     );
   }
 
   #once = (): T => {
     const buffer = this.#stream[inputBuffer];
     const start = buffer.position;
-    const value = this.#decode(this.#stream);
-    const size = buffer.position - start;
-    if (size <= 0 || size > this.#pin.limit || buffer.pin!.shortfall || isThenable(value)) {
-      this.#check(buffer, start, value);
+    const { littleEndian } = this.#stream;
+    try {
+      const value = this.#decode(this.#stream);
+      const size = buffer.position - start;
+      if (size <= 0 || size > this.#pin.limit || buffer.pin!.shortfall || isThenable(value)) {
+        this.#check(buffer, start, value);
+      }
+      return value;
+    } catch (error) {
+      // The next try must begin as this one did.
+      this.#stream.littleEndian = littleEndian;
+      throw error;
     }
-    return value;
   };
 
   #check(buffer: InputBuffer, start: number, value: unknown): void {
@@ -159,18 +170,20 @@ function isThenable(value: unknown): value is PromiseLike<unknown> {
 
 function notSyncError(name: string): TypeError {
   return new TypeError(
-    `Cannot ${name} with an async \`decode\`: make Sync calls in it, which ${name} waits for`,
+    `Cannot use an async function as \`decode\`: make Sync calls in it, and await ${name}`,
   );
 }
 
 /** Gets `count` bytes. For a record that comes in many pieces, it goes on while they keep coming. */
-function* fetch(buffer: InputBuffer, count: number, tries: number): Steps<void> {
+function* fetch(buffer: InputBuffer, count: number, tries: number, began: number): Steps<void> {
   const { start, limit } = buffer.pin!;
   const size = () => buffer.position + buffer.held - start;
   const before = size();
   if (!(yield* buffer.request(count)) || tries <= EAGER_TRIES || size() < EAGER_SIZE) return;
   const goal = Math.min(before * GROWTH, limit) - (buffer.position - start);
-  if (buffer.held < goal) yield* gather(buffer, goal, pauseFor(size(), tries));
+  // Later records may follow with no pause, so the time may grow only as the size may.
+  const deadline = began + (Date.now() - began) * GROWTH;
+  if (buffer.held < goal) yield* gather(buffer, goal, pauseFor(size(), tries), deadline);
 }
 
 function pauseFor(size: number, tries: number): number {
@@ -181,15 +194,15 @@ function pauseFor(size: number, tries: number): number {
   );
 }
 
-/** Fills until `goal` bytes are here, or none have come for `pause` ms: the record may be whole. */
-function* gather(buffer: InputBuffer, goal: number, pause: number): Steps<void> {
+/** Fills until `goal` bytes are here, or few have come for `pause` ms: the record may be whole. */
+function* gather(buffer: InputBuffer, goal: number, pause: number, deadline: number): Steps<void> {
   const paused = Symbol();
   const gathering = runAsync(buffer.request(goal));
   let seen = buffer.held;
-  const timer = setInterval(
-    () => seen === (seen = buffer.held) && interrupt(gathering, paused),
-    pause,
-  );
+  const timer = setInterval(() => {
+    if (buffer.held - seen < TRICKLE || Date.now() > deadline) interrupt(gathering, paused);
+    seen = buffer.held;
+  }, pause);
   try {
     yield* wait(() => gathering);
   } catch (error) {

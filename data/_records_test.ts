@@ -243,3 +243,26 @@ test("an error that follows a whole record is left for the next read", async () 
   await assert.rejects(input.readByte(), /the source broke/);
   assert.equal((await input.readAllBytes()).length, 10_000);
 });
+
+test("a large record is not held back by a trickle of later ones", async () => {
+  async function* source() {
+    for (let i = 0; i < 100; i++) yield new Uint8Array(1000);
+    for (;;) yield await new Promise((resolve) => setTimeout(resolve, 1, new Uint8Array(1)));
+  }
+  await using input = new DataInputStream(source());
+  const decode = (input) => Array.from({ length: 25_000 }, () => input.readIntSync());
+  const ints = await input.parse(decode, { signal: AbortSignal.timeout(10_000) });
+  assert.equal(ints.length, 25_000);
+});
+
+test("undoing a record undoes a change of byte order too", async () => {
+  const input = new DataInputStream((async function* () {
+    yield* [Uint8Array.of(0, 1), Uint8Array.of(2, 0)];
+  })());
+  const pair = await input.parse((input) => {
+    const first = input.readShortSync();
+    input.littleEndian = true;
+    return [first, input.readShortSync()];
+  });
+  assert.deepEqual(pair, [1, 2]);
+});

@@ -7,7 +7,7 @@ import {
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
-import { InputStream } from "@millrace/streams";
+import { InputStream, InvalidValueError } from "@millrace/streams";
 import { type InputBuffer, need } from "@millrace/streams/internal";
 
 /** A section up to this size is read at once, so that Sync calls and `seek` work in it. */
@@ -22,7 +22,7 @@ export function* sectionOf(
   const isInMemory = buffer.size === Infinity;
   // Within a record, every byte is kept anyway.
   if (count > LARGEST_IN_MEMORY && !isInMemory && !buffer.pin) {
-    return new LongSection(whole, buffer.position, count);
+    return new LongSection(whole, buffer, count);
   }
   yield* need(buffer, count, "read section");
   if (!isInMemory) return buffer.take(count);
@@ -34,14 +34,16 @@ export function* sectionOf(
 /** Exactly `count` bytes of another stream, which it reads as it is read itself. */
 class LongSection extends InputStream {
   #whole: InputStream;
+  #buffer: InputBuffer;
   #offset: number;
   #count: number;
   #left: number;
 
-  constructor(whole: InputStream, offset: number, count: number) {
+  constructor(whole: InputStream, buffer: InputBuffer, count: number) {
     super();
     this.#whole = whole;
-    this.#offset = offset;
+    this.#buffer = buffer;
+    this.#offset = buffer.position;
     this.#count = this.#left = count;
   }
 
@@ -58,6 +60,7 @@ class LongSection extends InputStream {
   }
 
   protected override onSkip(count: number): number {
+    this.#checkUnmoved();
     const skipped = this.#whole[abilities]().skip!(Math.min(count, this.#left));
     this.#left -= skipped;
     return skipped;
@@ -73,14 +76,21 @@ class LongSection extends InputStream {
 
   *#read(target: Uint8Array): Steps<number | null> {
     if (this.#left === 0) return null;
+    this.#checkUnmoved();
     return this.#passed(yield* readSteps(this.#whole, target.subarray(0, this.#left)));
   }
 
   *#passRest(): Steps<void> {
     const whole = this.#whole;
     while (this.#left > 0 && whole.isOpen) {
+      this.#checkUnmoved();
       this.#passed(yield* twin(() => whole.skipSync(this.#left), () => whole.skip(this.#left)));
     }
+  }
+
+  #checkUnmoved(): void {
+    if (this.#buffer.position === this.#offset + this.#count - this.#left) return;
+    throw new InvalidValueError("Cannot read section: its stream was used before it was closed");
   }
 
   #passed(count: number | null): number {

@@ -45,6 +45,15 @@ for (const { name, isSync, call } of TWINS) {
       assert.deepEqual([input.position, await call(input, "nextByte")], [count, CONTENT[count]]);
     }));
 
+  test(`a long section notices that its stream was used meanwhile (${name})`, async () => {
+    const input = new DataInputStream(reader(CONTENT));
+    const section = await call(input, "section", LONG);
+    await call(input, "nextByte");
+    for (const method of ["nextByte", "close"]) {
+      await assert.rejects(call(section, method), { code: "EINVAL" });
+    }
+  });
+
   test(`an input that is short is an error, at the call or where it ends (${name})`, async () => {
     const input = new DataInputStream(reader(CONTENT));
     await assert.rejects(call(input, "section", -1), RangeError);

@@ -1,4 +1,9 @@
-import { InvalidValueError, NotSeekableError, type Source } from "@millrace/bytes";
+import {
+  InvalidValueError,
+  NotSeekableError,
+  type SignalOptions,
+  type Source,
+} from "@millrace/bytes";
 import { borrowing, checkInteger, type Steps } from "@millrace/bytes/internal";
 import { type BufferOptions, PeekableInputStream, type ReadOptions } from "@millrace/streams";
 import {
@@ -101,13 +106,13 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * moves past any that are left, before you go on with this one. Up to 256 KiB are read at once, and
    * more as they are needed. Either way, an input that is short throws `EOFError`.
    */
-  section(count: number): Promise<DataInputStream> {
-    return runRead(this, "section", this.#section(count));
+  section(count: number, options?: SignalOptions): Promise<DataInputStream> {
+    return runRead(this, "section", this.#section(count), options?.signal);
   }
 
   /** Sync twin of {@linkcode section}. */
-  sectionSync(count: number): DataInputStream {
-    return runReadSync(this, "section", this.#section(count));
+  sectionSync(count: number, options?: SignalOptions): DataInputStream {
+    return runReadSync(this, "section", this.#section(count), options?.signal);
   }
 
   /**

@@ -29,6 +29,7 @@ const CALLS = [
   [data, "readUntil", "\n"],
   [data, "readLine"],
   [data, "readCString"],
+  [data, "section", 30],
   [data, "parse", (input) => input.readStringSync(30)],
   [(source) => new BufferedInputStream(source), "readUntil", "\n"],
   [text, "readLine"],

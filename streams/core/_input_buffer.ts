@@ -8,7 +8,6 @@ import {
   runSync,
   type Steps,
   type Task,
-  wouldBlock,
 } from "@millrace/bytes/internal";
 import { inputBuffer } from "./_keys.ts";
 import { type InputHooks, Supply } from "./_supply.ts";
@@ -207,7 +206,9 @@ export class InputBuffer {
     this.#makeRoom(wanted);
     try {
       // What has a shared position is a file, which may be asked to seek, and answers promptly.
-      if (pin?.record === "async" && !pin.isFetching && !this.supply.below.shared) wouldBlock();
+      if (pin?.record === "async" && !pin.isFetching && !this.supply.below.shared) {
+        throw new WouldBlockError("Cannot wait within `decode`: make only Sync calls in it");
+      }
       const stop = this.end + Math.max(wanted, this.size);
       const count = yield* this.supply.read(this.bytes.subarray(this.end, stop));
       this.end += count ?? 0;
