@@ -9,6 +9,7 @@ import { FileChannel } from "./file/channel.ts";
 
 export * from "./_keys.ts";
 export { pathOf } from "./file/_path_like.ts";
+export { Replacement } from "./file/_replacement.ts";
 export * from "./file/_stdio.ts";
 export * from "./_turns.ts";
 export { gather } from "./_vectors.ts";

@@ -11,6 +11,7 @@ export class Lease {
   readonly descriptor: ChannelDescriptor;
   /** Whether closing the stream leaves the descriptor open. */
   readonly keepOpen: boolean;
+  #closesIfTaken = false;
 
   /** Gives a channel a number in the default table, which is freed in any case. */
   constructor(file: ChannelDescriptor | Channel, { keepOpen = false }: WrapOptions) {
@@ -29,7 +30,8 @@ export class Lease {
   }
 
   /** For a file that the stream opened itself: closes it when the stream is collected, as in Java. */
-  closeIfDropped(): void {
+  closeIfDropped({ evenIfTaken = false } = {}): void {
+    this.#closesIfTaken = evenIfTaken;
     this.descriptor[abilities]().closeWithChannel();
     // Older workers have no registry, and no files either.
     if (typeof FinalizationRegistry === "undefined") return;
@@ -39,7 +41,7 @@ export class Lease {
 
   /** Gives the descriptor to a user, who may go on with it after dropping the stream. */
   take(): ChannelDescriptor {
-    dropped?.unregister(this);
+    if (!this.#closesIfTaken) dropped?.unregister(this);
     return this.descriptor;
   }
 }

@@ -8,13 +8,14 @@ import {
   twin,
 } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
-import { turns } from "@millrace/channel/internal";
+import { type Replacement, turns } from "@millrace/channel/internal";
 import {
   type ChannelDescriptor,
   type DescriptorOpenOptions,
   descriptors,
   SEEK_END,
 } from "@millrace/descriptor";
+import { committing, openAtomic } from "./_atomic.ts";
 import { Lease } from "./_descriptor.ts";
 import type { OutputBelow } from "../core/_drain.ts";
 import { below, outputBuffer } from "../core/_keys.ts";
@@ -26,6 +27,11 @@ export interface FileOutputOptions extends DescriptorOpenOptions {
   append?: boolean;
   /** Fail with `FileExistsError` if the file exists. */
   createNew?: boolean;
+  /**
+   * Write beside the file, and replace it in one step when the stream closes. After a failure or an
+   * abort it is as it was. It keeps its mode. This cannot go with `append`.
+   */
+  atomic?: boolean;
 }
 
 const BY_FLAGS =
@@ -35,11 +41,22 @@ const FOREIGN_OPTIONS = { flags: BY_FLAGS, flag: BY_FLAGS };
 function flagsOf(options: FileOutputOptions): string {
   // Passed over, any of these would empty a file that the caller means to keep.
   checkOptions(options, "{ append: true } or so", FOREIGN_OPTIONS);
+  if (options.atomic && options.append) {
+    throw new TypeError("Cannot use `atomic` with `append`: an atomic stream replaces the file");
+  }
   return (options.append ? "a" : "w") + (options.createNew ? "x" : "");
 }
 
-/** Java starts an appending stream at the end, and open(2) does not. */
-function* atEnd(file: ChannelDescriptor): Steps<ChannelDescriptor> {
+function* openInPlace(
+  path: PathLike,
+  flags: string,
+  options: DescriptorOpenOptions,
+): Steps<ChannelDescriptor> {
+  const file = yield* twin(
+    () => descriptors.openSync(path, flags, options),
+    () => descriptors.open(path, flags, options),
+  );
+  // Java starts an appending stream at the end, and open(2) does not.
   if (!file.modes.isAppend || !file.isSeekable) return file;
   try {
     yield* twin(() => file.lseekSync(0, SEEK_END), () => file.lseek(0, SEEK_END));
@@ -71,6 +88,7 @@ function* atEnd(file: ChannelDescriptor): Steps<ChannelDescriptor> {
  */
 export class FileOutputStream extends OutputStream {
   #lease: Lease;
+  #replacement: Replacement | undefined;
 
   /** Writes `file`. A channel gets a number in the default table until either of them closes. */
   constructor(file: ChannelDescriptor | Channel, options: WrapOptions = {}) {
@@ -81,22 +99,27 @@ export class FileOutputStream extends OutputStream {
 
   /**
    * Creates or empties the file at `path`, through the default table and its mounts. Unless its
-   * channel or descriptor has been taken, the file also closes when the stream is collected.
+   * channel or descriptor has been taken, the file also closes when the stream is collected. An
+   * `atomic` stream that is collected leaves the path as it was.
    */
-  static async open(path: PathLike, options: FileOutputOptions = {}): Promise<FileOutputStream> {
-    const descriptor = await descriptors.open(path, flagsOf(options), options);
-    return FileOutputStream.#own(await runAsync(atEnd(descriptor)), options.signal);
+  static open(path: PathLike, options: FileOutputOptions = {}): Promise<FileOutputStream> {
+    return runAsync(FileOutputStream.#open(path, options));
   }
 
   /** Sync twin of {@linkcode open}. */
   static openSync(path: PathLike, options: FileOutputOptions = {}): FileOutputStream {
-    const descriptor = descriptors.openSync(path, flagsOf(options), options);
-    return FileOutputStream.#own(runSync(atEnd(descriptor), "open"), options.signal);
+    return runSync(FileOutputStream.#open(path, options), "open");
   }
 
-  static #own(descriptor: ChannelDescriptor, signal?: AbortSignal): FileOutputStream {
-    const stream = new FileOutputStream(descriptor, { signal });
-    stream.#lease.closeIfDropped();
+  static *#open(path: PathLike, options: FileOutputOptions): Steps<FileOutputStream> {
+    const flags = flagsOf(options);
+    const { descriptor, replacement } = options.atomic
+      ? yield* openAtomic(path, options)
+      : { descriptor: yield* openInPlace(path, flags, options), replacement: undefined };
+    const stream = new FileOutputStream(descriptor, { signal: options.signal });
+    stream.#replacement = replacement;
+    // Only the stream can commit, so whoever went on with its channel would be writing for nothing.
+    stream.#lease.closeIfDropped({ evenIfTaken: options.atomic });
     return stream;
   }
 
@@ -135,6 +158,10 @@ export class FileOutputStream extends OutputStream {
   /** @internal */
   override [below](): OutputBelow {
     const { descriptor, keepOpen } = this.#lease;
-    return { output: toOutput(descriptor, keepOpen), isPrompt: descriptor.isSeekable };
+    const replacement = this.#replacement;
+    const output = replacement
+      ? committing(descriptor, replacement)
+      : toOutput(descriptor, keepOpen);
+    return { output, isPrompt: descriptor.isSeekable };
   }
 }

@@ -1,0 +1,184 @@
+import { IOError } from "@millrace/bytes";
+import {
+  checkInteger,
+  closedError,
+  closeSteps,
+  errorFor,
+  isSync,
+  mustWait,
+  runSync,
+  type Steps,
+  twin,
+} from "@millrace/bytes/internal";
+import { opening, turns } from "../_keys.ts";
+import { disk, unless } from "./_disk.ts";
+import { O } from "./_flags.ts";
+import { call, type Rights, withNumber } from "./_fs_calls.ts";
+import { join, rootOf, split, tidy } from "./_path_names.ts";
+import { FileChannel } from "./channel.ts";
+
+/** As many links as Linux follows in one path. */
+const MOST_LINKS = 40;
+
+/** How a system says that it will not do this for us, as opposed to having tried and failed. */
+const DECLINED = ["EACCES", "EPERM", "EINVAL", "EISDIR", "ENOTSUP", "ENOSYS"];
+
+/** Where a file is, or will be. No link is left in either path. */
+interface Place {
+  directory: string;
+  target: string;
+}
+
+/**
+ * A temporary file beside a path, which takes the path's place in one step, or is removed. Closing
+ * its channel removes it: only {@linkcode commit} changes the path.
+ *
+ * @internal
+ */
+export class Replacement {
+  /** The temporary file. */
+  readonly channel: FileChannel;
+  #path: string;
+  #place: Place;
+  #old: Rights | undefined;
+  #createNew: boolean;
+  #discarded: { reason: unknown } | undefined;
+  #onClosed = () => this.discard(closedError(`replace ${this.#path}`, "channel"));
+
+  private constructor(
+    channel: FileChannel,
+    path: string,
+    place: Place,
+    old: Rights | undefined,
+    createNew: boolean,
+  ) {
+    this.channel = channel;
+    this.#path = path;
+    this.#place = place;
+    this.#old = old;
+    this.#createNew = createNew;
+    (channel[turns].onClosed ??= new Set()).add(this.#onClosed);
+  }
+
+  /** Makes the temporary file. `mode` is for a path that has no file yet. */
+  static *begin(
+    path: string,
+    { mode = 0o666, createNew = false }: { mode?: number; createNew?: boolean },
+  ): Steps<Replacement> {
+    checkInteger("the mode", mode, 0, 0xffff_ffff);
+    try {
+      const old = yield* examine(path, createNew);
+      const place = yield* follow(path);
+      // A rename would pass over the file's own permissions. A running program can be replaced.
+      if (old) yield* unless(["ETXTBSY"], withNumber(place.target, "O_WRONLY"));
+      // Not made from the file's name, which may be as long as a name can be.
+      const name = `.millrace-${crypto.randomUUID()}.tmp`;
+      const channel = yield* FileChannel[opening](
+        join(place.directory, name),
+        O.WRONLY | O.CREAT | O.EXCL,
+        // For its owner alone, until it has the old file's group.
+        { mode: old ? old.mode & 0o400 | 0o200 : mode },
+      );
+      return new Replacement(channel, path, place, old, createNew);
+    } catch (error) {
+      throw naming(path, error);
+    }
+  }
+
+  /** Closes the channel, and puts the file in place for good. If that fails, it is discarded. */
+  *commit(): Steps<void> {
+    const { channel } = this;
+    const { directory, target } = this.#place;
+    try {
+      this.#check();
+      if (this.#old) {
+        // They may have been changed since the open.
+        const old = (yield* unless(["ENOENT"], call("stat", target))) ?? this.#old;
+        yield* withNumber(channel.path!, "O_WRONLY", (fd) => copyRights(old, fd));
+      }
+      // Or a power cut could leave the new name on a file whose content never reached the disk.
+      yield* twin(() => channel.forceSync(true), () => channel.force(true));
+      channel[turns].onClosed!.delete(this.#onClosed);
+      yield* closeSteps(channel);
+      this.#check();
+      // Unlike a rename, a link never replaces a file that has come meanwhile.
+      yield* call(this.#createNew ? "link" : "rename", channel.path, target);
+      if (this.#createNew) yield* unless(["ENOENT"], call("unlink", channel.path));
+      yield* unless(DECLINED, withNumber(directory, "O_RDONLY", (fd) => call("fsync", fd)));
+    } catch (error) {
+      if (mustWait(error) && (yield* isSync())) throw error;
+      this.discard(naming(this.#path, error));
+      this.#check();
+    }
+  }
+
+  /** Removes the temporary file at once, so that a commit fails with `reason`. It never throws. */
+  discard(reason: unknown): void {
+    if (this.#discarded) return;
+    this.#discarded = { reason };
+    try {
+      runSync(call("unlink", this.channel.path));
+    } catch {
+      // It is gone already, or else `reason` is still the error to hear.
+    }
+  }
+
+  #check(): void {
+    if (this.#discarded) throw this.#discarded.reason;
+  }
+}
+
+/** Puts the caller's path in an error, which may have only that of the temporary file. */
+function naming(path: string, error: unknown): unknown {
+  if (!(error instanceof IOError) || error.path === path) return error;
+  const message = `Cannot replace ${path}: ${error.message.replace(/^Cannot/, "cannot")}`;
+  return errorFor(error.code, message, { cause: error.cause ?? error, path });
+}
+
+/** Gives the rights of the regular file at `path`, if there is one, and refuses anything else. */
+function* examine(path: string, createNew: boolean): Steps<Rights | undefined> {
+  const refusal = (code: string, cause: string) =>
+    errorFor(code, `Cannot ${createNew ? "create" : "replace"} ${path}: ${cause}`, { path });
+  if (path === "") throw refusal("ENOENT", "the path is empty");
+  if (path.endsWith("/")) throw refusal("EISDIR", "it names a directory");
+  if (!(yield* unless(["ENOENT"], disk("replace", "lstat", path)))) return undefined;
+  if (createNew) throw refusal("EEXIST", "it exists");
+  // The system follows the links first, because it may forbid that, as in a shared directory.
+  const status = yield* unless(["ENOENT"], call("stat", path));
+  if (!status || status.isFile()) return status;
+  throw status.isDirectory()
+    ? refusal("EISDIR", "it is a directory")
+    : refusal("ENOTSUP", "only a regular file can be replaced atomically");
+}
+
+/** Follows links to the name that open(2) would write, even if no file has that name yet. */
+function* follow(path: string): Steps<Place> {
+  for (let next = path, links = 0; links <= MOST_LINKS; links++) {
+    const { parent, name } = split(tidy(next));
+    const directory = yield* disk("resolve", "realpath", parent ?? ".");
+    const target = join(directory, name);
+    const status = yield* unless(["ENOENT"], call("lstat", target));
+    if (!status?.isSymbolicLink()) return { directory, target };
+    next = yield* call("readlink", target);
+    if (rootOf(next) === "") next = join(directory, next);
+  }
+  throw errorFor("ELOOP", "Cannot follow its links: there are too many");
+}
+
+/** Gives a file the owner, group and mode in `old`, as far as this process may. */
+function* copyRights(old: Rights, fd: number): Steps<void> {
+  let now = yield* call("fstat", fd);
+  if (now.uid !== old.uid || now.gid !== old.gid) {
+    // Any owner may choose among their own groups, but only root may give a file away.
+    yield* unless(DECLINED, call("fchown", fd, now.uid, old.gid));
+    yield* unless(DECLINED, call("fchown", fd, old.uid, old.gid));
+    now = yield* call("fstat", fd);
+  }
+  let mode = old.mode & (now.uid === old.uid ? 0o7777 : 0o3777);
+  if (now.gid !== old.gid) {
+    // Users move between "group" and "others", so each keeps only the rights that both had.
+    mode = mode & 0o5700 | (mode >> 3 & mode & 0o7) * 0o11;
+  }
+  // Some file systems have one mode for all files, and refuse any call to change it.
+  if (mode !== (now.mode & 0o7777)) yield* call("fchmod", fd, mode);
+}

@@ -1,0 +1,83 @@
+/** What a `FileOutputStream` does differently under `{ atomic: true }`. */
+import { BadDescriptorError, IOError } from "@millrace/bytes";
+import {
+  Cleanup,
+  closeSteps,
+  type Output,
+  runAsync,
+  runSync,
+  type Steps,
+  toOutput,
+} from "@millrace/bytes/internal";
+import { FilePath, type PathLike } from "@millrace/channel";
+import { pathOf, Replacement } from "@millrace/channel/internal";
+import {
+  type ChannelDescriptor,
+  type DescriptorOpenOptions,
+  descriptors,
+} from "@millrace/descriptor";
+
+/** Whether a mount of the default table has any of `paths`. It is not called: it might write. */
+function isMounted(...paths: string[]): boolean {
+  // A table tells of its mounts only as it removes them, so a copy is asked.
+  const copy = descriptors.fork();
+  copy.closeSync();
+  return paths.some((path) => {
+    for (let end = 0; end <= path.length; end++) if (copy.unmount(path.slice(0, end))) return true;
+    return false;
+  });
+}
+
+/** Gives the path that the default table would ask the file system for. */
+function diskPathOf(path: string): string {
+  const { cwd } = descriptors;
+  const isWhole = !cwd || path === "" || new FilePath(path).isAbsolute;
+  const resolved = isWhole ? path : `${cwd.replace(/\/$/, "")}/${path}`;
+  if (!isMounted(path, resolved)) return resolved;
+  const message = `Cannot replace ${path} atomically: it is under a mount, which cannot rename`;
+  throw new IOError(message, { code: "ENOTSUP", path });
+}
+
+/** Starts to replace `path`, and gives the temporary file a number in the default table. */
+export function* openAtomic(
+  path: PathLike,
+  options: DescriptorOpenOptions & { createNew?: boolean },
+): Steps<{ descriptor: ChannelDescriptor; replacement: Replacement }> {
+  const { signal } = options;
+  if (signal) signal.throwIfAborted();
+  const replacement = yield* Replacement.begin(diskPathOf(pathOf(path)), options);
+  try {
+    if (signal) signal.throwIfAborted();
+    return { descriptor: descriptors.attach(replacement.channel, "w", { signal }), replacement };
+  } catch (error) {
+    yield* closeSteps(replacement.channel);
+    throw error;
+  }
+}
+
+/** Makes an output whose close commits `replacement`, unless it has been aborted. */
+export function committing(descriptor: ChannelDescriptor, replacement: Replacement): Output {
+  const output = toOutput(descriptor);
+  const { channel } = replacement;
+  function commit(): Steps<void> {
+    if (!descriptor.isOpen || descriptor.channel !== channel) {
+      const cause = "its channel or descriptor was closed or redirected before the stream closed";
+      replacement.discard(new BadDescriptorError(`Cannot replace the file: ${cause}`));
+    }
+    return replacement.commit();
+  }
+  // The channel is closed even if the descriptor has duplicates.
+  const closing = new Cleanup().add(commit, () => closeSteps(channel), () => closeSteps(output));
+  return {
+    ...output,
+    // There is no half of a file to close, so a shutdown is a close, and commits.
+    shutdown: undefined,
+    abort(reason) {
+      replacement.discard(reason);
+      output.abort?.(reason);
+    },
+    // A promise of its own, so that an abort leaves no system call half done.
+    close: () => runAsync(closing.run()).then(),
+    closeSync: () => runSync(closing.run()),
+  };
+}
