@@ -1,21 +1,35 @@
 /**
- * A Cloudflare Worker that serves one entry out of a zip archive in an R2 bucket, without fetching
- * the rest: `GET /site.zip/docs/index.html`. It needs an R2 binding named `BUCKET`, and no
- * compatibility flag.
+ * A Cloudflare Worker for zip archives in an R2 bucket. It holds no archive in memory, needs an R2
+ * binding named `BUCKET` and no compatibility flag, and checks nobody's right to read or write.
+ *
+ * - `GET /site.zip/docs/index.html` serves one entry of an archive, without fetching the rest.
+ * - `PUT /site/` takes a zip, and stores each entry as an object under `site/`.
+ * - `GET /site/` sends the objects under `site/` as one zip.
  *
  * @module
  */
-import { IOError, SourceChangedError } from "@millrace/bytes";
-import { RangeChannel } from "@millrace/channel";
-import { ZipFile } from "@millrace/data/zip";
+import { FormatError, IOError, SourceChangedError } from "@millrace/bytes";
+import { RangeChannel, UploadChannel, type UploadTarget } from "@millrace/channel";
+import { ZipFile, ZipInputStream, ZipOutputStream } from "@millrace/data/zip";
+import { InputStream, OutputStream } from "@millrace/streams";
+
+/** What R2 says of an object. */
+interface Head {
+  key: string;
+  size: number;
+  etag: string;
+  uploaded: Date;
+}
 
 /** The part of an R2 binding that is used here. */
 interface Bucket {
-  head(key: string): Promise<{ size: number; etag: string } | null>;
+  head(key: string): Promise<Head | null>;
   get(
     key: string,
-    options: { range: { offset: number; length: number }; onlyIf: { etagMatches: string } },
+    options: { range?: { offset: number; length: number }; onlyIf: { etagMatches: string } },
   ): Promise<{ body?: ReadableStream<Uint8Array> } | null>;
+  list(options: { prefix: string; cursor?: string }): Promise<{ objects: Head[]; cursor?: string }>;
+  createMultipartUpload(key: string): Promise<UploadTarget>;
 }
 
 /** workerd's own. A body that passes through it is sent with a `Content-Length`. */
@@ -24,17 +38,23 @@ declare const FixedLengthStream: new (length: number) => TransformStream<Uint8Ar
 /** An entry up to this size is verified before the status is sent. */
 const SMALL = 1 << 20;
 
+/** Gives the bytes of the version that `head` describes, or a range of them. */
+async function bodyOf(
+  bucket: Bucket,
+  { key, etag }: Head,
+  range?: { offset: number; length: number },
+): Promise<ReadableStream<Uint8Array>> {
+  const object = await bucket.get(key, { range, onlyIf: { etagMatches: etag } });
+  if (object?.body) return object.body;
+  throw new SourceChangedError(`Cannot read ${key}: it has been replaced`, { path: key });
+}
+
 /** Opens the current version of an object, or gives `null` if there is none. */
 async function openObject(bucket: Bucket, key: string): Promise<RangeChannel | null> {
   const head = await bucket.head(key);
   return head && new RangeChannel({
     size: head.size,
-    async fetchRange(start, end) {
-      const range = { offset: start, length: end - start };
-      const object = await bucket.get(key, { range, onlyIf: { etagMatches: head.etag } });
-      if (object?.body) return object.body;
-      throw new SourceChangedError(`Cannot read ${key}: it has been replaced`, { path: key });
-    },
+    fetchRange: (start, end) => bodyOf(bucket, head, { offset: start, length: end - start }),
   });
 }
 
@@ -52,15 +72,71 @@ async function serve(bucket: Bucket, key: string, name: string): Promise<Respons
   return new Response(body.pipeThrough(new FixedLengthStream(entry.size)), { headers });
 }
 
+/** Each object is whole or absent. After a failure, those stored before it stay. */
+async function unpack(bucket: Bucket, prefix: string, request: Request): Promise<Response> {
+  const zip = new ZipInputStream(request);
+  let count = 0;
+  try {
+    for await (const { name, isDirectory } of zip.entries()) {
+      if (isDirectory) continue;
+      // Harmless in a key, but not for whoever downloads the folder and unzips it.
+      if (name.split(/[\\/]/).some((part) => /^\.{0,2}$/.test(part))) {
+        throw new FormatError(`Cannot store ${JSON.stringify(name)}: it is not a plain path`);
+      }
+      const upload = new UploadChannel(await bucket.createMultipartUpload(prefix + name));
+      // An entry that is cut or fails its CRC makes the read throw, and `use` aborts the upload.
+      await OutputStream.from(upload).use((output) => zip.transferTo(output));
+      count++;
+    }
+    // Only now has the archive's directory been seen, and found to agree with the entries.
+    return new Response(`Stored ${count} objects\n`, { status: 201 });
+  } catch (error) {
+    if (!(error instanceof IOError)) throw error;
+    const status = ["EOF", "EBADMSG", "ENOTSUP"].includes(error.code) ? 400 : 502;
+    return new Response(`${error.message}\nStored ${count} objects before that\n`, { status });
+  } finally {
+    await zip.close();
+  }
+}
+
+/** After a failure the archive gets no directory, so that no tool takes it for whole. */
+async function pack(bucket: Bucket, prefix: string): Promise<Response> {
+  let page = await bucket.list({ prefix });
+  if (page.objects.length === 0 && !page.cursor) {
+    return new Response("No such folder\n", { status: 404 });
+  }
+  async function writeEntries(zip: ZipOutputStream): Promise<void> {
+    for (;; page = await bucket.list({ prefix, cursor: page.cursor })) {
+      for (const head of page.objects) {
+        if (head.key.endsWith("/")) continue;
+        const name = head.key.slice(prefix.length);
+        await zip.putNextEntry({ name, size: head.size, lastModified: head.uploaded });
+        const input = InputStream.from(await bodyOf(bucket, head));
+        await input.transferTo(zip).finally(() => input.close());
+      }
+      if (!page.cursor) return;
+    }
+  }
+  const body = OutputStream.produce((output) => new ZipOutputStream(output).use(writeEntries));
+  return new Response(body, { headers: { "content-type": "application/zip" } });
+}
+
 export default {
-  async fetch(request: Request, env: { BUCKET: Bucket }): Promise<Response> {
+  async fetch(request: Request, { BUCKET }: { BUCKET: Bucket }): Promise<Response> {
     try {
       const [, key, ...path] = new URL(request.url).pathname.split("/").map(decodeURIComponent);
-      if (key && path.length > 0) return await serve(env.BUCKET, key, path.join("/"));
+      const name = path.join("/");
+      if (key && path.length > 0) {
+        if (request.method === "PUT" && !name) return await unpack(BUCKET, `${key}/`, request);
+        if (["GET", "HEAD"].includes(request.method)) {
+          return await (name ? serve(BUCKET, key, name) : pack(BUCKET, `${key}/`));
+        }
+      }
     } catch (error) {
       if (error instanceof IOError) return new Response(`${error.message}\n`, { status: 502 });
       if (!(error instanceof URIError)) throw error;
     }
-    return new Response("Expected /<archive>/<entry>\n", { status: 400 });
+    const usage = "Expected GET /<archive>/<entry>, GET /<folder>/ or PUT /<folder>/\n";
+    return new Response(usage, { status: 400 });
   },
 };

@@ -31,7 +31,7 @@ export default {
     if (query.has("account")) return Response.json(account);
     if (query.has("tail")) return tail(query.get("tail"));
     if (query.has("inflate")) return inflate(request);
-    account = { heads: 0, gets: 0, bytes: 0 };
+    account = { heads: 0, gets: 0, bytes: 0, uploads: 0 };
     async function head(key) {
       account.heads++;
       const object = await BUCKET.head(key);
@@ -40,9 +40,27 @@ export default {
     }
     function get(key, options) {
       account.gets++;
-      account.bytes += options.range.length;
+      account.bytes += options.range?.length ?? 0;
       return BUCKET.get(key, options);
     }
-    return worker.fetch(request, { BUCKET: { head, get } });
+    // Short pages, so that a few objects need several.
+    async function list(options) {
+      const page = await BUCKET.list({ ...options, limit: 2 });
+      if (query.has("replace") && options.cursor) {
+        await BUCKET.put(page.objects[0].key, "another");
+      }
+      return page;
+    }
+    /** `uploads` counts those that have been neither completed nor aborted. */
+    async function createMultipartUpload(key) {
+      const [upload, own] = [await BUCKET.createMultipartUpload(key), account];
+      own.uploads++;
+      return {
+        uploadPart: (number, bytes) => upload.uploadPart(number, bytes),
+        complete: (parts) => upload.complete(parts).then(() => own.uploads--),
+        abort: () => upload.abort().then(() => own.uploads--),
+      };
+    }
+    return worker.fetch(request, { BUCKET: { head, get, list, createMultipartUpload } });
   },
 };

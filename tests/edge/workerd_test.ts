@@ -1,9 +1,13 @@
 import { Miniflare } from "miniflare";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { readFileSync, statSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { test } from "node:test";
+import { setTimeout } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { assertPattern, withRangeServer } from "../support/range_server.ts";
 import { withDirectory } from "../support/scratch.ts";
@@ -33,7 +37,7 @@ async function withWorker(compatibilityDate, use) {
         writeArchive(path, shape);
         return { path, size: (await bucket.put(key, new Uint8Array(readFileSync(path)))).size };
       }
-      await use({ get, upload, bucket });
+      await use({ get, upload, bucket, directory });
     });
   } finally {
     await miniflare.dispose();
@@ -104,6 +108,105 @@ const testWorker = (t, date) =>
     });
   });
 
+/** The large one takes two parts of an upload. */
+const FILES = {
+  "a/note.txt": Buffer.from(NOTE.text),
+  "b empty": Buffer.alloc(0),
+  "c/large.bin": randomBytes(9 * MIB),
+  "d Mühle?.txt": Buffer.from("last"),
+};
+
+const testFolders = (t, date) =>
+  withWorker(date, async ({ get, bucket, directory }) => {
+    const options = {
+      cwd: directory,
+      maxBuffer: Infinity,
+      env: { ...process.env, LC_ALL: "C.UTF-8" },
+    };
+    for (const folder of ["a", "c"]) mkdirSync(join(directory, folder));
+    for (const name in FILES) writeFileSync(join(directory, name), FILES[name]);
+    // To a pipe, so that the sizes come after the data.
+    const archive = execFileSync("zip", ["-q", "-", "a", ...Object.keys(FILES)], options);
+
+    // A connection that was kept could time out while the test is busy.
+    const headers = { connection: "close" };
+    async function put(prefix, body) {
+      const response = await get(`/${prefix}`, { method: "PUT", body, headers });
+      const text = await response.text();
+      assert.equal((await (await get("/?account", { headers })).json()).uploads, 0);
+      const names = (await bucket.list({ prefix })).objects.map(({ key }) =>
+        key.slice(prefix.length)
+      );
+      for (const name of names) {
+        assert.ok(
+          FILES[name].equals(Buffer.from(await (await bucket.get(prefix + name)).arrayBuffer())),
+        );
+      }
+      return { status: response.status, text, names };
+    }
+
+    await t.test("takes an uploaded zip into R2, entry by entry", async () => {
+      const names = Object.keys(FILES);
+      assert.deepEqual(await put("site/", archive), {
+        status: 201,
+        text: "Stored 4 objects\n",
+        names,
+      });
+    });
+
+    await t.test("a cut or damaged upload fails, and leaves no part of an entry", async () => {
+      const damaged = Buffer.from(archive);
+      damaged[5 * MIB] ^= 1;
+      const cases = [
+        [archive.subarray(0, 8.5 * MIB), 2],
+        [archive.subarray(0, archive.lastIndexOf("PK\x03\x04")), 3],
+        [archive.subarray(0, -1), 4],
+        [damaged, 2],
+        [Buffer.alloc(0), 0],
+        [buildZip([{ name: "../up", content: new Uint8Array(1) }]), 0],
+      ];
+      for (const [i, [body, count]] of cases.entries()) {
+        const { status, text, names } = await put(`bad${i}/`, body);
+        assert.match(text, new RegExp(`^Cannot .*\nStored ${count} objects before that`));
+        assert.deepEqual([status, names], [400, Object.keys(FILES).slice(0, count)]);
+      }
+    });
+
+    await t.test("an upload whose connection breaks is aborted", async () => {
+      const uploadsAre = async (count, keys) => {
+        for (let tries = 0; tries < 300; tries++, await setTimeout(100)) {
+          const { uploads } = await (await get("/?account", { headers })).json();
+          const { objects } = await bucket.list({ prefix: "broken/" });
+          if (uploads === count && objects.length === keys) return;
+        }
+        assert.fail(`There were never ${count} uploads and ${keys} objects`);
+      };
+      const controller = new AbortController();
+      const body = new ReadableStream({ start: (it) => it.enqueue(archive.subarray(0, 5 * MIB)) });
+      const init = { method: "PUT", body, duplex: "half", signal: controller.signal };
+      const failing = assert.rejects(get("/broken/", init));
+      await uploadsAre(1, 2);
+      controller.abort();
+      await failing;
+      await uploadsAre(0, 2);
+    });
+
+    await t.test("streams a folder out as one zip that unzip accepts", async () => {
+      const response = await get("/site/", { headers });
+      writeFileSync(join(directory, "out.zip"), Buffer.from(await response.arrayBuffer()));
+      execFileSync("unzip", ["-q", "out.zip", "-d", "out"], options);
+      for (const name in FILES) {
+        assert.ok(readFileSync(join(directory, "out", name)).equals(FILES[name]));
+      }
+      assert.equal((await get("/none/", { headers })).status, 404);
+    });
+
+    await t.test("a download fails if an object is replaced midway", async () => {
+      const download = get("/site/?replace", { headers });
+      await assert.rejects(download.then((response) => response.arrayBuffer()), TypeError);
+    });
+  });
+
 // From 2026-08-04 a worker has Node's modules by default, `node:zlib` among them.
 for (const [date, hasZlib] of [["2026-04-01", false], ["2026-12-11", true]]) {
   test(`a worker's first inflate raises no error at ${date}`, () =>
@@ -114,4 +217,5 @@ for (const [date, hasZlib] of [["2026-04-01", false], ["2026-12-11", true]]) {
     }));
 
   test(`workerd at the compatibility date ${date}`, (t) => testWorker(t, date));
+  test(`folders go in and out as zips at ${date}`, (t) => testFolders(t, date));
 }
