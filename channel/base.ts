@@ -189,7 +189,31 @@ export abstract class Channel {
       this[below]?.abort?.(reason);
     };
     // A file has nothing to withhold, and its owner may yet want to cut it back.
-    return { hasClosed: () => this.#hasClosed(), abort: this[below] && abort };
+    return {
+      hasClosed: () => this.#hasClosed(),
+      abort: this[below] && abort,
+      shutdown: this[below]?.shutdown && (() => this.#shutdown()),
+    };
+  }
+
+  /** Half-closes a socket after the pending writes. A channel that also reads it stays open. */
+  *#shutdown(): Steps<void> {
+    const order = this[turns];
+    if (this.#isOpen && !order.failure) {
+      const steps = order.unlessFailed(this[below]!.shutdown!());
+      try {
+        yield* twin(
+          () => order.runSync("shutdown", "write", steps),
+          () => order.run("shutdown", "write", steps),
+        );
+      } catch (error) {
+        if (order.failure) yield* closeSteps(this);
+        throw error;
+      }
+      if (this.isReadable) return;
+      this[below] = undefined;
+    }
+    yield* closeSteps(this);
   }
 
   *#hasClosed(): Steps<boolean> {

@@ -90,6 +90,11 @@ export class OpenFile {
     return !this.#keepOpen && holders.get(this.channel) === 1;
   }
 
+  /** Whether it was attached with `keepOpen`. */
+  get isBorrowed(): boolean {
+    return this.#keepOpen;
+  }
+
   /** Counts one descriptor more, or one fewer. */
   count(change: 1 | -1): void {
     if (!this.#keepOpen) holders.set(this.channel, (holders.get(this.channel) ?? 0) + change);

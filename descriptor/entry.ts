@@ -312,6 +312,7 @@ export class ChannelDescriptor {
       close: () => this[release](),
       closeSync: () => void (this.#isClosed || this.closeSync()),
       hasClosed: () => this.channel[abilities]().hasClosed?.() ?? twin(() => false, () => false),
+      shutdown: () => this.#shutdown(),
       closeWithChannel: () => this.#closeWithChannel(),
       available: () => below().available?.() ?? 0,
       skip: (count) => this.isSeekable ? below().skip?.(count) ?? 0 : 0,
@@ -319,6 +320,15 @@ export class ChannelDescriptor {
         if (this.isOpen && this.#file.isLast) this.channel[abilities]().abort?.(reason);
       },
     };
+  }
+
+  /** Half-closes a socket, for duplicates too. It keeps its number if it can still read. */
+  *#shutdown(): Steps<void> {
+    const isOwner = this.isOpen && !this.#file.isBorrowed;
+    const steps = isOwner ? this.channel[abilities]().shutdown?.() : undefined;
+    if (steps) yield* steps;
+    if (steps && this.isOpen) return;
+    yield* twin(() => this[Symbol.dispose](), () => this[release]());
   }
 
   /** For a number that a stream took for itself, and that its user does not know to free. */

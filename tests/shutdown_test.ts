@@ -6,8 +6,11 @@ import net from "node:net";
 import { test } from "node:test";
 import { setTimeout } from "node:timers/promises";
 import { gunzipSync } from "node:zlib";
+import { WritableChannel } from "@millrace/channel";
 import { DataOutputStream } from "@millrace/data";
+import { DescriptorTable } from "@millrace/descriptor";
 import { BufferedOutputStream, InputStream, OutputStream } from "@millrace/streams";
+import { FileOutputStream } from "@millrace/streams/file";
 import { GzipOutputStream } from "@millrace/streams/gzip";
 import { pattern, utf8 } from "./support/awkward.ts";
 
@@ -34,6 +37,11 @@ const STACKS = {
   plain: { wrap: OutputStream.from },
   buffered: {
     wrap: (socket, options) => new BufferedOutputStream(socket, options),
+  },
+  channel: { wrap: (socket, options) => OutputStream.from(new WritableChannel(socket, options)) },
+  descriptor: {
+    wrap: (socket, options) =>
+      new FileOutputStream(new DescriptorTable().attach(socket, "w", options)),
   },
   gzip: {
     wrap: (socket, options) => new GzipOutputStream(socket, options),
@@ -117,6 +125,15 @@ for (const [client, connect] of Object.entries(CLIENTS)) {
       await input.close();
     });
   }
+
+  check("a descriptor that goes both ways still reads", echoAtEnd, async ({ socket, isClosed }) => {
+    const descriptor = new DescriptorTable().attach(socket);
+    const [input, output] = [InputStream.from(descriptor), new FileOutputStream(descriptor)];
+    await Promise.all([output.write(CONTENT), output.shutdown()]);
+    assert.ok(Buffer.from(await input.readAllBytes()).equals(CONTENT));
+    await input.close();
+    assert.ok(await isClosed());
+  });
 
   check("a server can reply after it has read to the end", echoWithStreams, async ({ socket }) => {
     const [input, output] = [InputStream.from(socket), OutputStream.from(socket)];
