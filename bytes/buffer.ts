@@ -1,6 +1,7 @@
 import { isFromCallback, refuseByteOrder } from "./internal/arguments.ts";
 import { asBytes, checkInteger, partOf } from "./internal/checks.ts";
 import { mismatch } from "./internal/mismatch.ts";
+import { isBytes } from "./internal/realms.ts";
 import { eofError } from "./internal/translate.ts";
 import { BYTE, CHAR, DOUBLE, FLOAT, INT, LONG, SHORT, type ValueType } from "./buffer_values.ts";
 import { ByteBufferView, type ElementAccess, type ViewArray } from "./buffer_view.ts";
@@ -60,7 +61,7 @@ export class ByteBuffer {
   /** Makes a buffer over `bytes`, with no copy. `offset` and `length` set its position and limit. */
   static wrap(bytes: ArrayBuffer | ArrayBufferView, offset = 0, length?: number): ByteBuffer {
     // A view costs as much to make as the rest of the buffer, so an array serves as it is.
-    const all = bytes instanceof Uint8Array ? bytes : asBytes(bytes) ?? partOf(bytes as Uint8Array);
+    const all = isBytes(bytes) ? bytes : asBytes(bytes) ?? partOf(bytes as Uint8Array);
     const buffer = new ByteBuffer(all);
     if ((offset === 0 && length === undefined) || isFromCallback(length)) return buffer;
     buffer.#setLimit(offset + partOf(all, offset, length).length);

@@ -235,3 +235,11 @@ test("wraps and compares bytes from another realm", () => {
   assert.equal(ByteBuffer.wrap(foreign, 1).getShort(), 0x0102);
   assert.ok(ByteBuffer.wrap(Uint8Array.of(0, 1, 2)).equals(foreign));
 });
+
+test("bulk calls take an array, and wrap an ArrayBuffer, from another realm", () => {
+  const buffer = ByteBuffer.wrap(runInNewContext("new ArrayBuffer(4)"));
+  const foreign = runInNewContext("Uint8Array.of(1, 2)");
+  buffer.put(foreign).put(2, foreign).get(1, foreign);
+  assert.deepEqual([...foreign], [2, 1]);
+  assert.deepEqual([...buffer.get(foreign).rewind().view(), ...foreign], [1, 2, 1, 2, 1, 2]);
+});

@@ -1,6 +1,7 @@
 import { isFromCallback, refuseByteOrder, refuseExtras } from "./internal/arguments.ts";
 import { checkInteger, kindOf } from "./internal/checks.ts";
 import { eofError } from "./internal/translate.ts";
+import { isA } from "./internal/realms.ts";
 
 /** The typed arrays that views copy to and from. */
 export type ViewArray =
@@ -236,8 +237,7 @@ export class ByteBufferView<T, A extends ViewArray, V = T> {
 
   #partOf(array: A, offset = 0, length?: number): ViewArray {
     const { name } = this.#access.array;
-    // The tag, unlike `instanceof`, also knows an array from another realm.
-    if (!ArrayBuffer.isView(array) || array[Symbol.toStringTag] !== name) {
+    if (!isA(array, this.#access.array)) {
       throw new TypeError(`Cannot use ${kindOf(array)} as elements: expected ${name}`);
     }
     refuseByteOrder(offset);

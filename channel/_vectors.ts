@@ -1,5 +1,5 @@
 import { ByteBuffer, ByteList, WouldBlockError } from "@millrace/bytes";
-import { blockedError, CHUNK_SIZE, partOf, type Steps } from "@millrace/bytes/internal";
+import { blockedError, CHUNK_SIZE, isBytes, partOf, type Steps } from "@millrace/bytes/internal";
 
 /** Bytes to read into or write from. A buffer's position advances by what is moved. */
 export type Buffers = Uint8Array | ByteBuffer | readonly (Uint8Array | ByteBuffer)[];
@@ -24,7 +24,7 @@ export function* scatter(
   targets: Buffers,
   read: (target: Uint8Array) => Steps<number | null>,
 ): Steps<number | null> {
-  if (targets instanceof Uint8Array) return targets.length > 0 ? yield* read(targets) : 0;
+  if (isBytes(targets)) return targets.length > 0 ? yield* read(targets) : 0;
   const parts = partsOf(targets).filter((part) => bytesOf(part).length > 0);
   if (parts.some((part) => part instanceof ByteBuffer && part.isReadOnly)) {
     throw new TypeError("Cannot read into the buffer: it is read-only");

@@ -6,6 +6,7 @@ import {
   checkType,
   encodeText,
   encodeUnits,
+  isA,
 } from "@millrace/bytes/internal";
 import { elementBytes, reorder, type TypedArray } from "./_arrays.ts";
 import { toHalf } from "./_half.ts";
@@ -92,10 +93,10 @@ export function chars(text: string, littleEndian: boolean): Uint8Array {
 
 export function array(elements: TypedArray, littleEndian: boolean): Uint8Array {
   const bytes = elementBytes(elements).slice();
-  if (elements instanceof Float32Array) {
+  if (isA(elements, Float32Array)) {
     const bits = new Int32Array(bytes.buffer);
     for (let i = 0; i < bits.length; i++) if (Number.isNaN(elements[i])) bits[i] = 0x7fc0_0000;
-  } else if (elements instanceof Float64Array) {
+  } else if (isA(elements, Float64Array)) {
     const bits = new BigInt64Array(bytes.buffer);
     for (let i = 0; i < bits.length; i++) if (Number.isNaN(elements[i])) bits[i] = 0x7ff8n << 48n;
   }

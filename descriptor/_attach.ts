@@ -11,6 +11,7 @@ import {
   closedError,
   closeSteps,
   type Input,
+  isA,
   kindOf,
   type Output,
   runAsync,
@@ -86,8 +87,8 @@ export function narrow(allowed: ModeFlags, flags: FlagsLike = allowed): ModeFlag
 function modesOfForeign(target: object): ModeFlags {
   if (target instanceof ByteList) return ModeFlags.from(O_RDWR | O_APPEND);
   // A Node Buffer and a file of Bun's have a `write` of another kind.
-  const isBytes = asBytes(target) !== undefined || target instanceof Blob;
-  const isSink = !isBytes && ("getWriter" in target || "write" in target || "writeSync" in target);
+  const isData = asBytes(target) !== undefined || isA(target, Blob);
+  const isSink = !isData && ("getWriter" in target || "write" in target || "writeSync" in target);
   return ModeFlags.from(accessOf(!isSink || "read" in target || "readSync" in target, isSink));
 }
 

@@ -2,6 +2,7 @@ import { FileExistsError, PermissionError } from "@millrace/bytes";
 import {
   closedError,
   closeSteps,
+  isA,
   kindOf,
   runAsync,
   runSync,
@@ -47,7 +48,7 @@ export function* openMounted(
 ): Steps<Channel> {
   const openSync = () => {
     const result = open();
-    if (!(result instanceof Promise)) return result;
+    if (!isA(result, Promise)) return result;
     closeLate(result);
     return wouldBlock();
   };

@@ -4,6 +4,7 @@ import {
   Cleanup,
   closeSteps,
   inherits,
+  isA,
   kindOf,
   readSteps,
   runAsync,
@@ -49,14 +50,14 @@ export class SequenceInputStream extends InputStream {
   constructor(sources: Iterable<Source> | AsyncIterable<Source>, options: WrapOptions = {}) {
     const isSync = Symbol.iterator in Object(sources);
     // A stream is iterable too, so Java's two-stream form would lose the second without a word.
-    const isOne = sources instanceof InputStream || sources instanceof ReadableStream ||
+    const isOne = sources instanceof InputStream || isA(sources, ReadableStream) ||
       ArrayBuffer.isView(sources) || typeof sources === "string" || isNodeStream(sources);
     if (isOne || !(isSync || Symbol.asyncIterator in Object(sources))) {
       throw new TypeError(`Cannot use ${kindOf(sources)} as the sources: expected a list of them`);
     }
     super(options);
     // With no listener, an error before its turn would end the process. Its first read reports it.
-    if (Array.isArray(sources) || sources instanceof Set) {
+    if (Array.isArray(sources) || isA(sources, Set)) {
       for (const part of sources) if (isNodeStream(part)) part.on("error", () => {});
     }
     this.#isAsync = !isSync;
@@ -143,7 +144,7 @@ export class SequenceInputStream extends InputStream {
   }
 
   #fail(error: unknown): void {
-    this.#failure = { error: error instanceof TypeError ? error : translate(error, "read") };
+    this.#failure = { error: isA(error, TypeError) ? error : translate(error, "read") };
   }
 
   #retirePart(): void {

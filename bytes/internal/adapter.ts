@@ -2,6 +2,7 @@
 import type { Reader, ReaderSync, Writer, WriterSync } from "../contracts.ts";
 import { BadDescriptorError } from "../errors.ts";
 import type { Closeable } from "./cleanup.ts";
+import { isA } from "./realms.ts";
 import type { Steps } from "./steps.ts";
 import { translate } from "./translate.ts";
 
@@ -53,7 +54,7 @@ export function ignore(): void {}
 function catching<T>(call: () => T, handle: (error: unknown) => unknown): T {
   try {
     const result = call();
-    return result instanceof Promise ? result.catch(handle) as T : result;
+    return isA(result, Promise) ? result.catch(handle) as T : result;
   } catch (error) {
     return handle(error) as T;
   }
@@ -87,7 +88,7 @@ export function abilitiesOf(object: Foreign, keepOpen: boolean): Abilities & Clo
       // Deno's files and sockets have only `close`, which is synchronous. If it turns out to give
       // a promise, the closing has begun and nobody is left to hear how it ends.
       const result = close(closer.closeSync ?? closer.close);
-      if (result instanceof Promise) result.catch(ignore);
+      if (isA(result, Promise)) result.catch(ignore);
     },
   };
 }

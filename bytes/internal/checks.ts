@@ -1,3 +1,5 @@
+import { isA, isBytes } from "./realms.ts";
+
 /** No bytes. */
 export const EMPTY: Uint8Array<ArrayBuffer> = new Uint8Array(0);
 
@@ -78,12 +80,12 @@ export function asBytes(value: unknown): Uint8Array | undefined {
   if (ArrayBuffer.isView(value)) {
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   }
-  return value instanceof ArrayBuffer ? new Uint8Array(value) : undefined;
+  return isA(value, ArrayBuffer) ? new Uint8Array(value) : undefined;
 }
 
 /** Checks Java's `(bytes, offset, length)` arguments, and gives that part of `bytes`. */
 export function partOf(bytes: Uint8Array, offset?: number, length?: number): Uint8Array {
-  if (!(bytes instanceof Uint8Array)) {
+  if (!isBytes(bytes)) {
     throw new TypeError(`Cannot use ${kindOf(bytes)} as bytes: expected a Uint8Array`);
   }
   if (offset === undefined && length === undefined) return bytes;

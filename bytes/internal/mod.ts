@@ -15,6 +15,7 @@ export * from "./hooks.ts";
 export * from "./loans.ts";
 export * from "./matcher.ts";
 export * from "./queue.ts";
+export * from "./realms.ts";
 export * from "./sink.ts";
 export * from "./source.ts";
 export * from "./steps.ts";

@@ -2,6 +2,7 @@ import type { NodeWritable, Sink } from "../contracts.ts";
 import { BrokenPipeError } from "../errors.ts";
 import { abilities, abilitiesOf, attempt, type Foreign, ignore, type Output } from "./adapter.ts";
 import { kindOf } from "./checks.ts";
+import { isA } from "./realms.ts";
 import { wait, wouldBlock } from "./steps.ts";
 import { translate } from "./translate.ts";
 import { isByteList } from "./views.ts";
@@ -56,7 +57,7 @@ function nodeSink(stream: NodeWritable): ChunkSink {
   let reject: ((error: Error) => void) | undefined;
   // A stream that is destroyed may never call back.
   const stop = (error?: unknown) => {
-    if (error instanceof Error) failure ??= error;
+    if (isA(error, Error)) failure ??= error;
     reject?.(failure ?? new BrokenPipeError("Cannot write: the stream was destroyed"));
   };
   stream.on("error", stop);
@@ -123,7 +124,7 @@ export function toOutput(sink: Sink, keepOpen = false): Output {
     return writerOutput({ writeSync: (bytes) => (sink.append(bytes), bytes.length) }, keepOpen);
   }
   // A `Bun.file` is a Blob with a `write`, and each call of that replaces the whole file.
-  if (sink instanceof Blob) {
+  if (isA(sink, Blob)) {
     throw new TypeError("Cannot write to a Blob: for a Bun file, pass its writer()");
   }
   if (typeof sink === "object" && sink !== null) {

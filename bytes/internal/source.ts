@@ -2,6 +2,7 @@ import type { Source } from "../contracts.ts";
 import { abilities, abilitiesOf, attempt, type Foreign, type Input } from "./adapter.ts";
 import { kindOf } from "./checks.ts";
 import { ChunkInput, iteratorChunks, webChunks } from "./chunks.ts";
+import { isA } from "./realms.ts";
 import { wouldBlock } from "./steps.ts";
 import { codeForStatus, errorFor } from "./translate.ts";
 import { bytesInMemory } from "./views.ts";
@@ -58,7 +59,7 @@ export function toInput(source: Source, keepOpen = false): Input {
     }
     if ("getReader" in source) return new ChunkInput(webChunks(source, keepOpen));
     if ("bodyUsed" in source) return toInput(bodyOf(source), keepOpen);
-    if (source instanceof Blob) return blobInput(source);
+    if (isA(source, Blob)) return blobInput(source);
     if (Symbol.asyncIterator in source || Symbol.iterator in source) {
       return new ChunkInput(iteratorChunks(source as AsyncIterable<unknown>, keepOpen));
     }

@@ -3,6 +3,7 @@ import {
   CHUNK_SIZE,
   errorFor,
   type Input,
+  isA,
   onAbort,
   progress,
   runAsync,
@@ -147,7 +148,7 @@ export class Peer {
 
   /** Turns what a request or a body threw into what the caller should see. */
   explain(thrown: unknown): unknown {
-    return thrown instanceof TypeError ? thrown : translate(thrown, "read the range");
+    return isA(thrown, TypeError) ? thrown : translate(thrown, "read the range");
   }
 
   /** Runs `attempt`, with a new exchange each time, until it succeeds or the retries run out. */

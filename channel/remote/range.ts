@@ -3,6 +3,7 @@ import {
   bytesInMemory,
   checkInteger,
   checkLimit,
+  isA,
   kindOf,
   onAbort,
   runAsync,
@@ -45,10 +46,10 @@ class CallerOrigin extends Origin {
     const answer = await exchange
       .send((signal) => this.#source.fetchRange(start, end, signal), (answer) => answer)
       .catch((error) => Promise.reject(this.explain(error)));
-    const length = answer instanceof Blob ? answer.size : bytesInMemory(answer)?.length;
-    if (answer instanceof Response) exchange.status = answer.status;
+    const length = isA(answer, Blob) ? answer.size : bytesInMemory(answer)?.length;
+    if (isA(answer, Response)) exchange.status = answer.status;
     // A server that ignores the range sends the whole object, and says so here.
-    const stated = answer instanceof Response ? contentLength(answer.headers) : length;
+    const stated = isA(answer, Response) ? contentLength(answer.headers) : length;
     if (stated !== undefined && stated > end - start) {
       throw this.error(BAD_ANSWER, `fetchRange(${start}, ${end}) gave ${stated} bytes`);
     }

@@ -1,3 +1,5 @@
+import { isBytes } from "@millrace/bytes/internal";
+
 /**
  * The JDK's collections write how many items follow, and Java ignores any beyond that number. A user
  * may have added or removed items, so the number is worked out again for writing.
@@ -24,7 +26,7 @@ const HAS_SIZE_FIELD = new Set(["java.util.ArrayList", "java.util.PriorityQueue"
 
 /** Gives the value for the field `size` of a class, if its extra data decides that. */
 export function sizeField(className: string, contents: readonly unknown[]): number | undefined {
-  if (!HAS_SIZE_FIELD.has(className) || !(contents[0] instanceof Uint8Array)) return undefined;
+  if (!HAS_SIZE_FIELD.has(className) || !isBytes(contents[0])) return undefined;
   return contents.length - 1;
 }
 
@@ -33,7 +35,7 @@ export function recounted(className: string, contents: readonly unknown[]): read
   const size = SIZES.get(className);
   if (!size) return contents;
   const [at, objects] = size;
-  const index = contents.findIndex((item) => item instanceof Uint8Array);
+  const index = contents.findIndex((item) => isBytes(item));
   const head = contents[index] as Uint8Array | undefined;
   if (!head || head.length < at + 4) return contents;
   const count = Math.floor((contents.length - index - 1) / objects);

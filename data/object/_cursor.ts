@@ -1,5 +1,5 @@
 import { FormatError, LimitError } from "@millrace/bytes";
-import { eofError, type Steps } from "@millrace/bytes/internal";
+import { eofError, isA, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
 import { BLOCK } from "./_protocol.ts";
 import { decodeRange } from "../modified_utf8.ts";
@@ -79,7 +79,7 @@ export class Cursor {
     try {
       return decodeRange(bytes, this.at, this.at += size, base);
     } catch (cause) {
-      if (cause instanceof RangeError) throw this.overLimit("a string is too long for the runtime");
+      if (isA(cause, RangeError)) throw this.overLimit("a string is too long for the runtime");
       const { offset } = cause as FormatError;
       throw this.corrupt("a string is not modified UTF-8", this.offset - offset!, cause);
     }

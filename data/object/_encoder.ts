@@ -1,4 +1,4 @@
-import { kindOf, runSync } from "@millrace/bytes/internal";
+import { isA, isBytes, kindOf, runSync } from "@millrace/bytes/internal";
 import { ByteArrayOutputStream } from "@millrace/streams";
 import { layoutOf, type Level } from "./_class_layout.ts";
 import { recounted, sizeField } from "./_collection_sizes.ts";
@@ -162,7 +162,7 @@ export class ObjectEncoder {
   *#items(contents: readonly unknown[], depth: number, keys?: Set<string>): Nested<void> {
     let isKey = false;
     for (const item of contents) {
-      if (item instanceof Uint8Array) {
+      if (isBytes(item)) {
         writeBlocks(this.#output, item);
         continue;
       }
@@ -190,7 +190,7 @@ export class ObjectEncoder {
     this.#output.writeIntSync(length);
     if (!Array.isArray(elements)) {
       if (
-        !(primitive && elements instanceof primitive.array) && elementOf(elements) !== signature
+        !(primitive && isA(elements, primitive.array)) && elementOf(elements) !== signature
       ) {
         throw new TypeError(`Cannot use ${kindOf(elements)} as a ${typeName(signature)}[]`);
       }
@@ -307,6 +307,6 @@ function getField(fields: Record<string, unknown>, key: string): unknown {
 
 /** Adds where a bad value was found to the error about it. */
 function inPlace(cause: unknown, place: string): unknown {
-  const Class = [TypeError, RangeError].find((Class) => cause instanceof Class);
+  const Class = [TypeError, RangeError].find((Class) => isA(cause, Class));
   return Class ? new Class(`${(cause as Error).message}, in ${place}`, { cause }) : cause;
 }

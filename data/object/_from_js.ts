@@ -1,5 +1,5 @@
 /** Turns a plain value into a Java value, one level deep. The encoder converts what it contains. */
-import { checkInteger, kindOf } from "@millrace/bytes/internal";
+import { checkInteger, isA, isBytes, kindOf } from "@millrace/bytes/internal";
 import { type PrimitiveArray, PRIMITIVES, STRING_TYPE, typeName } from "./_java_types.ts";
 import * as jdk from "./_jdk_classes.ts";
 import { JavaClass } from "./java_class.ts";
@@ -104,9 +104,9 @@ function asUsual(value: object): JavaValue | undefined {
     const contents = [ints(length), ...Array.from(value, asElement)];
     return new JavaObject(jdk.ARRAY_LIST, { size: length }, { [jdk.ARRAY_LIST.name]: contents });
   }
-  if (value instanceof Map) return hashMap([...value]);
-  if (value instanceof Set) return hashSet(value);
-  if (value instanceof Date) return date(value);
+  if (isA(value, Map)) return hashMap([...value]);
+  if (isA(value, Set)) return hashSet(value);
+  if (isA(value, Date)) return date(value);
   const element = elementOf(value);
   if (element) return asArray(value, `[${element}`);
   const prototype = Object.getPrototypeOf(value);
@@ -116,8 +116,8 @@ function asUsual(value: object): JavaValue | undefined {
 
 /** The signature of the elements of a typed array that Java has an array for. */
 export function elementOf(value: unknown): string | undefined {
-  if (value instanceof Uint8Array) return "B";
-  for (const [signature, { array }] of PRIMITIVES) if (value instanceof array) return signature;
+  if (isBytes(value)) return "B";
+  for (const [signature, { array }] of PRIMITIVES) if (isA(value, array)) return signature;
   return undefined;
 }
 
@@ -128,7 +128,7 @@ function asArray(value: unknown, signature: string): JavaArray | undefined {
 
 /** Among extra data a `Uint8Array` is primitive data, so one that is an element has to be marked. */
 function asElement(value: unknown): unknown {
-  return value instanceof Uint8Array ? new BytesElement(value) : value;
+  return isBytes(value) ? new BytesElement(value) : value;
 }
 
 /** A `Uint8Array` among extra data that is to be written as a `byte[]`. */

@@ -1,5 +1,6 @@
 /** The plain values of the JDK's common classes, from their serialized forms. */
 import { FormatError, LimitError } from "@millrace/bytes";
+import { isA, isBytes } from "@millrace/bytes/internal";
 import { type HeapBudget, SIZE, stringSize } from "./_heap.ts";
 import { readTime } from "./_java_time.ts";
 import { BOXES } from "./_jdk_classes.ts";
@@ -52,11 +53,11 @@ function claim(object: JavaObject, name: string, store: JavaArray | JavaObject):
 /** Gives the elements of an array field that a JDK writes afresh for each object. */
 function ownArray<T>(object: JavaObject, name: string, type: new () => T): T {
   const array = getOwn(object.fields, name);
-  if (!(array instanceof JavaArray && array.elements instanceof type)) {
+  if (!(array instanceof JavaArray && isA(array.elements, type))) {
     throw malformed(object, `${name} is not the right array`);
   }
   claim(object, name, array);
-  return array.elements;
+  return array.elements as T;
 }
 
 /** As `ownArray`, for the plain values of an array of objects. */
@@ -89,11 +90,11 @@ const named = (...names: string[]): Items => (parts) =>
 /** The contents of a set that keeps them in a list, or as the keys of a map. */
 const backedBy = (name: string): Items => ({ object, fields }) => {
   const [store, plain] = [getOwn(object.fields, name), getOwn(fields, name)];
-  if (!(store instanceof JavaObject && (plain instanceof Map || Array.isArray(plain)))) {
+  if (!(store instanceof JavaObject && (isA(plain, Map) || Array.isArray(plain)))) {
     throw malformed(object, `${name} is not a collection`);
   }
   claim(object, name, store);
-  return plain instanceof Map ? [...plain.keys()] : plain;
+  return isA(plain, Map) ? [...plain.keys()] : plain;
 };
 
 /** What `List.of`, `Set.of`, `Map.of` and `Stream.toList` are written as. */
@@ -114,7 +115,7 @@ function vectorItems(parts: ObjectParts): unknown[] {
 function date(object: JavaObject, budget: HeapBudget): Date {
   budget.spend(DATE_SIZE);
   const bytes = getOwn(object.extra, "java.util.Date")?.[0];
-  if (!(bytes instanceof Uint8Array) || bytes.length < 8) throw malformed(object, "it has no time");
+  if (!isBytes(bytes) || bytes.length < 8) throw malformed(object, "it has no time");
   return new Date(Number(new DataView(bytes.buffer, bytes.byteOffset).getBigInt64(0)));
 }
 
@@ -128,7 +129,7 @@ function isoText(object: JavaObject, budget: HeapBudget): string {
   try {
     text = readTime(dataOf(getOwn(object.extra, object.className) ?? []));
   } catch (error) {
-    throw malformed(object, error instanceof RangeError ? error.message : "its data is damaged");
+    throw malformed(object, isA(error, RangeError) ? error.message : "its data is damaged");
   }
   budget.spend(TIME_PIECES_SIZE + stringSize(text.length, true));
   return text;

@@ -1,5 +1,5 @@
 import { ByteList } from "@millrace/bytes";
-import type { Steps } from "@millrace/bytes/internal";
+import { isBytes, type Steps } from "@millrace/bytes/internal";
 import { reorder } from "../_arrays.ts";
 import { classHead, proxyHead, UNFRAMED_FLAGS } from "./_class_head.ts";
 import { hierarchyOf, layoutOf, type Level } from "./_class_layout.ts";
@@ -256,9 +256,7 @@ export class ObjectParser {
     if (!slots[0]!.primitive) {
       // Fields that are all objects look just like extra data, so they are read as that.
       yield* this.#items(extra, depth, Infinity);
-      const areFields = slots.every((_, i) =>
-        i < extra.length && !(extra[i] instanceof Uint8Array)
-      );
+      const areFields = slots.every((_, i) => i < extra.length && !isBytes(extra[i]));
       if (!areFields) return this.#noteNoFields(object, name);
       extra.splice(0, slots.length).forEach((value, i) =>
         setOwn(object.fields, slots[i]!.key, value)
@@ -330,7 +328,7 @@ export class ObjectParser {
       this.count(run ? 1 : COST.block);
       const size = yield* cursor.blockSize();
       if (cursor.left < size) yield* cursor.need(size, "block data");
-      if (run instanceof Uint8Array) run = ByteList.from(run);
+      if (isBytes(run)) run = ByteList.from(run);
       if (run) run.append(cursor.bytes(size));
       else if (size > 0) run = cursor.bytes(size).slice();
       if (mayFieldsFollow && size < wire.BLOCK_SIZE) break;

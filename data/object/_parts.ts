@@ -1,4 +1,5 @@
 /** What a converter is given. */
+import { isBytes } from "@millrace/bytes/internal";
 import { SIZE } from "./_heap.ts";
 import { getOwn, setOwn } from "./_own_properties.ts";
 import type { ExtraData, ObjectParts } from "./converter.ts";
@@ -7,7 +8,7 @@ import type { JavaObject } from "./java_values.ts";
 
 /** Gives the primitive data among `contents`, as one stream. */
 export function dataOf(contents: unknown[]): DataInputStream {
-  const runs = contents.filter((item) => item instanceof Uint8Array);
+  const runs = contents.filter((item) => isBytes(item));
   return new DataInputStream(runs, { bufferSize: 64 });
 }
 

@@ -1,4 +1,4 @@
-import { checkType, kindOf } from "@millrace/bytes/internal";
+import { checkType, isA, kindOf } from "@millrace/bytes/internal";
 import type { PrimitiveArray } from "./_java_types.ts";
 import { type ClassDescription, JavaClass } from "./java_class.ts";
 
@@ -22,7 +22,7 @@ function classOf(type: JavaClass | ClassDescription): JavaClass {
 /** A collection or a promise is refused: it has no such properties, so each field would be zero. */
 function holdsFields(value: unknown): boolean {
   return typeof value === "object" && value !== null && !Array.isArray(value) &&
-    !(value instanceof Map || value instanceof Set || value instanceof Promise);
+    !(isA(value, Map) || isA(value, Set) || isA(value, Promise));
 }
 
 /**

@@ -1,5 +1,5 @@
 import { InvalidValueError, LimitError } from "@millrace/bytes";
-import { kindOf, runSync } from "@millrace/bytes/internal";
+import { isA, isBytes, kindOf, runSync } from "@millrace/bytes/internal";
 import { hierarchyOf, layoutOf } from "./_class_layout.ts";
 import { BytesElement } from "./_from_js.ts";
 import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE, tableSize } from "./_heap.ts";
@@ -72,7 +72,7 @@ class Conversion {
 
   constructor({ converters = {}, maxDepth }: ToJSOptions) {
     this.#maxDepth = limitsOf({ maxDepth }).maxDepth;
-    this.#converters = converters instanceof Map ? converters : new Map(Object.entries(converters));
+    this.#converters = isA(converters, Map) ? converters : new Map(Object.entries(converters));
     for (const [name, converter] of this.#converters) {
       const calls = typeof converter === "object"
         ? [converter?.create, converter?.fill]
@@ -214,12 +214,12 @@ class Conversion {
     if (Array.isArray(target)) {
       target.length = items.length;
       items.forEach((item, i) => target[i] = item);
-    } else if (target instanceof Set) items.forEach((item) => target.add(item));
+    } else if (isA(target, Set)) items.forEach((item) => target.add(item));
     else if (items.length % 2) throw malformed(object, "a key has no value");
     else {
       for (let i = 0; i < items.length; i += 2) target.set(items[i], items[i + 1]);
       const defaults = choice.defaultsOf?.(parts);
-      if (defaults instanceof Map) this.#defaults.add(target, defaults, this.#budget);
+      if (isA(defaults, Map)) this.#defaults.add(target, defaults, this.#budget);
     }
     // Unlike a caller's converter, this one is known not to keep the parts.
     this.#budget.spend(-partsSize(object));
@@ -237,7 +237,7 @@ class Conversion {
     if (Array.isArray(target)) {
       this.#budget.spend(SIZE.list + (length > 0 ? SIZE.spareItems : 0) + 8 * length, 8 * length);
     } else {
-      const size = target instanceof Set
+      const size = isA(target, Set)
         ? tableSize(length, SIZE.setEntry)
         : tableSize(length / 2, SIZE.mapEntry);
       this.#budget.spend(size, size / 2);
@@ -249,7 +249,7 @@ class Conversion {
     const fields = this.#newRecord(object);
     const parts = new Parts(object, className, yield* this.#fields(object, fields, depth));
     for (const [name, contents] of Object.entries(object.extra)) {
-      const objects = contents.filter((item) => !(item instanceof Uint8Array));
+      const objects = contents.filter((item) => !isBytes(item));
       parts.add(name, new Extra(contents, yield* this.#convertInto(objects, objects, depth)));
     }
     return parts;

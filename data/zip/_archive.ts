@@ -7,6 +7,7 @@ import {
   EMPTY,
   interruptAll,
   interruptedError,
+  isA,
   kindOf,
   runAsync,
   runSync,
@@ -42,7 +43,7 @@ export class Archive {
 
   constructor(source: ZipSource, options: WrapOptions) {
     const bytes = bytesInMemory(source);
-    if (!bytes && !(source instanceof Blob) && !("readAt" in Object(source))) {
+    if (!bytes && !isA(source, Blob) && !("readAt" in Object(source))) {
       const expected = "expected a seekable channel, a Blob or bytes";
       throw new TypeError(`Cannot open ${kindOf(source)} as a zip archive: ${expected}`);
     }
@@ -75,7 +76,7 @@ export class Archive {
 
   *measure(): Steps<void> {
     const source = this.#source;
-    if (!source || source instanceof Blob) this.size = source?.size ?? this.#window.length;
+    if (!source || isA(source, Blob)) this.size = source?.size ?? this.#window.length;
     else this.size = yield* twin(() => source.sizeSync(), () => source.size());
   }
 
@@ -108,7 +109,7 @@ export class Archive {
 
   close(): Steps<void> {
     const source = this.#source;
-    if (this.#isOpen && !(source instanceof Blob) && !this.#options.keepOpen) {
+    if (this.#isOpen && !isA(source, Blob) && !this.#options.keepOpen) {
       this.#cleanup.add(() => closeSteps(source));
     }
     this.#isOpen = false;
@@ -119,7 +120,7 @@ export class Archive {
 
   *#read(target: Uint8Array, offset: number): Steps<number> {
     const source = this.#source;
-    const count = source instanceof Blob
+    const count = isA(source, Blob)
       ? yield* wait(() => readBlob(source, target, offset))
       : yield* twin(() => source?.readAtSync(target, offset), () => source?.readAt(target, offset));
     if (count) return count;

@@ -1,6 +1,13 @@
 /** Writes the records of an archive. */
 import { type ByteList, InvalidValueError, IOError } from "@millrace/bytes";
-import { checkInt, checkInteger, checkType, encodeText, kindOf } from "@millrace/bytes/internal";
+import {
+  checkInt,
+  checkInteger,
+  checkType,
+  encodeText,
+  isA,
+  kindOf,
+} from "@millrace/bytes/internal";
 import {
   CENTRAL,
   DESCRIPTOR,
@@ -74,7 +81,7 @@ export function planOf(init: ZipEntryInit): Plan {
     const reason = `method ${method} is not supported; use "stored" or "deflated"`;
     throw new IOError(`Cannot add ${JSON.stringify(name)}: ${reason}`, { code: "ENOTSUP" });
   }
-  if (!(lastModified instanceof Date)) {
+  if (!isA(lastModified, Date)) {
     throw new TypeError(`Cannot use ${kindOf(lastModified)} as lastModified: expected a Date`);
   }
   if (Number.isNaN(lastModified.getTime())) {

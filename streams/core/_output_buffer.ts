@@ -1,4 +1,4 @@
-import { EMPTY, EMPTY_VIEW, runAsync, type Steps } from "@millrace/bytes/internal";
+import { EMPTY, EMPTY_VIEW, isBytes, runAsync, type Steps } from "@millrace/bytes/internal";
 import { Drain, type OutputHooks } from "./_drain.ts";
 import { outputBuffer, written } from "./_keys.ts";
 
@@ -139,7 +139,7 @@ export class OutputBuffer {
       this.bytes[this.pos++] = value;
       return 1;
     }
-    if (!(value instanceof Uint8Array) || pos + value.length > this.limit) return 0;
+    if (!isBytes(value) || pos + value.length > this.limit) return 0;
     this.bytes.set(value, pos);
     this.pos = pos + value.length;
     return value.length;

@@ -1,4 +1,11 @@
-import { type Closeable, closeSteps, ignore, type Steps, twin } from "@millrace/bytes/internal";
+import {
+  type Closeable,
+  closeSteps,
+  ignore,
+  isA,
+  type Steps,
+  twin,
+} from "@millrace/bytes/internal";
 
 /** Something that can give up, as well as close. */
 interface Abortable extends Closeable {
@@ -15,7 +22,7 @@ export function* closeOrAbort<O extends Abortable, T>(
 ): Steps<T> {
   const callSync = () => {
     const result = body(output);
-    if (!(result instanceof Promise)) return result as T;
+    if (!isA(result, Promise)) return result as T;
     result.catch(ignore);
     throw new TypeError("Cannot useSync with an async function: await use() instead");
   };

@@ -4,6 +4,7 @@ import {
   checkLimit,
   checkType,
   CHUNK_SIZE,
+  isA,
   type Steps,
   TOKEN_LIMIT,
 } from "@millrace/bytes/internal";
@@ -62,7 +63,7 @@ export class TextReader {
     this.#bytes = this.#input[inputBuffer];
     this.#bytes.readAhead(this.#bytes.size || CHUNK_SIZE);
     this[textBuffer] = new TextBuffer(this.#input, fatal, decoder);
-    this[textBuffer].isComplete = Array.isArray(source) || source instanceof Blob;
+    this[textBuffer].isComplete = Array.isArray(source) || isA(source, Blob);
     this[textBuffer].canGiveBack = source instanceof InputStream;
   }
 
