@@ -52,6 +52,28 @@ export interface NodeWritable {
   readonly writableFinished?: boolean;
 }
 
+/** The part of a `FileHandle` of `node:fs/promises` that a source or a sink needs. */
+export interface NodeFileHandle {
+  /** The number of the open file. */
+  readonly fd: number;
+  /** Reads at the cursor, and gives 0 at the end. */
+  read(
+    target: Uint8Array,
+    offset: number,
+    length: number,
+    position: null,
+  ): Promise<{ bytesRead: number }>;
+  /** Writes at the cursor. */
+  write(
+    bytes: Uint8Array,
+    offset: number,
+    length: number,
+    position: null,
+  ): Promise<{ bytesWritten: number }>;
+  /** Closes the file. */
+  close(): Promise<void>;
+}
+
 /** Anything that bytes can be read from. A Node `Readable` is an async iterable. */
 export type Source =
   | Reader
@@ -62,12 +84,19 @@ export type Source =
   | Blob
   | Request
   | Response
+  | NodeFileHandle
   | ReadableStream<Uint8Array>
   | AsyncIterable<Uint8Array>
   | Iterable<Uint8Array>;
 
 /** Anything that bytes can be written to. */
-export type Sink = Writer | WriterSync | ByteList | WritableStream<Uint8Array> | NodeWritable;
+export type Sink =
+  | Writer
+  | WriterSync
+  | ByteList
+  | WritableStream<Uint8Array>
+  | NodeWritable
+  | NodeFileHandle;
 
 /** Options of whatever can be cancelled. */
 export interface SignalOptions {

@@ -1,5 +1,13 @@
 import { ByteBuffer, ByteList, WouldBlockError } from "@millrace/bytes";
-import { blockedError, CHUNK_SIZE, isBytes, partOf, type Steps } from "@millrace/bytes/internal";
+import {
+  blockedError,
+  CHUNK_SIZE,
+  isBytes,
+  namesWhole,
+  partOf,
+  refuseAfter,
+  type Steps,
+} from "@millrace/bytes/internal";
 
 /** Bytes to read into or write from. A buffer's position advances by what is moved. */
 export type Buffers = Uint8Array | ByteBuffer | readonly (Uint8Array | ByteBuffer)[];
@@ -17,6 +25,12 @@ function bytesOf(part: Uint8Array | ByteBuffer): Uint8Array {
 
 function advance(part: Uint8Array | ByteBuffer, count: number): void {
   if (part instanceof ByteBuffer) part.position += count;
+}
+
+/** Refuses what Java and Node take after the bytes of a read or write: a position, or a part. */
+export function checkBuffersOnly(call: string, args: IArguments): void {
+  if (args.length < 2 || namesWhole(args)) return;
+  refuseAfter(1, call, args, "pass a `subarray` or a `slice`, or a position to readAt or writeAt");
 }
 
 /** Fills `targets` in order from one `read`, which is never given an empty target. */

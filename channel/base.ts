@@ -2,9 +2,11 @@ import type { SignalOptions } from "@millrace/bytes";
 import {
   type Abilities,
   abilities,
+  BOOLEAN,
   borrowing,
   busyError,
   callHook,
+  checkOptions,
   Cleanup,
   closeSteps,
   EMPTY,
@@ -23,7 +25,7 @@ import {
 } from "@millrace/bytes/internal";
 import { below, readNext, turns, writeNext } from "./_keys.ts";
 import { Turns } from "./_turns.ts";
-import { type Buffers, gather, scatter } from "./_vectors.ts";
+import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 
 /** The most that one async read of a channel that cannot seek gives. */
 const LANDING_LIMIT = 2 ** 20;
@@ -71,7 +73,12 @@ export abstract class Channel {
   #reader: ResumableReader | undefined;
 
   /** Prepares a channel that goes both ways, unless told otherwise. */
-  constructor({ readable = true, writable = true, signal }: ChannelOptions = {}) {
+  constructor(options: ChannelOptions = {}) {
+    const { readable = true, writable = true, signal } = checkOptions(
+      options,
+      "{ writable: false } or so",
+      { readable: BOOLEAN, writable: BOOLEAN },
+    );
     this.isReadable = readable;
     this.isWritable = writable;
     this.#unlisten = onAbort(signal, (reason) => this[turns].abort(reason));
@@ -89,22 +96,22 @@ export abstract class Channel {
 
   /** Reads at least one byte, filling the targets in order. Gives the count, or `null` at the end. */
   read(target: Buffers): Promise<number | null> {
-    return borrowing(target, this[turns].run("read", "read", this.#read(target)));
+    return borrowing(target, this[turns].run("read", "read", this.#read(target, arguments)));
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(target: Buffers): number | null {
-    return this[turns].runSync("read", "read", this.#read(target));
+    return this[turns].runSync("read", "read", this.#read(target, arguments));
   }
 
   /** Writes everything, and gives the count. The bytes are borrowed until the promise settles. */
   write(source: Buffers): Promise<number> {
-    return borrowing(source, this[turns].run("write", "write", this.#write(source)));
+    return borrowing(source, this[turns].run("write", "write", this.#write(source, arguments)));
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(source: Buffers): number {
-    return this[turns].runSync("write", "write", this.#write(source));
+    return this[turns].runSync("write", "write", this.#write(source, arguments));
   }
 
   /** Closes the channel after any pending writes. Pending reads fail with `InterruptedIOError`. */
@@ -225,12 +232,14 @@ export abstract class Channel {
     return true;
   }
 
-  #read(target: Buffers): Steps<number | null> {
-    return scatter(target, (bytes) => this[readNext](bytes));
+  *#read(target: Buffers, args: IArguments): Steps<number | null> {
+    checkBuffersOnly("read", args);
+    return yield* scatter(target, (bytes) => this[readNext](bytes));
   }
 
-  #write(source: Buffers): Steps<number> {
-    return gather(source, (bytes) => this[turns].unlessFailed(this[writeNext](bytes)));
+  *#write(source: Buffers, args: IArguments): Steps<number> {
+    checkBuffersOnly("write", args);
+    return yield* gather(source, (bytes) => this[turns].unlessFailed(this[writeNext](bytes)));
   }
 
   #beginClose(): void {

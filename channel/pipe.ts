@@ -3,6 +3,7 @@ import {
   type Abilities,
   abilities,
   checkInteger,
+  checkOptions,
   CHUNK_SIZE,
   Conduit,
   type Steps,
@@ -81,7 +82,7 @@ class WriteEnd extends Channel {
  * ```
  */
 export function pipe(options: PipeOptions = {}): [reader: Channel, writer: Channel] {
-  const { capacity = CHUNK_SIZE, signal } = options;
+  const { capacity = CHUNK_SIZE, signal } = checkOptions(options, "{ capacity: 1024 } or so");
   const conduit = new Conduit(checkInteger("the capacity", capacity, 1));
   return [new ReadEnd(conduit, signal), new WriteEnd(conduit, signal)];
 }

@@ -1,5 +1,11 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
-import { type Abilities, abilities, type Input, toInput } from "@millrace/bytes/internal";
+import {
+  type Abilities,
+  abilities,
+  checkOptions,
+  type Input,
+  toInput,
+} from "@millrace/bytes/internal";
 import { below } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
@@ -20,7 +26,8 @@ export class ReadableChannel extends Channel {
   #input: Input;
 
   /** Reads from `source`, and closes it in the end unless `keepOpen` is set. */
-  constructor(source: Source, { keepOpen, signal }: WrapOptions = {}) {
+  constructor(source: Source, options: WrapOptions = {}) {
+    const { keepOpen, signal } = checkOptions(options, "{ keepOpen: true } or so");
     const input = toInput(source, keepOpen);
     super({ writable: false, signal });
     this[below] = this.#input = input;

@@ -16,6 +16,7 @@ import {
   checkLimit,
   eofError,
   progress,
+  refuseAfter,
   type Steps,
   wouldBlock,
   writeAll,
@@ -23,9 +24,11 @@ import {
 import { type Content, copyFromSource, copyToSink, copyWithin, readFully } from "./_copy.ts";
 import { appends, asOneAppend, cursor, readNext, sizeNow, turns, writeNext } from "./_keys.ts";
 import { recordBounds } from "./_records.ts";
-import { type Buffers, gather, scatter } from "./_vectors.ts";
+import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 import { Channel } from "./base.ts";
 import { type MapMode, MappedByteBuffer } from "./mapped_byte_buffer.ts";
+
+const PASS_A_PART = "pass a `subarray`, and then the position";
 
 /**
  * A channel with a size and a cursor. For one of your own, override `readSomeAt` and `onSize`, and to
@@ -87,33 +90,38 @@ export abstract class SeekableChannel extends Channel {
   readAt(target: Buffers, position: number): Promise<number | null> {
     return borrowing(
       target,
-      this[turns].run("readAt", "read", this.#readAt(target, position), { overlap: true }),
+      this[turns].run("readAt", "read", this.#readAt(target, position, arguments), {
+        overlap: true,
+      }),
     );
   }
 
   /** Sync twin of {@linkcode readAt}. */
   readAtSync(target: Buffers, position: number): number | null {
-    return this[turns].runSync("readAt", "read", this.#readAt(target, position));
+    return this[turns].runSync("readAt", "read", this.#readAt(target, position, arguments));
   }
 
   /** Writes everything at `position`, and leaves the cursor. Gives the count. */
   writeAt(source: Buffers, position: number): Promise<number> {
-    return borrowing(source, this[turns].run("writeAt", "write", this.#writeAt(source, position)));
+    return borrowing(
+      source,
+      this[turns].run("writeAt", "write", this.#writeAt(source, position, arguments)),
+    );
   }
 
   /** Sync twin of {@linkcode writeAt}. */
   writeAtSync(source: Buffers, position: number): number {
-    return this[turns].runSync("writeAt", "write", this.#writeAt(source, position));
+    return this[turns].runSync("writeAt", "write", this.#writeAt(source, position, arguments));
   }
 
   /** Writes everything at the end, in one turn, and leaves the cursor after it. Gives the count. */
   append(source: Buffers): Promise<number> {
-    return borrowing(source, this[turns].run("append", "write", this.#append(source)));
+    return borrowing(source, this[turns].run("append", "write", this.#append(source, arguments)));
   }
 
   /** Sync twin of {@linkcode append}. */
   appendSync(source: Buffers): number {
-    return this[turns].runSync("append", "write", this.#append(source));
+    return this[turns].runSync("append", "write", this.#append(source, arguments));
   }
 
   /** Cuts the content to at most `size` bytes, and pulls the cursor back to at most there. */
@@ -400,12 +408,14 @@ export abstract class SeekableChannel extends Channel {
     }
   }
 
-  *#readAt(target: Buffers, position: number): Steps<number | null> {
+  *#readAt(target: Buffers, position: number, args: IArguments): Steps<number | null> {
+    refuseAfter(2, "readAt", args, PASS_A_PART);
     this.#checkPosition("read at a position", position);
     return yield* scatter(target, (bytes) => this.#readOnce(bytes, position));
   }
 
-  *#writeAt(source: Buffers, position: number): Steps<number> {
+  *#writeAt(source: Buffers, position: number, args?: IArguments): Steps<number> {
+    if (args) refuseAfter(2, "writeAt", args, PASS_A_PART);
     this.#checkPosition("write at a position", position);
     return yield* gather(
       source,
@@ -413,8 +423,9 @@ export abstract class SeekableChannel extends Channel {
     );
   }
 
-  #append(source: Buffers): Steps<number> {
-    return gather(source, (bytes) => this[turns].unlessFailed(this.#writeAtEnd(bytes)));
+  *#append(source: Buffers, args: IArguments): Steps<number> {
+    checkBuffersOnly("append", args);
+    return yield* gather(source, (bytes) => this[turns].unlessFailed(this.#writeAtEnd(bytes)));
   }
 
   *#writeAtEnd(bytes: Uint8Array): Steps<unknown> {

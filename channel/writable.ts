@@ -1,5 +1,5 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
-import { type Output, toOutput } from "@millrace/bytes/internal";
+import { checkOptions, type Output, toOutput } from "@millrace/bytes/internal";
 import { below, turns } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
@@ -22,7 +22,8 @@ export class WritableChannel extends Channel {
   #output: Output;
 
   /** Writes to `sink`, and in the end flushes it, and closes it unless `keepOpen` is set. */
-  constructor(sink: Sink, { keepOpen, signal }: WrapOptions = {}) {
+  constructor(sink: Sink, options: WrapOptions = {}) {
+    const { keepOpen, signal } = checkOptions(options, "{ keepOpen: true } or so");
     const output = toOutput(sink, keepOpen);
     super({ readable: false, signal });
     this[below] = this.#output = output;

@@ -1,4 +1,4 @@
-import { checkType } from "@millrace/bytes/internal";
+import { checkOptions, checkType, unless } from "@millrace/bytes/internal";
 
 /** Options of a bit reader or writer. */
 export interface BitOptions {
@@ -26,11 +26,13 @@ export function shiftOf(lsbFirst: boolean, total: number, done: number, count: n
   return lsbFirst ? done : total - done - count;
 }
 
+const FOREIGN_OPTIONS = { littleEndian: unless(/^false$/, "pass { lsbFirst: true }") };
+
 /** Gives the checked order that `options` ask for. */
 export function isLsbFirst(options: BitOptions): boolean {
   return checkType(
     "boolean",
     "lsbFirst",
-    checkType("object", "options", options).lsbFirst ?? false,
+    checkOptions(options, "{ lsbFirst: true }", FOREIGN_OPTIONS).lsbFirst ?? false,
   );
 }

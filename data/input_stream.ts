@@ -14,6 +14,7 @@ import {
   runRead,
   runReadSync,
 } from "@millrace/streams/internal";
+import { checkDataOptions, foreignError, isForeign, refusal } from "./_arguments.ts";
 import type { TypedArray } from "./_arrays.ts";
 import { cutAscii } from "./_ascii_window.ts";
 import { fromHalf } from "./_half.ts";
@@ -57,7 +58,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Wraps `source`. */
   constructor(source: Source, options: DataOptions = {}) {
-    super(source, options);
+    super(source, checkDataOptions(options, new.target !== DataInputStream));
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.source[inputBuffer];
     if (inner.size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
@@ -134,6 +135,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a byte, and gives whether it is not 0. */
   readBoolean(): Promise<boolean> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readBooleanSync());
     return this.#await("readBoolean", 1, this.readBooleanSync);
@@ -141,6 +143,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readBoolean}. */
   readBooleanSync(): boolean {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 > buffer.limit) this.#need("readBoolean", 1);
     const at = buffer.pos;
@@ -150,6 +153,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed byte. */
   readByte(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readByteSync());
     return this.#await("readByte", 1, this.readByteSync);
@@ -157,6 +161,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readByte}. */
   readByteSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 > buffer.limit) this.#need("readByte", 1);
     const at = buffer.pos;
@@ -166,6 +171,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned byte. */
   readUnsignedByte(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readUnsignedByteSync());
     return this.#await("readUnsignedByte", 1, this.readUnsignedByteSync);
@@ -173,6 +179,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readUnsignedByte}. */
   readUnsignedByteSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 > buffer.limit) this.#need("readUnsignedByte", 1);
     const at = buffer.pos;
@@ -182,6 +189,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 16-bit integer. */
   readShort(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readShortSync());
     return this.#await("readShort", 2, this.readShortSync);
@@ -189,6 +197,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readShort}. */
   readShortSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 > buffer.limit) this.#need("readShort", 2);
     const at = buffer.pos;
@@ -198,6 +207,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 16-bit integer. */
   readUnsignedShort(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readUnsignedShortSync());
     return this.#await("readUnsignedShort", 2, this.readUnsignedShortSync);
@@ -205,6 +215,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readUnsignedShort}. */
   readUnsignedShortSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 > buffer.limit) this.#need("readUnsignedShort", 2);
     const at = buffer.pos;
@@ -214,6 +225,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads one UTF-16 unit, as a string. */
   readChar(): Promise<string> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readCharSync());
     return this.#await("readChar", 2, this.readCharSync);
@@ -221,6 +233,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readChar}. */
   readCharSync(): string {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 > buffer.limit) this.#need("readChar", 2);
     const at = buffer.pos;
@@ -230,6 +243,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 32-bit integer. */
   readInt(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readIntSync());
     return this.#await("readInt", 4, this.readIntSync);
@@ -237,6 +251,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readInt}. */
   readIntSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 > buffer.limit) this.#need("readInt", 4);
     const at = buffer.pos;
@@ -246,6 +261,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 32-bit integer. */
   readUnsignedInt(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readUnsignedIntSync());
     return this.#await("readUnsignedInt", 4, this.readUnsignedIntSync);
@@ -253,6 +269,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readUnsignedInt}. */
   readUnsignedIntSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 > buffer.limit) this.#need("readUnsignedInt", 4);
     const at = buffer.pos;
@@ -262,6 +279,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 64-bit integer. */
   readLong(): Promise<bigint> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readLongSync());
     return this.#await("readLong", 8, this.readLongSync);
@@ -269,6 +287,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readLong}. */
   readLongSync(): bigint {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 > buffer.limit) this.#need("readLong", 8);
     const at = buffer.pos;
@@ -278,6 +297,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 64-bit integer. */
   readUnsignedLong(): Promise<bigint> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readUnsignedLongSync());
     return this.#await("readUnsignedLong", 8, this.readUnsignedLongSync);
@@ -285,6 +305,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readUnsignedLong}. */
   readUnsignedLongSync(): bigint {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 > buffer.limit) this.#need("readUnsignedLong", 8);
     const at = buffer.pos;
@@ -294,6 +315,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 32-bit float. */
   readFloat(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readFloatSync());
     return this.#await("readFloat", 4, this.readFloatSync);
@@ -301,6 +323,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readFloat}. */
   readFloatSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 > buffer.limit) this.#need("readFloat", 4);
     const at = buffer.pos;
@@ -310,6 +333,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 64-bit float. */
   readDouble(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readDoubleSync());
     return this.#await("readDouble", 8, this.readDoubleSync);
@@ -317,6 +341,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readDouble}. */
   readDoubleSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 > buffer.limit) this.#need("readDouble", 8);
     const at = buffer.pos;
@@ -326,21 +351,25 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 16-bit float. */
   readHalf(): Promise<number> {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     return this.#await("readHalf", 2, this.readHalfSync);
   }
 
   /** Sync twin of {@linkcode readHalf}. */
   readHalfSync(): number {
+    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
     return fromHalf(this.#unsigned("readHalf", 2));
   }
 
   /** Reads a signed integer of 1 to 6 bytes. */
   readIntN(byteCount: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#then("readIntN", this.#needN(byteCount), () => this.readIntNSync(byteCount));
   }
 
   /** Sync twin of {@linkcode readIntN}. */
   readIntNSync(byteCount: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     const value = this.#unsigned("readIntN", reads.checkByteCount(byteCount));
     const range = 0x100 ** byteCount;
     return value < range / 2 ? value : value - range;
@@ -348,6 +377,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned integer of 1 to 6 bytes. */
   readUnsignedIntN(byteCount: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#then(
       "readUnsignedIntN",
       this.#needN(byteCount),
@@ -357,6 +387,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readUnsignedIntN}. */
   readUnsignedIntNSync(byteCount: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     return this.#unsigned("readUnsignedIntN", reads.checkByteCount(byteCount));
   }
 
@@ -464,6 +495,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Fills a typed array with elements in this stream's byte order, and gives it back. */
   readArray<T extends TypedArray>(array: T): Promise<T> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return borrowing(
       array,
       runRead(this, "readArray", reads.readArray(this[inputBuffer], array, this.littleEndian)),
@@ -472,6 +504,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readArray}. */
   readArraySync<T extends TypedArray>(array: T): T {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     return runReadSync(
       this,
       "readArray",

@@ -4,7 +4,6 @@ import {
   checkInt,
   checkInteger,
   checkLong,
-  checkOptions,
   checkType,
   CHUNK_SIZE,
   encodeText,
@@ -27,6 +26,7 @@ import {
   runWriteSync,
   written as countKey,
 } from "@millrace/streams/internal";
+import { checkDataOptions, foreignError, isForeign, refusal } from "./_arguments.ts";
 import type { TypedArray } from "./_arrays.ts";
 import * as writes from "./_writes.ts";
 import type { DataOptions } from "./input_stream.ts";
@@ -77,7 +77,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: DataOptions = {}) {
-    super(sink, options);
+    super(sink, checkDataOptions(options, new.target !== DataOutputStream));
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.sink[outputBuffer];
     const isPlain = (hook: string) => inherits(this, FilterOutputStream.prototype, hook);
@@ -95,7 +95,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     options: Pick<DataOptions, "littleEndian"> = {},
   ): Uint8Array<ArrayBuffer> {
     checkType("function", "write", write);
-    const { littleEndian } = checkOptions(options, "{ littleEndian: true }");
+    const { littleEndian } = checkDataOptions(options);
     const sink = spare ?? new ByteArrayOutputStream(256);
     const output = new DataOutputStream(sink, { littleEndian });
     const buffer = sink[outputBuffer];
@@ -179,11 +179,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes the low 16 bits of an integer. */
   writeShort(value: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeShort", 2, this.writeShortSync, value);
   }
 
   /** Sync twin of {@linkcode writeShort}. */
   writeShortSync(value: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     if (typeof value !== "number" || (value | 0) !== value) checkInt("a short", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
@@ -196,11 +198,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes an integer from 0 to 65,535. */
   writeUnsignedShort(value: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeUnsignedShort", 2, this.writeUnsignedShortSync, value);
   }
 
   /** Sync twin of {@linkcode writeUnsignedShort}. */
   writeUnsignedShortSync(value: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     if (typeof value !== "number" || (value & 0xffff) !== value) {
       checkInteger("an unsigned short", value, 0, 0xffff);
     }
@@ -217,11 +221,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes one UTF-16 unit, given as a string or a code. */
   writeChar(value: string | number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeChar", 2, this.writeCharSync, value);
   }
 
   /** Sync twin of {@linkcode writeChar}. */
   writeCharSync(value: string | number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     const unit = checkChar(value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
@@ -234,11 +240,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes a 32-bit integer, signed or unsigned. */
   writeInt(value: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeInt", 4, this.writeIntSync, value);
   }
 
   /** Sync twin of {@linkcode writeInt}. */
   writeIntSync(value: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     if (typeof value !== "number" || (value | 0) !== value) checkInt("an int", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
@@ -251,11 +259,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes an integer from 0 to 2^32 - 1. */
   writeUnsignedInt(value: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeUnsignedInt", 4, this.writeUnsignedIntSync, value);
   }
 
   /** Sync twin of {@linkcode writeUnsignedInt}. */
   writeUnsignedIntSync(value: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     if (typeof value !== "number" || value >>> 0 !== value) {
       checkInteger("an unsigned int", value, 0, 0xffff_ffff);
     }
@@ -272,11 +282,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes a 64-bit integer, signed or unsigned. */
   writeLong(value: bigint | number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeLong", 8, this.writeLongSync, value);
   }
 
   /** Sync twin of {@linkcode writeLong}. */
   writeLongSync(value: bigint | number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     const long = checkLong("a long", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
@@ -289,11 +301,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes an integer from 0 to 2^64 - 1. */
   writeUnsignedLong(value: bigint | number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeUnsignedLong", 8, this.writeUnsignedLongSync, value);
   }
 
   /** Sync twin of {@linkcode writeUnsignedLong}. */
   writeUnsignedLongSync(value: bigint | number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     const long = checkLong("an unsigned long", value);
     if (long < 0n) throw new RangeError(`Cannot use ${long} as an unsigned long: it is negative`);
     const buffer = this[outputBuffer];
@@ -309,11 +323,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes a 32-bit float. Any NaN becomes Java's canonical one. */
   writeFloat(value: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeFloat", 4, this.writeFloatSync, value);
   }
 
   /** Sync twin of {@linkcode writeFloat}. */
   writeFloatSync(value: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     if (typeof value !== "number") checkType("number", "a float", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
@@ -326,11 +342,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes a 64-bit float. Any NaN becomes Java's canonical one. */
   writeDouble(value: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#fixed("writeDouble", 8, this.writeDoubleSync, value);
   }
 
   /** Sync twin of {@linkcode writeDouble}. */
   writeDoubleSync(value: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     if (typeof value !== "number") checkType("number", "a double", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
@@ -343,26 +361,31 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes the nearest 16-bit float. From 65,520 on, that is infinity. */
   writeHalf(value: number): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#put("writeHalf", () => writes.half(value, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeHalf}. */
   writeHalfSync(value: number): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     return this.#putSync("writeHalf", writes.half(value, this.littleEndian));
   }
 
   /** Writes a signed integer in 1 to 6 bytes, which it must fit. */
   writeIntN(value: number, byteCount: number): Promise<number> {
+    if (arguments.length > 2 && isForeign(arguments, 2, this)) return refusal();
     return this.#put("writeIntN", () => writes.intN(value, byteCount, true, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeIntN}. */
   writeIntNSync(value: number, byteCount: number): number {
+    if (arguments.length > 2 && isForeign(arguments, 2, this)) throw foreignError();
     return this.#putSync("writeIntN", writes.intN(value, byteCount, true, this.littleEndian));
   }
 
   /** Writes an unsigned integer in 1 to 6 bytes, which it must fit. */
   writeUnsignedIntN(value: number, byteCount: number): Promise<number> {
+    if (arguments.length > 2 && isForeign(arguments, 2, this)) return refusal();
     return this.#put(
       "writeUnsignedIntN",
       () => writes.intN(value, byteCount, false, this.littleEndian),
@@ -371,6 +394,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Sync twin of {@linkcode writeUnsignedIntN}. */
   writeUnsignedIntNSync(value: number, byteCount: number): number {
+    if (arguments.length > 2 && isForeign(arguments, 2, this)) throw foreignError();
     return this.#putSync(
       "writeUnsignedIntN",
       writes.intN(value, byteCount, false, this.littleEndian),
@@ -487,11 +511,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes the elements of a typed array in this stream's byte order. */
   writeArray(array: TypedArray): Promise<number> {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return this.#put("writeArray", () => writes.array(array, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeArray}. */
   writeArraySync(array: TypedArray): number {
+    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
     return this.#putSync("writeArray", writes.array(array, this.littleEndian));
   }
 

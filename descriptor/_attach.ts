@@ -6,7 +6,9 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
+  adviceFor,
   asBytes,
+  checkOptions,
   Cleanup,
   closedError,
   closeSteps,
@@ -99,8 +101,10 @@ export function describe(
   options: WrapOptions = {},
 ): OpenFile {
   if (typeof target !== "object" || target === null) {
-    throw new TypeError(`Cannot attach ${kindOf(target)}: expected a channel, a source or a sink`);
+    const expected = `expected a channel, a source or a sink${adviceFor(target, "open")}`;
+    throw new TypeError(`Cannot attach ${kindOf(target)}: ${expected}`);
   }
+  checkOptions(options, "{ keepOpen: true } or so");
   if (target instanceof Channel) {
     if (!target.isOpen) throw closedError("attach", "channel");
     return new OpenFile(target, narrow(modesOf(target), flags), options);

@@ -14,8 +14,12 @@ import {
   borrowing,
   interruptAll,
   interruptedError,
+  isFromCallback,
+  isNoPosition,
   kindOf,
+  namesWhole,
   payloadOf,
+  refuseAfter,
   runAsync,
   runSync,
   type Steps,
@@ -34,8 +38,9 @@ import type { FlagsLike, ModeFlags } from "./mode_flags.ts";
 /** What a descriptor can write: bytes, a list, a buffer, an array of parts, or one byte. */
 export type Payload = Buffers | ByteList | number;
 
-function buffersOf(source: Payload, offset?: number, length?: number): Buffers {
-  const isWhole = offset === undefined && length === undefined;
+function buffersOf(source: Payload, offset?: number, length?: number, position?: unknown): Buffers {
+  if (!isNoPosition(position)) throw new TypeError("Cannot write at a position: call pwrite");
+  const isWhole = (offset === undefined && length === undefined) || isFromCallback(length);
   if (isWhole && (source instanceof ByteBuffer || Array.isArray(source))) return source;
   const bytes = source instanceof ByteBuffer ? source.view() : source as Uint8Array;
   return payloadOf(bytes, offset, length);
@@ -174,7 +179,10 @@ export class ChannelDescriptor {
   /** Reads up to `count` bytes onto the end of `into`. Gives the count, or `null` at the end. */
   read(count: number, into: ByteList): Promise<number | null>;
   read(target: Buffers | number, into?: ByteList): Promise<number | null> {
-    return borrowing(target, this.#run("read", (file) => read(file, target, into), this.#reads));
+    return borrowing(
+      target,
+      this.#run("read", (file) => read(file, target, into, arguments), this.#reads),
+    );
   }
 
   /** Sync twin of {@linkcode read}. */
@@ -182,7 +190,7 @@ export class ChannelDescriptor {
   /** Sync twin of {@linkcode read}. */
   readSync(count: number, into: ByteList): number | null;
   readSync(target: Buffers | number, into?: ByteList): number | null {
-    return runSync(read(this.#use("read"), target, into), "read");
+    return runSync(read(this.#use("read"), target, into, arguments), "read");
   }
 
   /**
@@ -192,33 +200,49 @@ export class ChannelDescriptor {
   write(source: Payload, offset?: number, length?: number): Promise<number> {
     return borrowing(
       source,
-      this.#run("write", (file) => file.write(buffersOf(source, offset, length))),
+      this.#run("write", (file) => file.write(buffersOf(source, offset, length, arguments[3]))),
     );
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(source: Payload, offset?: number, length?: number): number {
-    return runSync(this.#use("write").write(buffersOf(source, offset, length)), "write");
+    return runSync(
+      this.#use("write").write(buffersOf(source, offset, length, arguments[3])),
+      "write",
+    );
   }
 
   /** Reads at `position`, and leaves the offset. */
   pread(target: Buffers, position: number): Promise<number | null> {
-    return this.#run("pread", (file) => file.pread(target, position), this.#reads);
+    return this.#run(
+      "pread",
+      (file) => file.pread(target, lonePosition("pread", position, arguments)),
+      this.#reads,
+    );
   }
 
   /** Sync twin of {@linkcode pread}. */
   preadSync(target: Buffers, position: number): number | null {
-    return runSync(this.#use("pread").pread(target, position), "pread");
+    return runSync(
+      this.#use("pread").pread(target, lonePosition("pread", position, arguments)),
+      "pread",
+    );
   }
 
   /** Writes at `position`, and leaves the offset. With `O_APPEND` it writes at the end, as Linux does. */
   pwrite(source: Payload, position: number): Promise<number> {
-    return this.#run("pwrite", (file) => file.pwrite(buffersOf(source), position));
+    return this.#run(
+      "pwrite",
+      (file) => file.pwrite(buffersOf(source), lonePosition("pwrite", position, arguments)),
+    );
   }
 
   /** Sync twin of {@linkcode pwrite}. */
   pwriteSync(source: Payload, position: number): number {
-    return runSync(this.#use("pwrite").pwrite(buffersOf(source), position), "pwrite");
+    return runSync(
+      this.#use("pwrite").pwrite(buffersOf(source), lonePosition("pwrite", position, arguments)),
+      "pwrite",
+    );
   }
 
   /** Moves the offset, perhaps past the end, and gives it. `whence` is a `SEEK_*` constant. */
@@ -394,6 +418,19 @@ export class ChannelDescriptor {
   }
 }
 
-function read(file: OpenFile, target: Buffers | number, into?: ByteList): Steps<number | null> {
-  return typeof target === "number" ? file.readInto(target, into) : file.read(target);
+function read(
+  file: OpenFile,
+  target: Buffers | number,
+  into: ByteList | undefined,
+  args: IArguments,
+): Steps<number | null> {
+  if (typeof target === "number") return file.readInto(target, into);
+  if (!namesWhole(args)) refuseAfter(1, "read", args, "pass a `subarray`, or a position to pread");
+  return file.read(target);
+}
+
+/** In C a count comes before the position, and in Node an offset and a length do. */
+function lonePosition(call: string, position: number, args: IArguments): number {
+  refuseAfter(2, call, args, "pass a `subarray`, and then the position");
+  return position;
 }

@@ -6,8 +6,10 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
+  BOOLEAN,
   busyError,
   checkLimit,
+  checkOptions,
   checkType,
   closedError,
   closeSteps,
@@ -71,7 +73,9 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
   #mounts = new Map<string, MountOpener>();
 
   /** Makes a table that is empty, unless `stdio` is true. */
-  constructor({ cwd, limit = Infinity, stdio = false }: DescriptorTableOptions = {}) {
+  constructor(options: DescriptorTableOptions = {}) {
+    checkOptions(options, "{ limit: 1024 } or so", { stdio: BOOLEAN });
+    const { cwd, limit = Infinity, stdio = false } = options;
     if (checkLimit("the limit", limit) < 3 && stdio) {
       throw new RangeError(`Cannot use ${limit} as the limit: the standard streams need 3`);
     }
@@ -240,13 +244,12 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
     flags: FlagsLike,
     options: DescriptorOpenOptions = {},
   ): Steps<ChannelDescriptor> {
-    // The third argument of open(2). Passed over, it would leave a secret readable by all.
-    if (typeof options !== "object") {
-      throw new TypeError(
-        `Cannot use ${kindOf(options)} as options: expected { mode: 0o600 } or so`,
-      );
-    }
-    const { mode, signal } = options;
+    // A bare mode is the third argument of open(2). Passed over, it would leave a secret readable by all.
+    const byFlags = (given: unknown) => given === flags ? undefined : "pass it after the path";
+    const { mode, signal } = checkOptions(options, "{ mode: 0o600 } or so", {
+      flags: byFlags,
+      flag: byFlags,
+    });
     const text = pathOf(path);
     const modes = ModeFlags.from(flags);
     const slots = this.#slots;

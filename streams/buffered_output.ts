@@ -54,6 +54,8 @@ export class BufferedOutputStream extends FilterOutputStream {
     offset?: number,
     length?: number,
   ): Promise<number> {
+    // The base class has the answer to Node's `position`.
+    if (arguments.length > 3) return Reflect.apply(super.write, this, arguments);
     const count = offset === undefined && length === undefined ? this.#gather(bytes) : 0;
     return count > 0 ? Promise.resolve(count) : super.write(bytes, offset, length);
   }
@@ -64,6 +66,7 @@ export class BufferedOutputStream extends FilterOutputStream {
     offset?: number,
     length?: number,
   ): number {
+    if (arguments.length > 3) return Reflect.apply(super.writeSync, this, arguments);
     const count = offset === undefined && length === undefined ? this.#gather(bytes) : 0;
     return count > 0 ? count : super.writeSync(bytes, offset, length);
   }

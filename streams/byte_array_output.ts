@@ -1,5 +1,5 @@
 import type { Sink } from "@millrace/bytes";
-import { checkInteger, decodeText } from "@millrace/bytes/internal";
+import { checkInteger, decodeText, refuseAfter } from "@millrace/bytes/internal";
 import { outputBuffer } from "./core/_keys.ts";
 import { BufferedOutputStream } from "./buffered_output.ts";
 import { InputStream } from "./core/input.ts";
@@ -45,6 +45,7 @@ export class ByteArrayOutputStream extends BufferedOutputStream {
 
   /** Gives the bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`. */
   override toString(encoding?: string): string {
+    refuseAfter(1, "toString", arguments, "slice `toByteArray()` first");
     return decodeText(this[outputBuffer].heldBytes(), encoding);
   }
 

@@ -46,7 +46,11 @@ export class LineNumberInputStream extends FilterInputStream {
 
   /** Reads at least one byte, and goes on while the source is known to have more. */
   override read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return runRead(this, "read", readOn(this[inputBuffer], this.#hasMore, target, offset, length));
+    return runRead(
+      this,
+      "read",
+      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
+    );
   }
 
   /** Sync twin of {@linkcode read}. */
@@ -54,7 +58,7 @@ export class LineNumberInputStream extends FilterInputStream {
     return runReadSync(
       this,
       "read",
-      readOn(this[inputBuffer], this.#hasMore, target, offset, length),
+      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
     );
   }
 

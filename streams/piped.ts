@@ -138,23 +138,19 @@ export class PipedOutputStream extends OutputStream {
 
   /** Writes some bytes, a part of them, or the low 8 bits of a number, and gives the count. */
   override write(
-    bytes: Uint8Array | ByteList | number,
-    offset?: number,
-    length?: number,
+    ...args: [bytes: Uint8Array | ByteList | number, offset?: number, length?: number]
   ): Promise<number> {
     // Refused here, because a failure in the hook would outlast the connecting.
     if (this.isOpen && !conduits.has(this)) return Promise.reject(notConnected("write"));
-    return super.write(bytes, offset, length);
+    return super.write(...args);
   }
 
   /** Sync twin of {@linkcode write}. */
   override writeSync(
-    bytes: Uint8Array | ByteList | number,
-    offset?: number,
-    length?: number,
+    ...args: [bytes: Uint8Array | ByteList | number, offset?: number, length?: number]
   ): number {
     if (this.isOpen && !conduits.has(this)) throw notConnected("write");
-    return super.writeSync(bytes, offset, length);
+    return super.writeSync(...args);
   }
 
   /** Hook: puts what fits into the pipe, or waits for room. */

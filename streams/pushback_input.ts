@@ -1,5 +1,5 @@
 import { type ByteList, LimitError, type Source, type WrapOptions } from "@millrace/bytes";
-import { checkInteger, checkType, payloadOf } from "@millrace/bytes/internal";
+import { checkInteger, checkOptions, payloadOf } from "@millrace/bytes/internal";
 import { runRead, runReadSync } from "./core/_input_buffer.ts";
 import { inputBuffer } from "./core/_keys.ts";
 import { readOn } from "./core/_read_on.ts";
@@ -33,7 +33,7 @@ export class PushbackInputStream extends FilterInputStream {
 
   /** Wraps `source`. */
   constructor(source: Source, options: PushbackInputOptions = {}) {
-    const size = checkInteger("size", checkType("object", "options", options).size ?? 1, 1);
+    const size = checkInteger("size", checkOptions(options, "{ size: 16 } or so").size ?? 1, 1);
     super(source, options);
     this.#size = size;
   }
@@ -61,7 +61,11 @@ export class PushbackInputStream extends FilterInputStream {
 
   /** Reads the pushed bytes, then those that the source is known to have. Gives `null` at the end. */
   override read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return runRead(this, "read", readOn(this[inputBuffer], this.#hasMore, target, offset, length));
+    return runRead(
+      this,
+      "read",
+      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
+    );
   }
 
   /** Sync twin of {@linkcode read}. */
@@ -69,7 +73,7 @@ export class PushbackInputStream extends FilterInputStream {
     return runReadSync(
       this,
       "read",
-      readOn(this[inputBuffer], this.#hasMore, target, offset, length),
+      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
     );
   }
 }

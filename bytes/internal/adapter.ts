@@ -1,5 +1,5 @@
 /** What the source and sink adapters share. */
-import type { Reader, ReaderSync, Writer, WriterSync } from "../contracts.ts";
+import type { NodeFileHandle, Reader, ReaderSync, Writer, WriterSync } from "../contracts.ts";
 import { BadDescriptorError } from "../errors.ts";
 import type { Closeable } from "./cleanup.ts";
 import { isA } from "./realms.ts";
@@ -46,6 +46,32 @@ export type Foreign = Partial<
   & Record<"flush" | "flushSync" | "close" | "closeSync" | "closeWrite", () => unknown>
   & { [abilities](): Abilities }
 >;
+
+/** Whether `object` is a Node `FileHandle`, whose `read` and `write` give objects, not counts. */
+export function isFileHandle(object: object): object is NodeFileHandle {
+  return "fd" in object && "readv" in object && "appendFile" in object;
+}
+
+/** Makes a plain reader and writer of a `FileHandle`. */
+export function fromFileHandle(handle: NodeFileHandle): Foreign {
+  // Node refuses a length of 2 GiB or more.
+  const lengthOf = (bytes: Uint8Array) => Math.min(bytes.length, 2 ** 30);
+  return {
+    read: async (target) =>
+      (await handle.read(target, 0, lengthOf(target), null)).bytesRead || null,
+    write: async (bytes) => (await handle.write(bytes, 0, lengthOf(bytes), null)).bytesWritten,
+    close: () => handle.close(),
+  };
+}
+
+/** What to add to the message that refuses a path or a promise. `opener` takes a path. */
+export function adviceFor(value: unknown, opener: string): string {
+  if (typeof (value as PromiseLike<unknown> | undefined)?.then === "function") {
+    return "; await it first";
+  }
+  const isPath = typeof value === "string" || isA(value, URL) || "absolutePath" in Object(value);
+  return isPath ? `; for a path, call ${opener}` : "";
+}
 
 /** Does nothing, for an error that nobody is left to hear. */
 export function ignore(): void {}

@@ -83,8 +83,26 @@ export function asBytes(value: unknown): Uint8Array | undefined {
   return isA(value, ArrayBuffer) ? new Uint8Array(value) : undefined;
 }
 
-/** Checks Java's `(bytes, offset, length)` arguments, and gives that part of `bytes`. */
-export function partOf(bytes: Uint8Array, offset?: number, length?: number): Uint8Array {
+/** Whether `position` is one of Node's ways to say "at the cursor". */
+export function isNoPosition(position: unknown): boolean {
+  return position === undefined || position === null || position === -1;
+}
+
+/**
+ * Checks Java's `(bytes, offset, length)` arguments, and gives that part of `bytes`. `position` is
+ * the argument after those, where Node takes a place in the file.
+ */
+export function partOf(
+  bytes: Uint8Array,
+  offset?: number,
+  length?: number,
+  position?: unknown,
+): Uint8Array {
+  if (!isNoPosition(position)) {
+    throw new TypeError(
+      "Cannot use a position after the length: seek first, or call a channel's readAt or writeAt",
+    );
+  }
   if (!isBytes(bytes)) {
     throw new TypeError(`Cannot use ${kindOf(bytes)} as bytes: expected a Uint8Array`);
   }

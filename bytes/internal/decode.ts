@@ -40,3 +40,12 @@ export function decodeText(bytes: Uint8Array, encoding = "utf-8", offset = 0): s
     );
   }
 }
+
+/** Whether `label` is a name of `encoding`, which is a standard name. */
+export function isLabelOf(encoding: string, label: unknown): boolean {
+  try {
+    return new TextDecoder(String(label)).encoding === encoding;
+  } catch {
+    return false;
+  }
+}

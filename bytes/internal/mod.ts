@@ -3,7 +3,14 @@
  *
  * @module
  */
-export { type Abilities, abilities, ignore, type Input, type Output } from "./adapter.ts";
+export {
+  type Abilities,
+  abilities,
+  adviceFor,
+  ignore,
+  type Input,
+  type Output,
+} from "./adapter.ts";
 export * from "./arguments.ts";
 export * from "./checks.ts";
 export * from "./cleanup.ts";

@@ -1,6 +1,16 @@
 import type { NodeWritable, Sink } from "../contracts.ts";
 import { BrokenPipeError } from "../errors.ts";
-import { abilities, abilitiesOf, attempt, type Foreign, ignore, type Output } from "./adapter.ts";
+import {
+  abilities,
+  abilitiesOf,
+  adviceFor,
+  attempt,
+  type Foreign,
+  fromFileHandle,
+  ignore,
+  isFileHandle,
+  type Output,
+} from "./adapter.ts";
 import { kindOf } from "./checks.ts";
 import { isA } from "./realms.ts";
 import { wait, wouldBlock } from "./steps.ts";
@@ -128,9 +138,13 @@ export function toOutput(sink: Sink, keepOpen = false): Output {
     throw new TypeError("Cannot write to a Blob: for a Bun file, pass its writer()");
   }
   if (typeof sink === "object" && sink !== null) {
+    if (isFileHandle(sink)) return writerOutput(fromFileHandle(sink), keepOpen);
     if ("getWriter" in sink) return chunkOutput(webSink(sink), keepOpen);
     if ("on" in sink && "end" in sink) return chunkOutput(nodeSink(sink), keepOpen);
     if ("write" in sink || "writeSync" in sink) return writerOutput(sink, keepOpen);
   }
-  throw new TypeError(`Cannot write to ${kindOf(sink)}: expected a writer, a stream or a ByteList`);
+  const advice = adviceFor(sink, "FileOutputStream.open");
+  throw new TypeError(
+    `Cannot write to ${kindOf(sink)}: expected a writer, a stream or a ByteList${advice}`,
+  );
 }

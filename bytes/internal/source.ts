@@ -1,5 +1,14 @@
 import type { Source } from "../contracts.ts";
-import { abilities, abilitiesOf, attempt, type Foreign, type Input } from "./adapter.ts";
+import {
+  abilities,
+  abilitiesOf,
+  adviceFor,
+  attempt,
+  type Foreign,
+  fromFileHandle,
+  type Input,
+  isFileHandle,
+} from "./adapter.ts";
 import { kindOf } from "./checks.ts";
 import { ChunkInput, iteratorChunks, webChunks } from "./chunks.ts";
 import { isA } from "./realms.ts";
@@ -52,6 +61,7 @@ export function toInput(source: Source, keepOpen = false): Input {
   const bytes = bytesInMemory(source);
   if (bytes) return new ChunkInput(iteratorChunks([], keepOpen), bytes);
   if (typeof source === "object" && source !== null) {
+    if (isFileHandle(source)) return readerInput(fromFileHandle(source), keepOpen);
     // A Node stream has a `read` too, of another kind.
     const isNodeStream = "pipe" in source && Symbol.asyncIterator in source;
     if (!isNodeStream && ("read" in source || "readSync" in source)) {
@@ -64,7 +74,7 @@ export function toInput(source: Source, keepOpen = false): Input {
       return new ChunkInput(iteratorChunks(source as AsyncIterable<unknown>, keepOpen));
     }
   }
-  throw new TypeError(
-    `Cannot read from ${kindOf(source)}: expected bytes, a reader, a stream, a Blob or a Response`,
-  );
+  const expected = "expected bytes, a reader, a stream, a Blob or a Response";
+  const advice = adviceFor(source, "FileInputStream.open");
+  throw new TypeError(`Cannot read from ${kindOf(source)}: ${expected}${advice}`);
 }

@@ -1,3 +1,4 @@
+import { isFromCallback } from "./arguments.ts";
 import { asBytes, checkByte, checkInt, kindOf, partOf } from "./checks.ts";
 import { encodeUtf8 } from "./utf8.ts";
 
@@ -36,7 +37,9 @@ export function payloadOf(
   value: Uint8Array | List | number,
   offset?: number,
   length?: number,
+  position?: unknown,
 ): Uint8Array {
   if (typeof value === "number") return Uint8Array.of(checkInt("a byte", value));
-  return partOf(isByteList(value) ? value.view() : value, offset, length);
+  const bytes = isByteList(value) ? value.view() : value;
+  return isFromCallback(length) ? partOf(bytes) : partOf(bytes, offset, length, position);
 }

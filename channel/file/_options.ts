@@ -1,5 +1,15 @@
 import { InvalidValueError, type SignalOptions } from "@millrace/bytes";
-import { kindOf, runAsync, runSync, type Steps, twin, wouldBlock } from "@millrace/bytes/internal";
+import {
+  BOOLEAN,
+  checkOptions,
+  partRules,
+  runAsync,
+  runSync,
+  type Steps,
+  twin,
+  unless,
+  wouldBlock,
+} from "@millrace/bytes/internal";
 import type { Channel } from "../base.ts";
 import { O } from "./_flags.ts";
 
@@ -21,14 +31,21 @@ export interface FileOpenOptions extends SignalOptions {
   mode?: number;
 }
 
-function checkOptions(options: FileOpenOptions): void {
-  if (typeof options !== "object" || options === null) {
-    throw new TypeError(`Cannot use ${kindOf(options)} as options: expected { write: true } or so`);
-  }
-  const { signal } = options;
-  if (signal && typeof signal.addEventListener !== "function") {
-    throw new TypeError(`Cannot use ${kindOf(signal)} as the signal: expected an AbortSignal`);
-  }
+const BY_FLAGS = "pass { write: true, create: true } or so, or open a descriptor with the flags";
+const RULES = {
+  read: BOOLEAN,
+  write: BOOLEAN,
+  append: BOOLEAN,
+  create: BOOLEAN,
+  createNew: BOOLEAN,
+  truncate: BOOLEAN,
+  flags: unless(/^(r|0)$/, BY_FLAGS),
+  flag: unless(/^(r|0)$/, BY_FLAGS),
+  ...partRules("set the position, or call `slice(start, end)`"),
+};
+
+function checkOpening(options: FileOpenOptions): void {
+  const { signal } = checkOptions(options, "{ write: true } or so", RULES);
   if (signal?.aborted) throw signal.reason;
 }
 
@@ -52,7 +69,7 @@ export function runOpening<T extends Channel>(
   options: FileOpenOptions,
 ): Promise<T> {
   try {
-    checkOptions(options);
+    checkOpening(options);
   } catch (error) {
     return Promise.reject(error);
   }
@@ -64,6 +81,6 @@ export function runOpening<T extends Channel>(
 
 /** Sync twin of `runOpening`. */
 export function runOpeningSync<T extends Channel>(steps: Steps<T>, options: FileOpenOptions): T {
-  checkOptions(options);
+  checkOpening(options);
   return runSync(steps);
 }

@@ -1,4 +1,4 @@
-import { kindOf } from "@millrace/bytes/internal";
+import { isA, kindOf } from "@millrace/bytes/internal";
 
 /** A path, a `file:` URL, or a `FilePath`. */
 export type PathLike = string | URL | { readonly path: string };
@@ -6,7 +6,7 @@ export type PathLike = string | URL | { readonly path: string };
 /** Spells a path as a string. */
 export function pathOf(path: PathLike): string {
   if (typeof path === "string") return path;
-  if (path instanceof URL) return pathOfUrl(path);
+  if (isA(path, URL)) return pathOfUrl(path);
   if (typeof path?.path === "string") return path.path;
   throw new TypeError(`Cannot use ${kindOf(path)} as a path: expected a string, URL or FilePath`);
 }

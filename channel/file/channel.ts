@@ -1,8 +1,12 @@
 import { IOError, type WrapOptions } from "@millrace/bytes";
 import {
+  BOOLEAN,
+  checkOptions,
+  isBytes,
   isSync,
   kindOf,
   Queue,
+  refuseAfter,
   runAsync,
   runSync,
   type Steps,
@@ -17,9 +21,11 @@ import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "./_op
 import { type PathLike, pathOf } from "./_path_like.ts";
 import { backOff } from "../_sleep.ts";
 import { immediate, type Locks, type SystemFile } from "./_system.ts";
-import type { Buffers } from "../_vectors.ts";
+import { type Buffers, checkBuffersOnly } from "../_vectors.ts";
 import type { ChannelOptions } from "../base.ts";
 import { SeekableChannel } from "../seekable.ts";
+
+const BY_RANGE = "for a part of the file, call lockRange on a NativeFileChannel";
 
 /** Appends without `O_APPEND` take turns across all files, since two paths may name one. */
 const appendQueue = /* @__PURE__ */ new Queue();
@@ -85,6 +91,11 @@ export class FileChannel extends SeekableChannel {
     if (typeof file?.seekSync !== "function") {
       throw new TypeError(`Cannot make a channel from ${kindOf(file)}: expected a Deno.FsFile`);
     }
+    checkOptions(options, "{ writable: false } or so", {
+      append: BOOLEAN,
+      readable: BOOLEAN,
+      writable: BOOLEAN,
+    });
     const system = new DenoSystemFile(file, options);
     try {
       const isSeekable = runSync(statusUnlessDirectory(system)).kind === "file";
@@ -120,6 +131,7 @@ export class FileChannel extends SeekableChannel {
 
   /** Sync twin of {@linkcode read}. */
   override readSync(target: Buffers): number | null {
+    if (arguments.length > 1) checkBuffersOnly("read", arguments);
     if (!this.isReadable || !this.#isDirect(target)) return super.readSync(target);
     const count = this.#handle.moveSync("read", target, this[cursor]);
     this[cursor] += count;
@@ -128,6 +140,7 @@ export class FileChannel extends SeekableChannel {
 
   /** Sync twin of {@linkcode write}. */
   override writeSync(source: Buffers): number {
+    if (arguments.length > 1) checkBuffersOnly("write", arguments);
     if (!this.isWritable || this[appends] || !this.#isDirect(source)) {
       return super.writeSync(source);
     }
@@ -148,23 +161,25 @@ export class FileChannel extends SeekableChannel {
    * `NativeFileChannel`.
    */
   lock(exclusive = false): Promise<void> {
-    return this[turns].afterStreams(() => this[turns].run("lock", "look", this.#lock(exclusive)));
+    return this[turns].afterStreams(() =>
+      this[turns].run("lock", "look", this.#lock(exclusive, arguments))
+    );
   }
 
   /** Sync twin of {@linkcode lock}. */
   lockSync(exclusive = false): void {
-    this[turns].runSync("lock", "look", this.#lock(exclusive));
+    this[turns].runSync("lock", "look", this.#lock(exclusive, arguments));
   }
 
   /** Takes a lock if that needs no waiting, and says whether it did. */
   tryLock(exclusive = false): Promise<boolean> {
-    const steps = this.#tryLock(exclusive);
+    const steps = this.#tryLock(exclusive, arguments);
     return this[turns].afterStreams(() => this[turns].run("tryLock", "change", steps));
   }
 
   /** Sync twin of {@linkcode tryLock}. */
   tryLockSync(exclusive = false): boolean {
-    return this[turns].runSync("tryLock", "change", this.#tryLock(exclusive));
+    return this[turns].runSync("tryLock", "change", this.#tryLock(exclusive, arguments));
   }
 
   /** Releases the lock, if there is one, after the pending writes. */
@@ -262,7 +277,7 @@ export class FileChannel extends SeekableChannel {
 
   /** Whether a Sync call can skip the general path, which costs as much as a cached read does. */
   #isDirect(bytes: Buffers): bytes is Uint8Array {
-    return bytes instanceof Uint8Array && bytes.length > 0 && this.#isSeekable &&
+    return isBytes(bytes) && bytes.length > 0 && this.#isSeekable &&
       this[turns].isClear && this[cursor] + bytes.length <= Number.MAX_SAFE_INTEGER;
   }
 
@@ -284,16 +299,18 @@ export class FileChannel extends SeekableChannel {
     return twin(call, call);
   }
 
-  *#lock(exclusive: boolean): Steps<void> {
+  *#lock(exclusive: boolean, args: IArguments): Steps<void> {
+    refuseAfter(1, "lock", args, BY_RANGE);
     if (yield* isSync()) {
       return yield* this.#withLocks("lock", "lockSync", (file) => file.lockSync(exclusive));
     }
     // Polled, because a lock that the system is waiting for cannot be given up on close or abort.
-    for (let tries = 0; !(yield* this.#tryLock(exclusive)); tries++) yield* backOff(tries);
+    for (let tries = 0; !(yield* this.#tryLock(exclusive, args)); tries++) yield* backOff(tries);
   }
 
-  #tryLock(exclusive: boolean): Steps<boolean> {
-    return this.#withLocks("lock", "tryLockSync", (file) => file.tryLockSync(exclusive));
+  *#tryLock(exclusive: boolean, args: IArguments): Steps<boolean> {
+    refuseAfter(1, "tryLock", args, BY_RANGE);
+    return yield* this.#withLocks("lock", "tryLockSync", (file) => file.tryLockSync(exclusive));
   }
 
   #unlock(): Steps<void> {

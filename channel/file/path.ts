@@ -1,5 +1,12 @@
 import { InvalidValueError } from "@millrace/bytes";
-import { checkInteger, checkType, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
+import {
+  checkInteger,
+  checkType,
+  isA,
+  runAsync,
+  runSync,
+  type Steps,
+} from "@millrace/bytes/internal";
 import {
   ask,
   canonical,
@@ -404,7 +411,7 @@ export class FilePath {
 
 /** A promise counts as true, so a filter that calls `isFile` for `isFileSync` would pass all. */
 function verdict(answer: unknown): unknown {
-  if (!(answer instanceof Promise)) return answer;
+  if (!isA(answer, Promise)) return answer;
   throw new TypeError("Cannot use a promise as a filter's answer: make Sync calls in it");
 }
 

@@ -2,9 +2,9 @@ import { NotSeekableError, type Sink, type TransferOptions } from "@millrace/byt
 import {
   checkInteger,
   checkLimit,
+  checkOptions,
   checkType,
   isSync,
-  kindOf,
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
@@ -184,12 +184,9 @@ export class NativeFileChannel extends FileChannel {
   #rangeOf(position: number, size: number, options: LockOptions): LockedRange {
     this.#checkPosition("lock a range of", position);
     if (size !== Infinity) checkInteger("the size", size, 1, Number.MAX_SAFE_INTEGER - position);
-    if (typeof options !== "object" || options === null || "shared" in options) {
-      const given = Object(options) === options ? "shared" : kindOf(options);
-      throw new TypeError(
-        `Cannot use ${given} to choose a lock: expected { exclusive: true } or {}`,
-      );
-    }
+    checkOptions(options, "{ exclusive: true } or {}", {
+      shared: "pass { exclusive: true } or {}",
+    });
     options.signal?.throwIfAborted();
     const exclusive = checkType("boolean", "exclusive", options.exclusive ?? false);
     if (exclusive) this[turns].check("take an exclusive lock", "write");

@@ -1,5 +1,11 @@
 import type { SignalOptions } from "@millrace/bytes";
-import { checkInteger, checkLimit, CHUNK_SIZE } from "@millrace/bytes/internal";
+import {
+  checkCallbackOptions,
+  checkInteger,
+  checkLimit,
+  CHUNK_SIZE,
+  partRules,
+} from "@millrace/bytes/internal";
 
 /** How a ranged channel trades memory and bytes for requests. */
 export interface RangeChannelOptions extends SignalOptions {
@@ -18,6 +24,7 @@ export type Limits = Required<Omit<RangeChannelOptions, "signal">>;
 
 /** Checks the options, and fills in the defaults. */
 export function limitsOf(options: RangeChannelOptions): Limits {
+  checkCallbackOptions(options, "an object", partRules("call `slice(start, end)` on the channel"));
   const { cacheSize = 0x80_0000, concurrency = 4, maxRequestSize = 0x800_0000 } = options;
   checkInteger("the cache size", cacheSize, 1);
   const { blockSize = Math.min(CHUNK_SIZE, cacheSize) } = options;

@@ -9,10 +9,12 @@ import {
   busyError,
   checkInteger,
   checkLimit,
+  checkOptions,
   closedError,
   closeSteps,
   EMPTY,
   kindOf,
+  partRules,
   payloadOf,
   runAsync,
   runSync,
@@ -31,6 +33,7 @@ import { type ChannelDescriptor, descriptors } from "@millrace/descriptor";
 import { InputStream } from "@millrace/streams";
 import { below, bufferSizeOf, type InputBelow, inputBuffer } from "@millrace/streams/internal";
 import { SharedCursor } from "./_shared_cursor.ts";
+import { checkDataOptions } from "../_arguments.ts";
 import { DataInputStream, type DataOptions } from "../input_stream.ts";
 import type { DataOutput } from "../output.ts";
 import { DataOutputStream } from "../output_stream.ts";
@@ -123,7 +126,7 @@ export class RandomAccessFile extends DataInputStream {
     if (!channel.isSeekable) {
       throw new NotSeekableError("Cannot access at random: the channel cannot seek");
     }
-    super(InputStream.empty(), options);
+    super(InputStream.empty(), checkDataOptions(options, new.target !== RandomAccessFile));
     this.channel = channel;
     this.#options = { ...options };
     this.#cursor = new SharedCursor(channel, this[inputBuffer]);
@@ -246,12 +249,12 @@ export class RandomAccessFile extends DataInputStream {
    * are borrowed until the promise settles.
    */
   write(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): Promise<number> {
-    return this.#put("write", () => payloadOf(bytes, offset, length));
+    return this.#put("write", () => payloadOf(bytes, offset, length, arguments[3]));
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): number {
-    return this.#putSync("write", () => payloadOf(bytes, offset, length));
+    return this.#putSync("write", () => payloadOf(bytes, offset, length, arguments[3]));
   }
 
   /** Sync twin of `close`. With a write pending, it fails with `EBUSY` and closes nothing. */
@@ -363,7 +366,13 @@ function openOptions(mode: RandomAccessMode, options: DataOptions): FileOpenOpti
     const got = typeof mode === "string" ? `"${mode}"` : kindOf(mode);
     throw new RangeError(`Cannot use ${got} as the mode: expected "r", "rw", "rws" or "rwd"`);
   }
-  bufferSizeOf(options);
+  bufferSizeOf(checkDataOptions(options));
+  const byMode = (flags: unknown) => flags === mode ? undefined : "the mode says how to open";
+  checkOptions(options, "an object", {
+    flags: byMode,
+    flag: byMode,
+    ...partRules("seek after opening"),
+  });
   return { read: true, write: mode !== "r", create: mode !== "r", signal: options.signal };
 }
 

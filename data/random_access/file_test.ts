@@ -160,8 +160,8 @@ test("a Sync call that would wait or overtake changes nothing", async () => {
   assert.equal(await file.request(4), true);
   file.readIntSync();
   const writing = file.writeInt(1);
-  for (const method of ["readIntSync", "writeIntSync", "closeSync"]) {
-    assert.throws(() => file[method](1), { code: "EBUSY" });
+  for (const [method, ...args] of [["readIntSync"], ["writeIntSync", 1], ["closeSync"]]) {
+    assert.throws(() => file[method](...args), { code: "EBUSY" });
     assert.equal(file.position, 8);
   }
   await writing;

@@ -1,5 +1,6 @@
 import { EOFError, type WrapOptions } from "@millrace/bytes";
 import {
+  adviceFor,
   bytesInMemory,
   Cleanup,
   closedError,
@@ -44,8 +45,9 @@ export class Archive {
   constructor(source: ZipSource, options: WrapOptions) {
     const bytes = bytesInMemory(source);
     if (!bytes && !isA(source, Blob) && !("readAt" in Object(source))) {
+      const advice = adviceFor(source, "FileChannel.open");
       const expected = "expected a seekable channel, a Blob or bytes";
-      throw new TypeError(`Cannot open ${kindOf(source)} as a zip archive: ${expected}`);
+      throw new TypeError(`Cannot open ${kindOf(source)} as a zip archive: ${expected}${advice}`);
     }
     this.#source = bytes ? undefined : source as SeekableChannel | Blob;
     this.#window = bytes ?? EMPTY;

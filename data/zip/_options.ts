@@ -1,6 +1,12 @@
 /** The options that both readers take. */
 import { LimitError, type Source, type WrapOptions } from "@millrace/bytes";
-import { checkInteger, checkLimit, kindOf } from "@millrace/bytes/internal";
+import {
+  checkCallbackOptions,
+  checkInteger,
+  checkLimit,
+  kindOf,
+  unless,
+} from "@millrace/bytes/internal";
 import type { InputStream } from "@millrace/streams";
 import { MAX_16 } from "./_format.ts";
 import { type Decode, decoderFor } from "./_text.ts";
@@ -46,7 +52,11 @@ function checkMethods(methods: Readonly<Record<number, ZipMethod>>): Settings["m
 }
 
 export function settingsOf(options: ZipReadOptions): Settings {
-  const { encoding, methods, maxEntries } = options;
+  const { encoding, methods, maxEntries } = checkCallbackOptions(
+    options,
+    '{ encoding: "cp437" } or so',
+    { charset: unless(/^utf-?8$/i, "call it `encoding`") },
+  );
   return {
     plain: decoderFor(encoding ?? "utf-8"),
     methods: checkMethods(methods ?? {}),

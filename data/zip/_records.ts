@@ -3,6 +3,7 @@ import { type ByteList, InvalidValueError, IOError } from "@millrace/bytes";
 import {
   checkInt,
   checkInteger,
+  checkOptions,
   checkType,
   encodeText,
   isA,
@@ -70,10 +71,14 @@ function timeField(date: Date): number[] {
   return extra(EXTRA.ntfs, [...u32(0), ...extra(1, [...time, ...time, ...time])]);
 }
 
+const BY_DATE = "pass a Date as `lastModified`";
+const FOREIGN_OPTIONS = { date: BY_DATE, mtime: BY_DATE, time: BY_DATE };
+
 /** Checks what a caller says of an entry, and fills in the rest. */
 export function planOf(init: ZipEntryInit): Plan {
   const rawName = encodeField("the name", init?.name);
   if (rawName.length === 0) throw new InvalidValueError("Cannot add an entry: its name is empty");
+  checkOptions(init, "{ name }", FOREIGN_OPTIONS);
   const isDirectory = init.name.endsWith("/");
   const { name, size, crc32, comment = "", lastModified = new Date() } = init;
   const { method = isDirectory ? "stored" : "deflated", mode = isDirectory ? 0o755 : 0o644 } = init;

@@ -6,6 +6,7 @@ import {
   WouldBlockError,
 } from "@millrace/bytes";
 import {
+  checkCallbackOptions,
   checkLimit,
   checkType,
   isSync,
@@ -16,7 +17,7 @@ import {
   twin,
 } from "@millrace/bytes/internal";
 import type { InputStream, LimitOptions } from "@millrace/streams";
-import { READ_ALL_LIMIT } from "@millrace/streams/internal";
+import { BYTES_ONLY, READ_ALL_LIMIT } from "@millrace/streams/internal";
 import { Archive, type ZipSource } from "./_archive.ts";
 import { ArchiveData, EntryInputStream } from "./_archive_entry.ts";
 import { decodingOf } from "./_decoders.ts";
@@ -189,8 +190,9 @@ export class ZipFile {
 
   *#readEntry(
     wanted: ZipEntry | string,
-    { limit = READ_ALL_LIMIT }: LimitOptions = {},
+    options: LimitOptions = {},
   ): Steps<Uint8Array<ArrayBuffer>> {
+    const { limit = READ_ALL_LIMIT } = checkCallbackOptions(options, "{ limit }", BYTES_ONLY);
     const entry = this.#resolve(wanted);
     if (entry.size > checkLimit("the limit", limit)) {
       const reason = `its ${entry.size} bytes are over ${limit}; raise \`limit\`, or stream it`;

@@ -3,12 +3,15 @@ import type { SignalOptions, Sink, TransferOptions } from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
+  checkOptions,
   CHUNK_SIZE,
   eofError,
   isSync,
+  type OptionRule,
   partOf,
   type Steps,
   toOutput,
+  unless,
   writeAll,
   writeSteps,
 } from "@millrace/bytes/internal";
@@ -16,6 +19,11 @@ import { type InputBuffer, limitError } from "./_input_buffer.ts";
 
 /** The default limit on reading everything: 1 GiB. */
 export const READ_ALL_LIMIT = 0x4000_0000;
+
+/** The rule for Node's `encoding`, where it would turn bytes into text. */
+export const BYTES_ONLY: Record<string, OptionRule> = {
+  encoding: unless(/^buffer$/, "this gives bytes; for text, use a TextReader"),
+};
 
 /** Up to this many bytes, an exact skip holds them all before it drops any. */
 const ATOMIC_SKIP = 0x4_0000;
@@ -43,8 +51,9 @@ export function* read(
   bytes: Uint8Array,
   offset?: number,
   length?: number,
+  position?: unknown,
 ): Steps<number | null> {
-  const target = partOf(bytes, offset, length);
+  const target = partOf(bytes, offset, length, position);
   if (target.length === 0) return 0;
   let count = yield* buffer.read(target);
   if (count === null || buffer.size === 0) return count;
@@ -79,8 +88,9 @@ export function* readNBytes(buffer: InputBuffer, count: number): Steps<Uint8Arra
 
 export function* readAllBytes(
   buffer: InputBuffer,
-  { limit = READ_ALL_LIMIT }: LimitOptions = {},
+  options: LimitOptions = {},
 ): Steps<Uint8Array<ArrayBuffer>> {
+  const { limit = READ_ALL_LIMIT } = checkOptions(options, "{ limit: 1024 } or so", BYTES_ONLY);
   if (yield* buffer.request(checkLimit("the limit", limit) + 1)) {
     throw limitError("read all bytes", buffer.position, limit);
   }

@@ -14,7 +14,7 @@ import {
   bytesInMemory,
   callHook,
   checkLimit,
-  checkType,
+  checkOptions,
   Cleanup,
   closedError,
   closeSteps,
@@ -58,7 +58,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = {}) {
-    const { signal } = checkType("object", "options", options);
+    const { signal } = checkOptions(options, "an object");
     this[inputBuffer] = this.#own = new InputBuffer(this as unknown as InputHooks);
     if (signal) this.#listen(signal);
   }
@@ -87,13 +87,17 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
     return borrowing(
       target,
-      runRead(this, "read", reads.read(this[inputBuffer], target, offset, length)),
+      runRead(this, "read", reads.read(this[inputBuffer], target, offset, length, arguments[3])),
     );
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    return runReadSync(this, "read", reads.read(this[inputBuffer], target, offset, length));
+    return runReadSync(
+      this,
+      "read",
+      reads.read(this[inputBuffer], target, offset, length, arguments[3]),
+    );
   }
 
   /** Reads one byte, from 0 to 255, or gives `null` at the end. */

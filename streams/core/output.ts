@@ -11,6 +11,7 @@ import {
   asBytes,
   borrowing,
   busyError,
+  checkOptions,
   checkType,
   Cleanup,
   closedError,
@@ -70,7 +71,7 @@ export abstract class OutputStream {
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = {}) {
-    const { signal } = checkType("object", "options", options);
+    const { signal } = checkOptions(options, "an object");
     this[outputBuffer] = this.#own = new OutputBuffer(this as unknown as OutputHooks);
     // A subclass has yet to say what it wraps, so that hears of this abort when it is closed.
     if (signal?.aborted) this.#own.drain.refuse(signal.reason);
@@ -112,7 +113,7 @@ export abstract class OutputStream {
       runWrite(
         this,
         "write",
-        (buffer) => accept(this, buffer, payloadOf(bytes, offset, length)),
+        (buffer) => accept(this, buffer, payloadOf(bytes, offset, length, arguments[3])),
       ),
     );
   }
@@ -122,7 +123,7 @@ export abstract class OutputStream {
     return runWriteSync(
       this,
       "write",
-      (buffer) => accept(this, buffer, payloadOf(bytes, offset, length)),
+      (buffer) => accept(this, buffer, payloadOf(bytes, offset, length, arguments[3])),
     );
   }
 

@@ -1,5 +1,5 @@
 import type { BytesLike, SignalOptions, Source, WrapOptions } from "@millrace/bytes";
-import { checkInteger, checkType, CHUNK_SIZE, type Steps } from "@millrace/bytes/internal";
+import { checkInteger, checkOptions, CHUNK_SIZE, type Steps } from "@millrace/bytes/internal";
 import { type InputBuffer, runRead, runReadSync } from "./_input_buffer.ts";
 import { inputBuffer } from "./_keys.ts";
 import { readUntil } from "./_read_until.ts";
@@ -17,7 +17,7 @@ export function bufferSizeOf(options: BufferOptions): number {
   // Java takes the size itself here, and a number has no `bufferSize` to object to.
   return checkInteger(
     "bufferSize",
-    checkType("object", "options", options).bufferSize ?? CHUNK_SIZE,
+    checkOptions(options, "{ bufferSize: 8192 } or so").bufferSize ?? CHUNK_SIZE,
   );
 }
 

@@ -1,21 +1,37 @@
 import type { SignalOptions, WrapOptions } from "@millrace/bytes";
 import {
   abilities,
+  checkCallbackOptions,
   checkInteger,
   mustWait,
+  partRules,
   type Steps,
   toInput,
   twin,
+  unless,
 } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { cursor } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors, SEEK_CUR } from "@millrace/descriptor";
 import { runRead, runReadSync } from "../core/_input_buffer.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
-import { skip } from "../core/_reads.ts";
+import { BYTES_ONLY, skip } from "../core/_reads.ts";
 import type { InputBelow } from "../core/_supply.ts";
 import { InputStream } from "../core/input.ts";
 import { Lease } from "./_descriptor.ts";
+
+const BY_FLAGS = unless(/^(r|rs|0)$/, "open a descriptor with the flags, and wrap that");
+const FOREIGN_OPTIONS = {
+  ...BYTES_ONLY,
+  ...partRules("skip to the start, and wrap the stream in a LimitedInputStream"),
+  flags: BY_FLAGS,
+  flag: BY_FLAGS,
+  fd: "pass a descriptor or a channel to the constructor",
+};
+
+function signalOf(options: SignalOptions): AbortSignal | undefined {
+  return checkCallbackOptions(options, "{ signal }", FOREIGN_OPTIONS).signal;
+}
 
 /**
  * Reads a file, or any other channel or descriptor. It has no buffer, so it shares one position with
@@ -52,12 +68,14 @@ export class FileInputStream extends InputStream {
    * Opens the file at `path`, through the default table and its mounts. Unless its channel or
    * descriptor has been taken, the file also closes when the stream is collected.
    */
-  static async open(path: PathLike, { signal }: SignalOptions = {}): Promise<FileInputStream> {
+  static async open(path: PathLike, options: SignalOptions = {}): Promise<FileInputStream> {
+    const signal = signalOf(options);
     return FileInputStream.#own(await descriptors.open(path, "r", { signal }), signal);
   }
 
   /** Sync twin of {@linkcode open}. */
-  static openSync(path: PathLike, { signal }: SignalOptions = {}): FileInputStream {
+  static openSync(path: PathLike, options: SignalOptions = {}): FileInputStream {
+    const signal = signalOf(options);
     return FileInputStream.#own(descriptors.openSync(path, "r", { signal }), signal);
   }
 

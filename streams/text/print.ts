@@ -7,15 +7,20 @@ import {
 } from "@millrace/bytes";
 import {
   borrowing,
+  checkOptions,
   checkType,
   encodeText,
   mustWait,
   payloadOf,
   type Steps,
+  unless,
 } from "@millrace/bytes/internal";
 import { accept, type OutputBuffer, runWrite, runWriteSync } from "../core/_output_buffer.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
+
+const UTF8_ONLY = unless(/^utf-?8$/i, "it prints UTF-8; use a TextWriter");
+const FOREIGN_OPTIONS = { encoding: UTF8_ONLY, charset: UTF8_ONLY };
 
 /** Options of a {@linkcode PrintStream}. */
 export interface PrintStreamOptions extends WrapOptions {
@@ -52,6 +57,11 @@ export class PrintStream extends FilterOutputStream {
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: PrintStreamOptions = {}) {
+    checkOptions(
+      options,
+      "{ autoFlush: true } or so",
+      new.target === PrintStream ? FOREIGN_OPTIONS : {},
+    );
     const autoFlush = checkType("boolean", "autoFlush", options.autoFlush ?? false);
     const newline = checkNewline(options.newline);
     super(sink, options);
@@ -92,7 +102,11 @@ export class PrintStream extends FilterOutputStream {
     offset?: number,
     length?: number,
   ): Promise<number> {
-    const call = runWrite(this, "write", (buffer) => this.#write(buffer, bytes, offset, length));
+    const call = runWrite(
+      this,
+      "write",
+      (buffer) => this.#write(buffer, bytes, offset, length, arguments[3]),
+    );
     return borrowing(bytes, call).catch((error) => this.#keep(error));
   }
 
@@ -102,7 +116,10 @@ export class PrintStream extends FilterOutputStream {
     offset?: number,
     length?: number,
   ): number {
-    return this.#sendSync("write", (buffer) => this.#write(buffer, bytes, offset, length));
+    return this.#sendSync(
+      "write",
+      (buffer) => this.#write(buffer, bytes, offset, length, arguments[3]),
+    );
   }
 
   /** Passes on whatever is buffered below. */
@@ -184,9 +201,9 @@ export class PrintStream extends FilterOutputStream {
 
   *#write(
     buffer: OutputBuffer,
-    ...[value, offset, length]: Parameters<PrintStream["write"]>
+    ...[value, ...part]: Parameters<typeof payloadOf>
   ): Steps<number> {
-    const bytes = payloadOf(value, offset, length);
+    const bytes = payloadOf(value, ...part);
     yield* accept(this, buffer, bytes);
     const isDue = typeof value !== "number" || bytes[0] === 0x0a;
     if (this.#autoFlush && isDue) yield* flushIfAble(buffer);

@@ -2,11 +2,14 @@ import type { SignalOptions, Source, WrapOptions } from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
+  checkOptions,
   checkType,
   CHUNK_SIZE,
   isA,
+  isLabelOf,
   type Steps,
   TOKEN_LIMIT,
+  unless,
 } from "@millrace/bytes/internal";
 import { ChunkDecoder } from "./_chunk_decoder.ts";
 import { type InputBuffer, runRead, runReadSync } from "../core/_input_buffer.ts";
@@ -28,6 +31,11 @@ export interface TextReaderOptions extends DecodeOptions {
   /** The most UTF-16 units in a line: 2^26 by default. A longer one throws `LimitError`. */
   maxLineLength?: number;
 }
+
+const FOREIGN_OPTIONS = {
+  charset: unless(/^utf-?8$/i, "call it `encoding`"),
+  ignoreBOM: unless(/^false$/, "a byte-order mark is always dropped"),
+};
 
 /**
  * Reads lines and characters. With no options it takes UTF-8 or UTF-16, with or without a byte-order
@@ -55,6 +63,12 @@ export class TextReader {
 
   /** Wraps `source`, and reads ahead in it. */
   constructor(source: Source, options: TextReaderOptions = {}) {
+    // A subclass may give these names a meaning of its own.
+    checkOptions(
+      options,
+      '{ encoding: "utf-16" } or so',
+      new.target === TextReader ? FOREIGN_OPTIONS : {},
+    );
     const { encoding, fatal = true, maxLineLength = TOKEN_LIMIT } = options;
     this.#maxLineLength = checkLimit("maxLineLength", maxLineLength);
     checkType("boolean", "fatal", fatal);
@@ -207,7 +221,11 @@ export class TextReader {
     return count > 0 && text.held === 0 ? null : text[method](count);
   }
 
-  *#all({ limit = READ_ALL_LIMIT } = {}): Steps<string> {
+  *#all(options: ReadOptions = {}): Steps<string> {
+    const { limit = READ_ALL_LIMIT } = checkOptions(options, "{ limit: 1024 } or so", {
+      encoding: (label) =>
+        isLabelOf(this.encoding ?? "utf-8", label) ? undefined : "pass it to the constructor",
+    });
     const text = this[textBuffer];
     yield* text.request(checkLimit("the limit", limit) + 1);
     if (text.held > limit) throw tooLongError("read all the text", limit, "limit");

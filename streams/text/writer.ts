@@ -1,12 +1,17 @@
 import type { Sink } from "@millrace/bytes";
 import {
+  checkOptions,
   checkType,
   encodeText,
   ignore,
+  isFromCallback,
+  isLabelOf,
   mustWait,
+  namesWhole,
   runAsync,
   runSync,
   type Steps,
+  unless,
   writableEncoding,
 } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
@@ -25,6 +30,9 @@ export interface TextWriterOptions extends BufferOptions {
   /** Start with a byte-order mark. */
   bom?: boolean;
 }
+
+const BY_ENCODING = unless(/^utf-?8$/i, "call it `encoding`");
+const FOREIGN_OPTIONS = { charset: BY_ENCODING, defaultEncoding: BY_ENCODING };
 
 /**
  * Writes text through a buffer, so flush or close it. Each write gives its byte count. One with a
@@ -54,6 +62,12 @@ export class TextWriter {
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: TextWriterOptions = {}) {
+    // A subclass may give these names a meaning of its own.
+    checkOptions(
+      options,
+      '{ encoding: "utf-16le" } or so',
+      new.target === TextWriter ? FOREIGN_OPTIONS : {},
+    );
     const { encoding = "utf-8", bom = false } = options;
     this.encoding = writableEncoding(encoding);
     this.#newline = checkNewline(options.newline);
@@ -73,11 +87,13 @@ export class TextWriter {
 
   /** Writes `text` as it is. */
   write(text: string): Promise<number> {
+    if (arguments.length > 1 && !this.#isHarmless(arguments)) return Promise.reject(extraError());
     return this.#put("write", text, "");
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(text: string): number {
+    if (arguments.length > 1 && !this.#isHarmless(arguments)) throw extraError();
     return this.#putSync("write", text, "");
   }
 
@@ -150,6 +166,15 @@ export class TextWriter {
     this.closeSync();
   }
 
+  /** Java takes an offset and a length after the text, and Node an encoding or a callback. */
+  #isHarmless(args: IArguments): boolean {
+    const [, second, third] = args;
+    if (isFromCallback(third) || namesWhole(args)) return true;
+    // A lone number is the index from `Array.from`.
+    return third === undefined &&
+      (typeof (second ?? 0) === "number" || isLabelOf(this.encoding, second));
+  }
+
   #put(name: string, text: string, end: string): Promise<number> {
     const count = this.#gather(text, end);
     if (count > 0) return Promise.resolve(count);
@@ -186,4 +211,11 @@ export class TextWriter {
       buffer.drain.fail(error);
     }
   }
+}
+
+function extraError(): TypeError {
+  return new TypeError(
+    "Cannot use an extra argument with write: pass `text.slice(start, end)`, " +
+      "and give the constructor an `encoding`",
+  );
 }

@@ -1,0 +1,67 @@
+/** Refuses what `DataView`, Node's `Buffer` and other binary readers take, and we would pass over. */
+import {
+  BOOLEAN,
+  checkOptions,
+  isFromCallback,
+  namesWhole,
+  type OptionRule,
+  unless,
+} from "@millrace/bytes/internal";
+
+const BY_ORDER = "pass { littleEndian: true }";
+const BIG_ENDIAN = unless(/^(be$|big)/i, BY_ORDER);
+const OWN_OPTIONS = { littleEndian: BOOLEAN };
+const TEXT_OPTIONS = {
+  ...OWN_OPTIONS,
+  encoding: unless(/^utf-?8$/i, "pass it to each call that reads or writes text"),
+};
+const ALL_OPTIONS: Record<string, OptionRule> = {
+  ...TEXT_OPTIONS,
+  endian: BIG_ENDIAN,
+  endianness: BIG_ENDIAN,
+  byteOrder: BIG_ENDIAN,
+  order: BIG_ENDIAN,
+  bigEndian: unless(/^true$/, BY_ORDER),
+  isLittleEndian: unless(/^false$/, BY_ORDER),
+  le: unless(/^false$/, BY_ORDER),
+};
+
+/** Checks a data stream's options. A subclass may give the foreign names a meaning of its own. */
+export function checkDataOptions<T extends { littleEndian?: boolean }>(
+  options: T,
+  isSubclass = false,
+): T {
+  const rules = isSubclass ? OWN_OPTIONS : options?.littleEndian ? TEXT_OPTIONS : ALL_OPTIONS;
+  return checkOptions(options, "{ littleEndian: true } or { bufferSize: 8192 }", rules);
+}
+
+/**
+ * Whether a typed read or write, which takes `count` arguments, was also given a byte order or an
+ * offset that is not the stream's own. A hot path first compares `arguments.length`, which is free.
+ */
+export function isForeign(
+  args: IArguments,
+  count: number,
+  stream: { littleEndian: boolean; position?: number },
+): boolean {
+  const [first, second, third] = args;
+  if (isFromCallback(third) || namesWhole(args)) return false;
+  if (third !== undefined) return count < 2 || third !== Boolean(stream.littleEndian);
+  // `Array.from` passes an element and its index.
+  if (typeof second === "number") return false;
+  if (count === 0 && typeof first === "number" && first !== stream.position) return true;
+  return [first, second].includes(!stream.littleEndian, count);
+}
+
+/** The error for arguments that `isForeign` has found. */
+export function foreignError(): TypeError {
+  return new TypeError(
+    "Cannot use a byte order or an offset as an argument: " +
+      "set the `littleEndian` property, or seek first",
+  );
+}
+
+/** Async twin of throwing `foreignError()`. */
+export function refusal(): Promise<never> {
+  return Promise.reject(foreignError());
+}
