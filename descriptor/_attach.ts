@@ -6,10 +6,12 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
+  abilities,
   adviceFor,
   asBytes,
   checkOptions,
   Cleanup,
+  type Closeable,
   closedError,
   closeSteps,
   type Input,
@@ -94,6 +96,20 @@ function modesOfForeign(target: object): ModeFlags {
   return ModeFlags.from(accessOf(!isSink || "read" in target || "readSync" in target, isSink));
 }
 
+/** What is used here of a descriptor, which is itself built on this file. */
+type Opened = Pick<OpenFile, "channel" | "modes" | "isSeekable"> & { isOpen: boolean };
+
+/**
+ * The descriptor of an open file stream or `RandomAccessFile`, if it can seek. A subclass is left
+ * out, since it may change the bytes on their way.
+ */
+export function descriptorOf(target: unknown): Opened | undefined {
+  const file: { isOpen?: boolean; descriptor: Opened } = Object(target);
+  if (!(abilities in file && file.isOpen)) return undefined;
+  if (!Object.hasOwn(Object.getPrototypeOf(file), "descriptor")) return undefined;
+  return file.descriptor.isOpen && file.descriptor.isSeekable ? file.descriptor : undefined;
+}
+
 /** Describes an open of anything that holds, gives or takes bytes. */
 export function describe(
   target: Channel | Source | Sink,
@@ -118,6 +134,16 @@ export function describe(
       keepOpen: options.keepOpen,
     });
     return new OpenFile(channel, modes, { signal: options.signal });
+  }
+  const opened = descriptorOf(target);
+  if (opened) {
+    const { isReadable, isWritable } = modesOfForeign(target);
+    const has = opened.modes;
+    const allowed = ModeFlags.from(
+      accessOf(isReadable && has.isReadable, isWritable && has.isWritable),
+    );
+    const shared = ModeFlags.from(narrow(allowed, flags).flags | has.flags & O_APPEND);
+    return new OpenFile(opened.channel, shared, options, target as unknown as Closeable);
   }
   const modes = narrow(modesOfForeign(target), flags);
   const { keepOpen, signal } = options;

@@ -5,7 +5,14 @@ import {
   NotSeekableError,
   type WrapOptions,
 } from "@millrace/bytes";
-import { checkInteger, CHUNK_SIZE, kindOf, type Steps, twin } from "@millrace/bytes/internal";
+import {
+  checkInteger,
+  CHUNK_SIZE,
+  type Closeable,
+  kindOf,
+  type Steps,
+  twin,
+} from "@millrace/bytes/internal";
 import { type Buffers, type Channel, NullChannel, SeekableChannel } from "@millrace/channel";
 import {
   appends,
@@ -20,8 +27,8 @@ import {
 import { O_APPEND, SEEK_CUR, SEEK_END, SEEK_SET } from "./constants.ts";
 import { ModeFlags } from "./mode_flags.ts";
 
-/** How many descriptors, in all tables, keep each channel open. One with `keepOpen` only borrows. */
-const holders = new WeakMap<Channel, number>();
+/** How many descriptors, in all tables, keep each owner open. One with `keepOpen` only borrows. */
+const holders = new WeakMap<Closeable, number>();
 
 /** Whether any descriptor keeps `channel` open. */
 export function isHeld(channel: Channel): boolean {
@@ -48,6 +55,8 @@ function checkPosition(call: string, name: string, value: number): void {
 export class OpenFile {
   /** Where the bytes and the offset are. */
   readonly channel: Channel;
+  /** What the last descriptor closes: the channel, or the file stream that it belongs to. */
+  readonly owner: Closeable;
   /** The flags of the open. */
   readonly modes: ModeFlags;
   /** Cancels the calls. */
@@ -57,8 +66,14 @@ export class OpenFile {
   #keepOpen: boolean;
 
   /** Describes an open of `channel`. */
-  constructor(channel: Channel, modes: ModeFlags, { keepOpen = false, signal }: WrapOptions = {}) {
+  constructor(
+    channel: Channel,
+    modes: ModeFlags,
+    { keepOpen = false, signal }: WrapOptions = {},
+    owner: Closeable = channel,
+  ) {
     this.channel = channel;
+    this.owner = owner;
     this.modes = modes;
     this.signal = signal;
     this.#keepOpen = keepOpen;
@@ -70,7 +85,7 @@ export class OpenFile {
     const file = new OpenFile(this.channel, flags, {
       keepOpen: keepOpen || this.#keepOpen,
       signal,
-    });
+    }, this.owner);
     file.maySeek = this.maySeek;
     return file;
   }
@@ -85,9 +100,9 @@ export class OpenFile {
     return this.maySeek && (this.channel.isSeekable || this.isNull);
   }
 
-  /** Whether the channel closes when one more descriptor lets go. */
+  /** Whether the owner closes when one more descriptor lets go. */
   get isLast(): boolean {
-    return !this.#keepOpen && holders.get(this.channel) === 1;
+    return !this.#keepOpen && holders.get(this.owner) === 1;
   }
 
   /** Whether it was attached with `keepOpen`. */
@@ -97,7 +112,7 @@ export class OpenFile {
 
   /** Counts one descriptor more, or one fewer. */
   count(change: 1 | -1): void {
-    if (!this.#keepOpen) holders.set(this.channel, (holders.get(this.channel) ?? 0) + change);
+    if (!this.#keepOpen) holders.set(this.owner, (holders.get(this.owner) ?? 0) + change);
   }
 
   /** read(2). */

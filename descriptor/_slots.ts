@@ -1,6 +1,5 @@
 import { BadDescriptorError, IOError } from "@millrace/bytes";
-import { checkInteger, closedError } from "@millrace/bytes/internal";
-import type { Channel } from "@millrace/channel";
+import { checkInteger, type Closeable, closedError } from "@millrace/bytes/internal";
 
 /**
  * The numbers of one table, which it shares with its descriptors.
@@ -86,7 +85,7 @@ export class Slots<Descriptor extends { fileno: number }> {
   }
 
   /** Closes a channel that nobody waits for. As in dup2(2), an error in that goes unheard. */
-  discard(channel: Channel): void {
+  discard(channel: Closeable): void {
     try {
       channel.closeSync();
     } catch {

@@ -28,7 +28,7 @@ import {
 } from "@millrace/bytes/internal";
 import type { Buffers, Channel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
-import { describe, narrow } from "./_attach.ts";
+import { describe, descriptorOf, narrow } from "./_attach.ts";
 import { copyTo, release } from "./_keys.ts";
 import type { OpenFile } from "./_open_file.ts";
 import type { Slots } from "./_slots.ts";
@@ -166,10 +166,12 @@ export class ChannelDescriptor {
   /** Makes this number refer to something else, as `attach` would. Duplicates stay as they were. */
   reopen(channel: Channel | Source | Sink, flags?: FlagsLike, options?: WrapOptions): this {
     this.#checkNumbered("reopen");
+    // A stream over this very descriptor cannot come to be owned by it.
+    const target = descriptorOf(channel) === this ? this : channel;
     this.#redirect(
-      channel instanceof ChannelDescriptor
-        ? channel.#share("reopen", flags, options)
-        : describe(channel, flags, options),
+      target instanceof ChannelDescriptor
+        ? target.#share("reopen", flags, options)
+        : describe(target, flags, options),
     );
     return this;
   }
@@ -288,7 +290,7 @@ export class ChannelDescriptor {
   closeSync(): void {
     this.#checkNumbered("close");
     try {
-      if (this.#file.isLast) this.channel.closeSync();
+      if (this.#file.isLast) this.#file.owner.closeSync();
     } catch (error) {
       const isBusy = error instanceof IOError && error.code === "EBUSY" && this.channel.isOpen;
       if (!isBusy && !(error instanceof WouldBlockError)) this.#leave();
@@ -312,7 +314,7 @@ export class ChannelDescriptor {
     if (this.#isClosed) return Promise.resolve();
     const { isLast } = this.#file;
     this.#leave();
-    return isLast ? this.#slots.track(this.channel.close()) : Promise.resolve();
+    return isLast ? this.#slots.track(this.#file.owner.close()) : Promise.resolve();
   }
 
   /** @internal */
@@ -414,7 +416,7 @@ export class ChannelDescriptor {
     const { isLast } = old;
     this.#letGo();
     this.#file = file;
-    if (isLast) this.#slots.discard(old.channel);
+    if (isLast) this.#slots.discard(old.owner);
   }
 }
 

@@ -125,7 +125,8 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
 
   /**
    * Gives a number to a channel, a source or a sink. The flags follow from what it can do, and
-   * `flags` can narrow them or add `O_APPEND`. A descriptor, of any table, is duplicated.
+   * `flags` can narrow them or add `O_APPEND`. A descriptor, of any table, is duplicated. A file
+   * stream or a `RandomAccessFile` shares its channel and position, and closes with the last number.
    */
   attach(
     target: Channel | Source | Sink,

@@ -1,6 +1,6 @@
 import {
   checkInteger,
-  checkLimit,
+  checkReadLimit,
   readSteps,
   runAsync,
   runSync,
@@ -65,7 +65,7 @@ export class LineNumberInputStream extends FilterInputStream {
   /** Remembers this place and the line number, if the source supports marks. */
   override mark(readLimit = 0): void {
     // Each byte given may be two in the source, and the LF of the last CRLF may be still to come.
-    const below = 2 * checkLimit("the read limit", readLimit) + 1;
+    const below = 2 * checkReadLimit(readLimit) + 1;
     super.mark(Number.isSafeInteger(below) ? below : Infinity);
     this.#marked = { ...this.#state };
   }

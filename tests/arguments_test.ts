@@ -10,9 +10,9 @@ import * as channels from "@millrace/channel";
 import { DataInputStream, DataOutputStream } from "@millrace/data";
 import { RandomAccessFile } from "@millrace/data/random-access-file";
 import { ZipFile, ZipInputStream, ZipOutputStream } from "@millrace/data/zip";
-import { DescriptorTable } from "@millrace/descriptor";
+import { DescriptorTable, SEEK_CUR } from "@millrace/descriptor";
 import * as streams from "@millrace/streams";
-import { FileInputStream } from "@millrace/streams/file";
+import { FileInputStream, FileOutputStream } from "@millrace/streams/file";
 import { buildZip } from "./support/zip_builder.ts";
 
 const { FileChannel, MemoryChannel } = channels;
@@ -244,4 +244,67 @@ test("a path or a promise as a source or a sink gets advice", () => {
   for (const call of [InputStream.from, OutputStream.from, ZipFile.openSync]) {
     assert.throws(() => call(Promise.resolve(BYTES)), /await it/);
   }
+});
+
+test("a negative read limit counts as 0, as in Java", () => {
+  const buffered = () => new streams.BufferedInputStream([BYTES]);
+  for (
+    const input of [
+      new streams.ByteArrayInputStream(BYTES),
+      buffered(),
+      new streams.LineNumberInputStream(buffered()),
+      new streams.LimitedInputStream(buffered(), 4),
+      new RandomAccessFile(new MemoryChannel(BYTES)),
+    ]
+  ) {
+    input.nextByteSync();
+    input.mark(-1);
+    input.nextByteSync();
+    input.reset();
+    assert.equal(input.nextByteSync(), 2);
+    assert.throws(() => input.mark(-0.5), RangeError);
+  }
+});
+
+const FILES = {
+  "RandomAccessFile": [(path) => RandomAccessFile.openSync(path, "rw"), true, true],
+  "read-only RandomAccessFile": [(path) => RandomAccessFile.openSync(path, "r"), true, false],
+  "FileInputStream": [FileInputStream.openSync, true, false],
+  "FileOutputStream": [FileOutputStream.openSync, false, true],
+};
+
+for (const [name, [openFile, ...access]] of Object.entries(FILES)) {
+  test(`attach and reopen share the channel of a ${name}, and close it last`, async () => {
+    const table = new DescriptorTable();
+    for (
+      const adopt of [(file) => table.attach(file), (file) => table.attach(BYTES).reopen(file)]
+    ) {
+      const file = openFile(fileOf(BYTES));
+      const descriptor = adopt(file);
+      assert.equal(descriptor.channel, file.channel);
+      assert.deepEqual([descriptor.isReadable, descriptor.isWritable], access);
+      descriptor.lseekSync(3);
+      if (access[0]) assert.equal(file.nextByteSync(), 4);
+      else file.writeSync(9);
+      assert.equal(descriptor.lseekSync(0, SEEK_CUR), 4);
+      table.attach(file, undefined, { keepOpen: true }).closeSync();
+      file.descriptor.reopen(file);
+      const copy = descriptor.dup();
+      await descriptor.close();
+      assert.equal(file.channel.isOpen, true);
+      await copy.close();
+      assert.deepEqual([file.isOpen, copy.channel.isOpen], [false, false]);
+    }
+  });
+}
+
+test("a subclass of a file stream is attached with its own hooks", () => {
+  class Ones extends FileInputStream {
+    readSomeSync = (target) => target.fill(1).length;
+  }
+  const target = new Uint8Array(2);
+  const descriptor = new DescriptorTable().attach(new Ones(new MemoryChannel(BYTES)));
+  descriptor.readSync(target);
+  descriptor.closeSync();
+  assert.deepEqual(target, Uint8Array.of(1, 1));
 });

@@ -37,6 +37,12 @@ export function checkLimit(name: string, value: number): number {
   return value === Infinity ? value : checkInteger(name, value);
 }
 
+/** Checks the read limit of a mark. As in Java, a negative one counts as 0. */
+export function checkReadLimit(value: number): number {
+  if (value === Infinity) return value;
+  return Math.max(checkInteger("the read limit", value, Number.MIN_SAFE_INTEGER), 0);
+}
+
 /** Checks a Java `int`. Unsigned spellings pass, because `0xCAFEBABE` compiles in Java. */
 export function checkInt(name: string, value: number): number {
   return checkInteger(name, value, -0x8000_0000, 0xffff_ffff);

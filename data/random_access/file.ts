@@ -8,8 +8,8 @@ import {
   abilities,
   busyError,
   checkInteger,
-  checkLimit,
   checkOptions,
+  checkReadLimit,
   closedError,
   closeSteps,
   EMPTY,
@@ -132,12 +132,24 @@ export class RandomAccessFile extends DataInputStream {
     this.#cursor = new SharedCursor(channel, this[inputBuffer]);
   }
 
-  /** Opens a file, which closing always closes. */
+  /**
+   * Opens a file, which closing always closes. Its channel is a `FileChannel`, and so has locks.
+   *
+   * @example
+   * ```ts
+   * import { RandomAccessFile } from "@millrace/data/random-access-file";
+   *
+   * const path = await Deno.makeTempFile();
+   * await using file = await RandomAccessFile.open(path, "rw");
+   * file.channel.lockSync(true);
+   * await Deno.remove(path);
+   * ```
+   */
   static async open(
     path: PathLike,
     mode: RandomAccessMode,
     options: Omit<DataOptions, "keepOpen"> = {},
-  ): Promise<RandomAccessFile> {
+  ): Promise<RandomAccessFile & { readonly channel: FileChannel }> {
     return RandomAccessFile.#own(
       await FileChannel.open(path, openOptions(mode, options)),
       mode,
@@ -150,7 +162,7 @@ export class RandomAccessFile extends DataInputStream {
     path: PathLike,
     mode: RandomAccessMode,
     options: Omit<DataOptions, "keepOpen"> = {},
-  ): RandomAccessFile {
+  ): RandomAccessFile & { readonly channel: FileChannel } {
     return RandomAccessFile.#own(
       FileChannel.openSync(path, openOptions(mode, options)),
       mode,
@@ -162,11 +174,11 @@ export class RandomAccessFile extends DataInputStream {
     channel: FileChannel,
     mode: RandomAccessMode,
     options: DataOptions,
-  ): RandomAccessFile {
+  ): RandomAccessFile & { readonly channel: FileChannel } {
     try {
       const file = new RandomAccessFile(channel, { ...options, keepOpen: false });
       file.#mode = mode;
-      return file;
+      return file as RandomAccessFile & { readonly channel: FileChannel };
     } catch (error) {
       channel.closeSync();
       throw error;
@@ -210,7 +222,7 @@ export class RandomAccessFile extends DataInputStream {
 
   /** Remembers the position. The mark never lapses. */
   override mark(readLimit = 0): void {
-    checkLimit("the read limit", readLimit);
+    checkReadLimit(readLimit);
     this[inputBuffer].check("mark");
     this.#mark = this.position;
   }

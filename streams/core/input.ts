@@ -13,8 +13,8 @@ import {
   borrowing,
   bytesInMemory,
   callHook,
-  checkLimit,
   checkOptions,
+  checkReadLimit,
   Cleanup,
   closedError,
   closeSteps,
@@ -203,9 +203,9 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Remembers this place, for at least the next `readLimit` bytes, if marks are supported. */
   mark(readLimit = 0): void {
-    checkLimit("the read limit", readLimit);
+    const limit = checkReadLimit(readLimit);
     this[inputBuffer].check("mark");
-    if (this[inputBuffer].size > 0) this[inputBuffer].mark(readLimit);
+    if (this[inputBuffer].size > 0) this[inputBuffer].mark(limit);
   }
 
   /** Goes back to the mark. Throws `InvalidValueError` if there is none, or it has lapsed. */
