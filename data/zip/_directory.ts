@@ -54,8 +54,24 @@ function* readEntries(
       entries.push(parseCentral(fields, start, extent.shift, plain));
     }
   }
-  checkCount(entries.length, extent, end);
+  if (!(yield* isWhole(archive, entries, extent))) checkCount(entries.length, extent, end);
   return entries;
+}
+
+/**
+ * Whether the directory has lost no entry, whatever the end record counts: Python and the JDK go by
+ * its size. Too small a size drops the first entries, and passes for other bytes before the archive.
+ * That moves every offset, so that the last entry is no longer where it is said to be.
+ */
+function* isWhole(archive: Archive, entries: ZipEntry[], extent: Extent): Steps<boolean> {
+  if (entries.length === 0) return false;
+  if (extent.shift === 0 || entries.length >= extent.count) return true;
+  const last = entries.reduce((most, entry) => Math.max(most, entry.headerOffset), 0);
+  return last < extent.start && (yield* startsEntry(archive, last));
+}
+
+function* startsEntry(archive: Archive, offset: number): Steps<boolean> {
+  return new Fields(yield* archive.view(offset, 4)).u32(0) === LOCAL.signature;
 }
 
 /**
@@ -70,7 +86,7 @@ function* unwrap(archive: Archive, entries: ZipEntry[], next: number): Steps<boo
     offsets[i] = next = headerOffset - Math.max(Math.ceil(overlap / WRAP), 0) * WRAP;
   }
   // A wrong guess moves every entry before it too, so the first one shows whether all are right.
-  if (next < 0 || new Fields(yield* archive.view(next, 4)).u32(0) !== LOCAL.signature) return false;
+  if (next < 0 || !(yield* startsEntry(archive, next))) return false;
   entries.forEach((entry, i) => Object.assign(entry, { headerOffset: offsets[i] }));
   return true;
 }

@@ -84,12 +84,22 @@ test("Zip64 fields hold whichever values did not fit", () => {
   assert.throws(() => only({ size: -1, extras: extra(1, le(8, 2 ** 53)) }), refused(/past 2\^53/));
 });
 
+test("a wrong count of entries is passed over, as in Python and the JDK", () => {
+  for (const count of [0, 1, 3, 65535]) {
+    const zip = buildZip(ENTRIES, { end: { count } });
+    for (const bytes of [zip, join("#!/bin/sh\n", zip)]) {
+      assert.deepEqual(read(bytes), { a: "one", b: "two" });
+    }
+  }
+});
+
 test("says what is wrong with an end record", () => {
   const withEnd = (end) => () => read(buildZip(ENTRIES, { end }));
   for (const bytes of ["", "PK", "text ".repeat(20_000)]) {
     assert.throws(() => read(bytes), refused(/not a zip/));
   }
-  assert.throws(withEnd({ count: 3 }), refused(/2 entries, not 3/));
+  assert.throws(withEnd({ size: 47 }), refused(/1 entries, not 2/));
+  assert.throws(withEnd({ size: 0, offset: 0 }), refused(/0 entries, not 2/));
   assert.throws(withEnd({ size: 0xfffffff0 }), refused(/does not fit/));
   assert.throws(withEnd({ size: 60 }), refused(/damaged at offset/));
   assert.throws(withEnd({ disk: 1 }), { code: "ENOTSUP", message: /split/ });
