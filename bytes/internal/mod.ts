@@ -18,6 +18,7 @@ export * from "./conduit.ts";
 export * from "./decode.ts";
 export * from "./encode.ts";
 export * from "./floats.ts";
+export * from "./heap.ts";
 export * from "./hooks.ts";
 export * from "./loans.ts";
 export * from "./matcher.ts";

@@ -1,6 +1,6 @@
 /** The constants of the serialization protocol, and the limits that this module puts on it. */
 import { LimitError } from "@millrace/bytes";
-import { checkLimit } from "@millrace/bytes/internal";
+import { checkLimit, scaledToHeap } from "@millrace/bytes/internal";
 
 /** The magic number and the version, as one unsigned int. */
 export const HEADER = 0xaced_0005;
@@ -60,13 +60,13 @@ export interface ObjectLimits extends ObjectDepthOptions {
   maxBytes?: number;
   /**
    * The most heap, in bytes, that the values between two resets are estimated to take, together
-   * with what one call of `toJS` makes of them. It is 432 MiB by default, which fits in a heap of
-   * 512 MiB, or `Infinity` if `maxReferences` or `maxBytes` is above its default.
+   * with what one call of `toJS` makes of them. By default it is 432 MiB for each 512 MiB of
+   * the heap, or `Infinity` if `maxReferences` or `maxBytes` is above its default.
    */
   maxMemory?: number;
 }
 
-/** The limits that apply when none is given. */
+/** The limits that apply when none is given, in a heap of 512 MiB. */
 export const DEFAULT_LIMITS: Readonly<Required<ObjectLimits>> = {
   maxDepth: 10_000,
   maxReferences: 5_000_000,
@@ -83,7 +83,10 @@ export function limitsOf(limits: ObjectLimits): Required<ObjectLimits> {
   // Whoever raises a limit expects a graph that is larger than the default heap allows.
   const isRaised = maxReferences > DEFAULT_LIMITS.maxReferences ||
     maxBytes > DEFAULT_LIMITS.maxBytes;
-  const maxMemory = limit("maxMemory", isRaised ? Infinity : undefined);
+  const maxMemory = limit(
+    "maxMemory",
+    isRaised ? Infinity : scaledToHeap(DEFAULT_LIMITS.maxMemory),
+  );
   return { maxDepth: limit("maxDepth"), maxReferences, maxBytes, maxMemory };
 }
 

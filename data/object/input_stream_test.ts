@@ -1,3 +1,4 @@
+import { scaledToHeap } from "@millrace/bytes/internal";
 import { ByteArrayInputStream } from "@millrace/streams";
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -335,7 +336,7 @@ test("memory is limited from one reset to the next, and toJS goes on counting", 
 });
 
 test("raising another limit lifts the default on memory, and only the default", () => {
-  assert.equal(limitsOf({ maxBytes: 1, maxReferences: 1 }).maxMemory, 432 * 2 ** 20);
+  assert.equal(limitsOf({ maxBytes: 1, maxReferences: 1 }).maxMemory, scaledToHeap(432 * 2 ** 20));
   for (const raised of [{ maxBytes: 2 ** 30 }, { maxReferences: Infinity }]) {
     assert.equal(limitsOf(raised).maxMemory, Infinity);
     assert.equal(limitsOf({ ...raised, maxMemory: 1 }).maxMemory, 1);

@@ -23,9 +23,15 @@ export interface ZipReadOptions extends WrapOptions {
   encoding?: string;
   /** Decoders by method number, such as 93 for zstd. The size and CRC-32 are still verified. */
   methods?: Readonly<Record<number, ZipMethod>>;
-  /** The most entries to accept: 1,000,000 by default. More get a `LimitError`. */
+  /**
+   * The most entries to accept: 1,000,000 by default, and for a `ZipFile` that many for each 512 MiB
+   * of the heap. More get a `LimitError`.
+   */
   maxEntries?: number;
 }
+
+/** The default of `maxEntries`. */
+export const MAX_ENTRIES = 1_000_000;
 
 /** The options, checked and with their defaults. */
 export interface Settings {
@@ -51,7 +57,7 @@ function checkMethods(methods: Readonly<Record<number, ZipMethod>>): Settings["m
   );
 }
 
-export function settingsOf(options: ZipReadOptions): Settings {
+export function settingsOf(options: ZipReadOptions, mostEntries = MAX_ENTRIES): Settings {
   const { encoding, methods, maxEntries } = checkCallbackOptions(
     options,
     '{ encoding: "cp437" } or so',
@@ -60,7 +66,7 @@ export function settingsOf(options: ZipReadOptions): Settings {
   return {
     plain: decoderFor(encoding ?? "utf-8"),
     methods: checkMethods(methods ?? {}),
-    maxEntries: checkLimit("maxEntries", maxEntries ?? 1_000_000),
+    maxEntries: checkLimit("maxEntries", maxEntries ?? mostEntries),
   };
 }
 

@@ -13,6 +13,7 @@ import {
   kindOf,
   runAsync,
   runSync,
+  scaledToHeap,
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
@@ -24,7 +25,7 @@ import { decodingOf } from "./_decoders.ts";
 import { type Directory, readDirectory } from "./_directory.ts";
 import { EntryReader } from "./_entry_reader.ts";
 import { cannotRead } from "./_format.ts";
-import { type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
+import { MAX_ENTRIES, type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
 import type { ZipEntry } from "./entry.ts";
 
 /** With the default `maxEntries`, this keeps the entries of any archive within a 512 MiB heap. */
@@ -32,7 +33,7 @@ const MAX_DIRECTORY_SIZE = 64 * 2 ** 20;
 
 /** Options of opening a {@linkcode ZipFile}. */
 export interface ZipFileOptions extends ZipReadOptions {
-  /** The most bytes of directory to accept: 64 MiB by default. More get a `LimitError`. */
+  /** The most bytes of directory to accept: by default, 64 MiB for each 512 MiB of the heap. */
   maxDirectorySize?: number;
 }
 
@@ -152,8 +153,8 @@ export class ZipFile {
   static *#open(source: ZipSource, options: ZipFileOptions = {}): Steps<ZipFile> {
     const archive = new Archive(source, options);
     try {
-      const settings = settingsOf(options);
-      const { maxDirectorySize = MAX_DIRECTORY_SIZE } = options;
+      const settings = settingsOf(options, scaledToHeap(MAX_ENTRIES));
+      const { maxDirectorySize = scaledToHeap(MAX_DIRECTORY_SIZE) } = options;
       checkLimit("maxDirectorySize", maxDirectorySize);
       const steps = readDirectory(archive, { ...settings, maxDirectorySize });
       const directory = yield* twin(

@@ -1,5 +1,5 @@
 import { LimitError, UTFDataFormatError } from "@millrace/bytes";
-import { interruptedError, runSync, type Steps } from "@millrace/bytes/internal";
+import { interruptedError, runSync, scaledToHeap, type Steps } from "@millrace/bytes/internal";
 import type { HasInputBuffer, InputBuffer } from "../core/_input_buffer.ts";
 import { inputBuffer } from "../core/_keys.ts";
 import { byteLengthOf } from "./_byte_length.ts";
@@ -14,6 +14,11 @@ const STEP = 0x8000;
 
 /** V8's longest string, less room for one more chunk. */
 const LONGEST_STRING = 2 ** 29 - 4 * STEP;
+
+/** How much of a 512 MiB heap one text may take, with the copy that joining its chunks makes. */
+const TEXT_HEAP = 432 * 2 ** 20;
+
+const WIDE = /[\u0100-\uffff]/;
 
 /** The error for text that passes a limit. `action` follows "Cannot". */
 export function tooLongError(action: string, limit: number, option: string): LimitError {
@@ -130,10 +135,19 @@ export class TextBuffer {
     return head + text.slice(pos, end);
   }
 
-  /** Fills until `count` units are here, or the input ends. */
-  *request(count: number): Steps<void> {
+  /** Fills until `count` units are here, or the input ends. `sparesHeap` throws before it is full. */
+  *request(count: number, sparesHeap = true): Steps<void> {
+    const heap = sparesHeap && count > 4 * STEP ? scaledToHeap(TEXT_HEAP) : Infinity;
+    let isWide = false;
     try {
-      while (this.held < count && (yield* this.fill()));
+      while (this.held < count) {
+        // Joining copies the text, and one unit past U+00FF makes every unit take two bytes.
+        isWide ||= heap < Infinity && WIDE.test(this.#text);
+        if (this.held * (isWide ? 4 : 2) > heap) {
+          throw new LimitError(`Cannot hold over ${this.held} characters: the heap is too small`);
+        }
+        if (!(yield* this.fill())) break;
+      }
     } finally {
       this.join();
     }

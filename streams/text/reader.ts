@@ -156,7 +156,10 @@ export class TextReader {
     return runReadSync(this.#input, "peek", this.#units(count, "peek"));
   }
 
-  /** Reads to the end, keeping line ends as they are. `limit` counts UTF-16 units. */
+  /**
+   * Reads to the end, keeping line ends as they are. `limit` counts UTF-16 units, and by default is
+   * as many as the heap can hold.
+   */
   readAll(options?: ReadOptions): Promise<string> {
     return runRead(this.#input, "readAll", this.#all(options), options?.signal);
   }
@@ -227,7 +230,7 @@ export class TextReader {
         isLabelOf(this.encoding ?? "utf-8", label) ? undefined : "pass it to the constructor",
     });
     const text = this[textBuffer];
-    yield* text.request(checkLimit("the limit", limit) + 1);
+    yield* text.request(checkLimit("the limit", limit) + 1, options.limit === undefined);
     if (text.held > limit) throw tooLongError("read all the text", limit, "limit");
     return text.take(text.held);
   }
