@@ -97,7 +97,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     checkType("function", "write", write);
     const { littleEndian } = checkDataOptions(options);
     const sink = spare ?? new ByteArrayOutputStream(256);
-    const output = new DataOutputStream(sink, { littleEndian });
+    const output = new DataOutputStream(sink);
+    // Not as an option, which would be checked again for each message.
+    output.littleEndian = littleEndian ?? false;
     const buffer = sink[outputBuffer];
     spare = undefined;
     try {
