@@ -167,7 +167,9 @@ function* probeType(
   yield ["", generic(`((key: keyof ${released}): keyof ${today} => key);`)];
   for (const method of node.members.filter(ts.isMethodSignature)) {
     const isOwn = !isReceived && !isOverloaded(method, node.members);
-    const code = use("self", method) + (isOwn ? implement(`self${access(method)}`, method) : "");
+    // A program names `Source` rather than listing its members, so it accepts today's wider one.
+    const called = use("self", method).replace(/\bSource\b/g, "Today_Source");
+    const code = called + (isOwn ? implement(`self${access(method)}`, method) : "");
     const inScope = `(function <Self extends ${today}>(self: Self) { ${code} });`;
     yield [access(method), generic(inScope.replace(/\bthis\b(?!:)/g, "Self"))];
   }

@@ -89,6 +89,7 @@ test("every stream refuses Node's position, unless it means the cursor", async (
   for (
     const output of [
       OutputStream.discard(),
+      new FileOutputStream(new MemoryChannel()),
       new streams.ByteArrayOutputStream(),
       new streams.PrintStream(new ByteList()),
       new streams.PipedOutputStream(new streams.PipedInputStream()),
@@ -149,6 +150,11 @@ test("typed reads and writes refuse another byte order or offset", async () => {
 
 /** For each call: the options that it refuses, and some that it lets through. */
 const OPTIONS = [
+  [
+    (options) => FileOutputStream.openSync(fileOf(BYTES), options).closeSync(),
+    [true, { flags: "a" }, { start: 4 }, { append: "false" }],
+    [{ flags: "w" }, { flags: "a", append: true }, { encoding: "utf8" }],
+  ],
   [
     (options) => FileInputStream.openSync(fileOf(BYTES), options).closeSync(),
     ["utf8", { start: 1 }, { end: 3 }, { encoding: "utf8" }, { flags: "r+" }, { signal: {} }],

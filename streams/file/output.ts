@@ -1,11 +1,13 @@
 import type { ByteList, WrapOptions } from "@millrace/bytes";
 import {
+  BOOLEAN,
   checkOptions,
   runAsync,
   runSync,
   type Steps,
   toOutput,
   twin,
+  unless,
 } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { type Replacement, turns } from "@millrace/channel/internal";
@@ -36,15 +38,23 @@ export interface FileOutputOptions extends DescriptorOpenOptions {
 
 const BY_FLAGS =
   "pass { append: true } or { createNew: true }, or open a descriptor with the flags";
-const FOREIGN_OPTIONS = { flags: BY_FLAGS, flag: BY_FLAGS };
+const RULES = {
+  append: BOOLEAN,
+  createNew: BOOLEAN,
+  atomic: BOOLEAN,
+  start: unless(/^0$/, "open a RandomAccessFile, and seek"),
+  fd: "pass a descriptor or a channel to the constructor",
+};
 
 function flagsOf(options: FileOutputOptions): string {
+  const flags = (options?.append ? "a" : "w") + (options?.createNew ? "x" : "");
+  const byFlags = (given: unknown) => given === flags ? undefined : BY_FLAGS;
   // Passed over, any of these would empty a file that the caller means to keep.
-  checkOptions(options, "{ append: true } or so", FOREIGN_OPTIONS);
+  checkOptions(options, "{ append: true } or so", { ...RULES, flags: byFlags, flag: byFlags });
   if (options.atomic && options.append) {
     throw new TypeError("Cannot use `atomic` with `append`: an atomic stream replaces the file");
   }
-  return (options.append ? "a" : "w") + (options.createNew ? "x" : "");
+  return flags;
 }
 
 function* openInPlace(
@@ -135,11 +145,9 @@ export class FileOutputStream extends OutputStream {
 
   /** Writes some bytes, a part of them, or the low 8 bits of a number, and gives the count. */
   override write(
-    bytes: Uint8Array | ByteList | number,
-    offset?: number,
-    length?: number,
+    ...args: [bytes: Uint8Array | ByteList | number, offset?: number, length?: number]
   ): Promise<number> {
-    const call = super.write(bytes, offset, length);
+    const call = super.write(...args);
     // The write may wait in this stream's queue, where an `fsync` would not see it.
     this.#lease.descriptor.channel[turns].expect(this[outputBuffer].drain.queue);
     return call;

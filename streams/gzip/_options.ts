@@ -1,5 +1,5 @@
 /** Checks options, so that a setting spelled for Java, `node:zlib` or pako is never passed over. */
-import { checkInteger, checkOptions } from "@millrace/bytes/internal";
+import { BOOLEAN, checkInteger, checkOptions } from "@millrace/bytes/internal";
 
 const BY_FORMAT = 'choose the wrapper with { format: "zlib" }, "raw" or "gzip"';
 
@@ -13,6 +13,7 @@ const FOREIGN = {
 
 const FOREIGN_TO_DEFLATE = {
   ...FOREIGN,
+  syncFlush: BOOLEAN,
   strategy: "only `level` tunes the compression",
   memLevel: "only `level` tunes the compression",
   header: "a gzip header is written with no name or time",
@@ -22,6 +23,7 @@ const FOREIGN_TO_DEFLATE = {
 
 const FOREIGN_TO_INFLATE = {
   ...FOREIGN,
+  allowTrailing: BOOLEAN,
   maxOutputLength: "pass { limit } to readAllBytes, or put a LimitedInputStream on top",
   finishFlush: "data that stops short can be read up to there, and then gives an EOFError",
 };

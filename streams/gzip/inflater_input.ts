@@ -1,4 +1,4 @@
-import { EOFError, type Source } from "@millrace/bytes";
+import { EOFError, LimitError, type Source } from "@millrace/bytes";
 import { CHUNK_SIZE, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
 import { BufferedInputStream } from "../buffered_input.ts";
 import type { InputBuffer } from "../core/_input_buffer.ts";
@@ -9,6 +9,12 @@ import { checkFormat, type DeflateFormat, GZIP_MAGIC } from "./_formats.ts";
 import { inflateError } from "./_inflate_engine.ts";
 import { checkInflateOptions } from "./_options.ts";
 import { type DeflateFormatOptions, Inflater } from "./inflater.ts";
+
+/** The most input to pass over in a row with no output: headers, and empty blocks or members. */
+const MAX_IDLE = 16 * 2 ** 20;
+
+/** The most zeros after a member. A tape or a disk image may be padded with many. */
+const MAX_PADDING = 2 ** 30;
 
 /** Options of a `GzipInputStream`. */
 export interface InflateOptions extends BufferOptions {
@@ -40,6 +46,9 @@ export class InflaterInputStream extends BufferedInputStream {
   #inflater: Inflater;
   #compressed: InputBuffer;
   #hasEnded = false;
+  /** The bytes of input, and of padding, since the last output. */
+  #idle = 0;
+  #padding = 0;
 
   /** Wraps `source`, which is in zlib format unless another is given. */
   constructor(source: Source, options: InflateOptions & DeflateFormatOptions = {}) {
@@ -88,11 +97,16 @@ export class InflaterInputStream extends BufferedInputStream {
         else this.#end();
         continue;
       }
+      if (this.#idle > MAX_IDLE) throw this.#endless(MAX_IDLE);
       const { read, written } = inflater.inflate(compressed.heldBytes(), target);
       compressed.consume(read);
       // At once, for a caller who knows the size and goes back to the source without reading on.
       if (inflater.isFinished && this.#format !== "gzip") this.#end();
-      if (written > 0) return written;
+      if (written > 0) {
+        this.#idle = this.#padding = 0;
+        return written;
+      }
+      this.#idle += read;
       if (!inflater.isFinished && !(yield* compressed.fill(CHUNK_SIZE))) throw this.#truncated();
     }
     return null;
@@ -107,7 +121,10 @@ export class InflaterInputStream extends BufferedInputStream {
       if (held === 0) return false;
       if (bytes[pos] === GZIP_MAGIC[0] && held > 1 && bytes[pos + 1] === GZIP_MAGIC[1]) return true;
       if (this.#allowTrailing) return false;
-      if (bytes[pos] === 0) continue;
+      if (bytes[pos] === 0) {
+        if (++this.#padding > MAX_PADDING) throw this.#endless(MAX_PADDING);
+        continue;
+      }
       if (bytes[pos] === GZIP_MAGIC[0] && held === 1) throw this.#truncated();
       const advice = "pass `allowTrailing` to stop there";
       throw inflateError(`the bytes at offset ${position} are not a gzip member; ${advice}`);
@@ -117,6 +134,12 @@ export class InflaterInputStream extends BufferedInputStream {
   #end(): void {
     this.#hasEnded = true;
     this.#compressed.supply.giveBack(this.#compressed.heldBytes());
+  }
+
+  #endless(limit: number): LimitError {
+    const offset = this.#compressed.position;
+    const reason = `over ${limit} bytes before offset ${offset} gave no output`;
+    return new LimitError(`Cannot inflate: ${reason}`, { offset });
   }
 
   #truncated(): EOFError {

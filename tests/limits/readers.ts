@@ -43,6 +43,9 @@ export const ENDLESS = {
     const members = new GzipInputStream(repeat(gzipSync(Buffer.alloc(MIB))));
     return InputStream.from(new DescriptorTable().attach(members)).readAllBytes(limits);
   },
+  "a gzip name": () =>
+    new GzipInputStream(repeat("a", [0x1f, 0x8b, 8, 8, 0, 0, 0, 0, 0, 0])).nextByte(),
+  "empty gzip members": () => new GzipInputStream(repeat(gzipSync(""))).nextByte(),
   "readUntil": (limits) => new BufferedInputStream(repeat("a")).readUntil("\n", limits),
   "a data stream's readLine": (limits) => new DataInputStream(repeat("a")).readLine(limits),
   "readCString": (limits) => new DataInputStream(repeat("a")).readCString(limits),
