@@ -1,9 +1,11 @@
 import { BadDescriptorError, IOError } from "@millrace/bytes";
 import {
   closedError,
+  type Input,
   interruptAll,
   interruptedError,
   isSync,
+  type Output,
   Queue,
   runAsync,
   type Steps,
@@ -28,6 +30,16 @@ export type Need = "read" | "write" | "look" | "change";
  * @internal
  */
 export class Turns {
+  /** A seekable channel's position, without the checks or the wait for a turn. */
+  cursor = 0;
+  /** Whether the system puts every write at the end, as under `O_APPEND`. */
+  appends = false;
+  /** Where appends wait without `O_APPEND`, if another open of the file could come between them. */
+  appendQueue: Queue | undefined = undefined;
+  /** Set if each write through a descriptor is to be forced, as under `O_SYNC` or `O_DSYNC`. */
+  durability: { metadata: boolean } | undefined = undefined;
+  /** What the channel closes after itself. */
+  below: Input | Output | undefined = undefined;
   /** Called once, before the next call. Whoever has read ahead puts the cursor right here. */
   beforeNext: (() => void) | undefined = undefined;
   /** What a write failed with, or the channel was aborted with. */

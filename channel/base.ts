@@ -10,10 +10,8 @@ import {
   Cleanup,
   closeSteps,
   EMPTY,
-  type Input,
   isSync,
   onAbort,
-  type Output,
   type ReadHooks,
   ResumableReader,
   runAsync,
@@ -23,7 +21,7 @@ import {
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
-import { below, readNext, turns, writeNext } from "./_keys.ts";
+import { readNext, turns, writeNext } from "./_keys.ts";
 import { Turns } from "./_turns.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 
@@ -64,8 +62,6 @@ export abstract class Channel {
   readonly isWritable: boolean;
   /** @internal */
   readonly [turns]: Turns = new Turns(this);
-  /** @internal */
-  [below]: Input | Output | undefined = undefined;
   #isOpen = true;
   #cleanup = new Cleanup();
   #unlisten: () => void;
@@ -193,13 +189,13 @@ export abstract class Channel {
   [abilities](): Abilities {
     const abort = (reason: unknown) => {
       this[turns].abort(reason);
-      this[below]?.abort?.(reason);
+      this[turns].below?.abort?.(reason);
     };
     // A file has nothing to withhold, and its owner may yet want to cut it back.
     return {
       hasClosed: () => this.#hasClosed(),
-      abort: this[below] && abort,
-      shutdown: this[below]?.shutdown && (() => this.#shutdown()),
+      abort: this[turns].below && abort,
+      shutdown: this[turns].below?.shutdown && (() => this.#shutdown()),
     };
   }
 
@@ -207,7 +203,7 @@ export abstract class Channel {
   *#shutdown(): Steps<void> {
     const order = this[turns];
     if (this.#isOpen && !order.failure) {
-      const steps = order.unlessFailed(this[below]!.shutdown!());
+      const steps = order.unlessFailed(this[turns].below!.shutdown!());
       try {
         yield* twin(
           () => order.runSync("shutdown", "write", steps),
@@ -218,7 +214,7 @@ export abstract class Channel {
         throw error;
       }
       if (this.isReadable) return;
-      this[below] = undefined;
+      this[turns].below = undefined;
     }
     yield* closeSteps(this);
   }
@@ -259,8 +255,8 @@ export abstract class Channel {
   #closeBelow(): Steps<void> {
     const { failure } = this[turns];
     // Output that was cut short must not be ended as if it were whole.
-    if (failure) this[below]?.abort?.(failure.error);
-    return this.#release(closeSteps(this[below]));
+    if (failure) this[turns].below?.abort?.(failure.error);
+    return this.#release(closeSteps(this[turns].below));
   }
 
   /** Notes a failure of a part of the close, for a stream above that closes later. */

@@ -6,7 +6,7 @@ import {
   type Input,
   toInput,
 } from "@millrace/bytes/internal";
-import { below } from "./_keys.ts";
+import { turns } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
 /**
@@ -30,7 +30,7 @@ export class ReadableChannel extends Channel {
     const { keepOpen, signal } = checkOptions(options, "{ keepOpen: true } or so");
     const input = toInput(source, keepOpen);
     super({ writable: false, signal });
-    this[below] = this.#input = input;
+    this[turns].below = this.#input = input;
   }
 
   /** Hook: reads the source. */

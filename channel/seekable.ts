@@ -17,12 +17,15 @@ import {
   eofError,
   progress,
   refuseAfter,
+  runAsync,
+  runSync,
   type Steps,
+  twin,
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
 import { type Content, copyFromSource, copyToSink, copyWithin, readFully } from "./_copy.ts";
-import { appends, asOneAppend, cursor, readNext, sizeNow, turns, writeNext } from "./_keys.ts";
+import { readNext, sizeNow, turns, writeNext } from "./_keys.ts";
 import { recordBounds } from "./_records.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 import { Channel } from "./base.ts";
@@ -46,10 +49,6 @@ const PASS_A_PART = "pass a `subarray`, and then the position";
  * ```
  */
 export abstract class SeekableChannel extends Channel {
-  /** @internal */
-  [cursor] = 0;
-  /** @internal */
-  [appends] = false;
   /** Which part of which channel holds its bytes. Only a slice has another's. */
   #extent = { whole: this as SeekableChannel, start: 0, end: Infinity };
 
@@ -65,13 +64,13 @@ export abstract class SeekableChannel extends Channel {
   get position(): number {
     this[turns].check("get the position", "look");
     this.#checkSeekable("get the position");
-    return this[cursor];
+    return this[turns].cursor;
   }
 
   set position(position: number) {
     this[turns].check("set the position", "look");
     this.#checkPosition("set the position", position);
-    if (!this[turns].queue("look").isBusy) this[cursor] = position;
+    if (!this[turns].queue("look").isBusy) this[turns].cursor = position;
     // It can fail only by being interrupted, and then the channel is of no more use.
     else this[turns].run("seek", "change", this.#seek(position)).catch(() => {});
   }
@@ -311,16 +310,18 @@ export abstract class SeekableChannel extends Channel {
   /** @internal */
   override *[readNext](target: Uint8Array): Steps<number | null> {
     if (!this.isSeekable) return yield* super[readNext](target);
-    const count = yield* this.#readOnce(target, this[cursor]);
-    this[cursor] += count ?? 0;
+    const count = yield* this.#readOnce(target, this[turns].cursor);
+    this[turns].cursor += count ?? 0;
     return count;
   }
 
   /** @internal */
   override *[writeNext](bytes: Uint8Array): Steps<unknown> {
     if (!this.isSeekable) return yield* super[writeNext](bytes);
-    const count = yield* this.#writeAll(bytes, this[cursor]);
-    return this[cursor] = this[appends] ? yield* this[sizeNow]() : this[cursor] + count;
+    const count = yield* this.#writeAll(bytes, this[turns].cursor);
+    return this[turns].cursor = this[turns].appends
+      ? yield* this[sizeNow]()
+      : this[turns].cursor + count;
   }
 
   /** @internal */
@@ -330,23 +331,18 @@ export abstract class SeekableChannel extends Channel {
   }
 
   /** @internal */
-  [asOneAppend](steps: Steps<void>): Steps<void> {
-    return steps;
-  }
-
-  /** @internal */
   override [abilities](): Abilities {
     // Both are hints. Whatever makes the size unknown just now shows in the read that follows.
     const available = () => {
       try {
-        return Math.max(this.sizeSync() - this[cursor], 0);
+        return Math.max(this.sizeSync() - this[turns].cursor, 0);
       } catch {
         return 0;
       }
     };
     const skip = (count: number) => {
       const skipped = Math.min(count, available());
-      this[cursor] += skipped;
+      this[turns].cursor += skipped;
       return skipped;
     };
     return { ...super[abilities](), ...this.isSeekable && { available, skip } };
@@ -381,7 +377,7 @@ export abstract class SeekableChannel extends Channel {
 
   // deno-lint-ignore require-yield
   *#seek(position: number): Steps<void> {
-    this[cursor] = position;
+    this[turns].cursor = position;
   }
 
   #readOnce(target: Uint8Array, at: number): Steps<number | null> {
@@ -429,13 +425,14 @@ export abstract class SeekableChannel extends Channel {
   }
 
   *#writeAtEnd(bytes: Uint8Array): Steps<unknown> {
-    if (!this.isSeekable || this[appends]) return yield* this[writeNext](bytes);
-    yield* this[asOneAppend](this.#measureAndWrite(bytes));
+    if (!this.isSeekable || this[turns].appends) return yield* this[writeNext](bytes);
+    const steps = this.#measureAndWrite(bytes);
+    yield* twin(() => runSync(steps), () => runAsync(steps, { queue: this[turns].appendQueue }));
   }
 
   *#measureAndWrite(bytes: Uint8Array): Steps<void> {
     const end = yield* this[sizeNow]();
-    this[cursor] = end + (yield* this.#writeAll(bytes, end));
+    this[turns].cursor = end + (yield* this.#writeAll(bytes, end));
   }
 
   *#resize(size: number): Steps<void> {
@@ -446,7 +443,7 @@ export abstract class SeekableChannel extends Channel {
 
   *#truncate(size: number): Steps<void> {
     if (checkInteger("the size", size) < (yield* this[sizeNow]())) yield* this.#resize(size);
-    this[cursor] = Math.min(this[cursor], size);
+    this[turns].cursor = Math.min(this[turns].cursor, size);
   }
 
   *#force(metadata: boolean): Steps<void> {
@@ -463,8 +460,8 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("transfer from a position", position);
     const { whole } = this.#extent;
     if (sink === whole) {
-      const copied = yield* this.#copyWithin(position, whole[cursor], count, whole, options);
-      if (whole[appends] && copied > 0) whole[cursor] = yield* whole[sizeNow]();
+      const copied = yield* this.#copyWithin(position, whole[turns].cursor, count, whole, options);
+      if (whole[turns].appends && copied > 0) whole[turns].cursor = yield* whole[sizeNow]();
       return copied;
     }
     const read = (target: Uint8Array, done: number) => this.#readOnce(target, position + done);
@@ -483,7 +480,7 @@ export abstract class SeekableChannel extends Channel {
     if (order.failure) throw order.failure.error;
     yield* callHook(this, "writeSomeAt", () => {}, () => {});
     if (source instanceof SeekableChannel && source.#extent.whole === this) {
-      return yield* source.#copyWithin(source[cursor], position, count, source, options);
+      return yield* source.#copyWithin(source[turns].cursor, position, count, source, options);
     }
     const write = (bytes: Uint8Array, done: number) => this.#writeAll(bytes, position + done);
     return yield* copyFromSource(order, source, write, count, options);
@@ -509,9 +506,9 @@ export abstract class SeekableChannel extends Channel {
     const content: Content = {
       read: (target, at) => whole.#readOnce(target, at),
       write: (bytes, at) => whole.#writeAll(bytes, at),
-      advance: (count) => moved[cursor] += count,
+      advance: (count) => moved[turns].cursor += count,
     };
-    const span = { from, to: whole[appends] ? size : to, length };
+    const span = { from, to: whole[turns].appends ? size : to, length };
     return yield* copyWithin(whole[turns], content, span, options);
   }
 
@@ -522,7 +519,7 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("map", position);
     checkInteger("the size", size, 0, Number.MAX_SAFE_INTEGER - position);
     if (!this.isReadable) this[turns].check("map", "read");
-    if (mode === "rw" && this[appends]) {
+    if (mode === "rw" && this[turns].appends) {
       throw new InvalidValueError("Cannot map for writing: the channel can only append");
     }
     const left = Math.max((yield* this[sizeNow]()) - position, 0);

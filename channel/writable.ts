@@ -1,6 +1,6 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { checkOptions, type Output, toOutput } from "@millrace/bytes/internal";
-import { below, turns } from "./_keys.ts";
+import { turns } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
 /**
@@ -26,7 +26,7 @@ export class WritableChannel extends Channel {
     const { keepOpen, signal } = checkOptions(options, "{ keepOpen: true } or so");
     const output = toOutput(sink, keepOpen);
     super({ readable: false, signal });
-    this[below] = this.#output = output;
+    this[turns].below = this.#output = output;
   }
 
   /** Hook: writes to the sink. */

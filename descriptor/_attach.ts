@@ -31,7 +31,7 @@ import {
   SeekableChannel,
   WritableChannel,
 } from "@millrace/channel";
-import { appends, below } from "@millrace/channel/internal";
+import { turns } from "@millrace/channel/internal";
 import { OpenFile } from "./_open_file.ts";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_RDWR, O_WRONLY } from "./constants.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
@@ -47,7 +47,7 @@ class DuplexChannel extends Channel {
     // The output closes a plain reader. A stream has a reading side of its own to let go of.
     this.#input = toInput(socket, keepOpen || !("pipe" in socket));
     const both = new Cleanup().add(() => closeSteps(this.#output), () => closeSteps(this.#input));
-    this[below] = {
+    this[turns].below = {
       ...this.#output,
       close: () => runAsync(both.run()),
       closeSync: () => runSync(both.run()),
@@ -77,7 +77,7 @@ function accessOf(canRead: boolean, canWrite: boolean): number {
 
 /** The widest flags that `channel` can serve. */
 export function modesOf(channel: Channel): ModeFlags {
-  const append = channel instanceof SeekableChannel && channel[appends] ? O_APPEND : 0;
+  const append = channel instanceof SeekableChannel && channel[turns].appends ? O_APPEND : 0;
   return ModeFlags.from(accessOf(channel.isReadable, channel.isWritable) | append);
 }
 

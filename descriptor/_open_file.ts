@@ -10,20 +10,13 @@ import {
   CHUNK_SIZE,
   type Closeable,
   kindOf,
+  runAsync,
+  runSync,
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
 import { type Buffers, type Channel, NullChannel, SeekableChannel } from "@millrace/channel";
-import {
-  appends,
-  cursor,
-  gather,
-  type Need,
-  readNext,
-  sizeNow,
-  turns,
-  writeNext,
-} from "@millrace/channel/internal";
+import { gather, type Need, readNext, sizeNow, turns, writeNext } from "@millrace/channel/internal";
 import { O_APPEND, SEEK_CUR, SEEK_END, SEEK_SET } from "./constants.ts";
 import { ModeFlags } from "./mode_flags.ts";
 
@@ -137,9 +130,11 @@ export class OpenFile {
     const { channel } = this;
     this.#checkAccess("write");
     const file = this.modes.isAppend ? this.#regular : undefined;
-    return file
-      ? twin(() => file.appendSync(source), () => file.append(source))
-      : twin(() => channel.writeSync(source), () => channel.write(source));
+    return this.#durably(
+      file
+        ? twin(() => file.appendSync(source), () => file.append(source))
+        : twin(() => channel.writeSync(source), () => channel.write(source)),
+    );
   }
 
   /** pread(2). */
@@ -157,11 +152,13 @@ export class OpenFile {
     const file = this.#seekable("pwrite");
     this.#checkAccess("write");
     if (!file) return this.write(source);
-    if (this.modes.isAppend && !file[appends]) {
+    if (this.modes.isAppend && !file[turns].appends) {
       const append = (bytes: Uint8Array) => file[turns].unlessFailed(appendInPlace(file, bytes));
       return this.#inTurn("pwrite", "write", gather(source, append));
     }
-    return twin(() => file.writeAtSync(source, position), () => file.writeAt(source, position));
+    return this.#durably(
+      twin(() => file.writeAtSync(source, position), () => file.writeAt(source, position)),
+    );
   }
 
   /** lseek(2). */
@@ -198,6 +195,18 @@ export class OpenFile {
     return isRegular ? channel : undefined;
   }
 
+  *#durably(write: Steps<number>): Steps<number> {
+    const file = this.#regular;
+    const metadata = file?.[turns].durability?.metadata;
+    if (!file || metadata === undefined) return yield* write;
+    const [count] = yield* twin(
+      () => [runSync(write), file.forceSync(metadata)] as const,
+      // Both at once, so that a close cannot come between them.
+      () => Promise.all([runAsync(write), file.force(metadata)]),
+    );
+    return count;
+  }
+
   #needRegular(call: string): SeekableChannel {
     const file = this.#regular;
     if (file) return file;
@@ -224,7 +233,7 @@ export class OpenFile {
     if (count === 0) return 0;
     // Memory follows what is there to read, not what was asked for.
     const file = this.#regular;
-    const left = file && count > CHUNK_SIZE ? (yield* file[sizeNow]()) - file[cursor] : 0;
+    const left = file && count > CHUNK_SIZE ? (yield* file[sizeNow]()) - file[turns].cursor : 0;
     const bytes = new Uint8Array(Math.min(count, Math.max(left, CHUNK_SIZE)));
     const length = yield* this.channel[readNext](bytes);
     if (length !== null) into.append(bytes.subarray(0, length));
@@ -237,22 +246,22 @@ function* seek(file: SeekableChannel | undefined, offset: number, whence: number
   const from = whence === SEEK_END
     ? yield* file[sizeNow]()
     : whence === SEEK_CUR
-    ? file[cursor]
+    ? file[turns].cursor
     : 0;
   const position = from + offset;
   if (position < 0 || position > Number.MAX_SAFE_INTEGER) {
     throw new InvalidValueError(`Cannot lseek to ${position}: expected an offset from 0 to 2^53`);
   }
-  return file[cursor] = position;
+  return file[turns].cursor = position;
 }
 
 /** Under O_APPEND, Linux's pwrite goes to the end whatever the position, and leaves the offset. */
 function* appendInPlace(file: SeekableChannel, bytes: Uint8Array): Steps<void> {
-  const before = file[cursor];
+  const before = file[turns].cursor;
   try {
-    file[cursor] = yield* file[sizeNow]();
+    file[turns].cursor = yield* file[sizeNow]();
     yield* file[writeNext](bytes);
   } finally {
-    file[cursor] = before;
+    file[turns].cursor = before;
   }
 }

@@ -270,17 +270,29 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
   }
 
   #openChannel(given: string, modes: ModeFlags, mode: number | undefined): Steps<Channel> {
+    const { path, open } = this.locate(given);
+    return open
+      ? openMounted(() => open(modes), path, modes)
+      : openWithFlags(path, modes.flags, mode);
+  }
+
+  /**
+   * Says where a path leads: to the file system, or to something that `open` opens.
+   *
+   * @internal
+   */
+  locate(given: string): { path: string; open?: (modes: ModeFlags) => ReturnType<MountOpener> } {
     const resolved = resolve(this.#cwd, given);
     // As given first, because "classpath:a" is not relative to anything.
-    for (const path of [given, resolved]) {
+    for (const path of this.#mounts.size > 0 ? [given, resolved] : []) {
       const matches = [...this.#mounts].filter(([prefix]) => path.startsWith(prefix));
       const [prefix, open] = matches.sort((a, b) => b[0].length - a[0].length)[0] ?? [""];
       // The empty prefix matches anything, so it would keep `cwd` from ever being applied.
       if (prefix === "" && path !== resolved) continue;
-      if (open) return openMounted(() => open(path.slice(prefix.length), modes), path, modes);
+      if (open) return { path, open: (modes) => open(path.slice(prefix.length), modes) };
     }
-    if (resolved === "/dev/null") return openMounted(() => openNull(given, modes), given, modes);
-    return openWithFlags(resolved, modes.flags, mode);
+    if (resolved === "/dev/null") return { path: given, open: (modes) => openNull(given, modes) };
+    return { path: resolved };
   }
 }
 

@@ -7,7 +7,6 @@ import {
   kindOf,
   Queue,
   refuseAfter,
-  runAsync,
   runSync,
   type Steps,
   translate,
@@ -15,7 +14,7 @@ import {
 } from "@millrace/bytes/internal";
 import { CURRENT, type DenoFile, DenoSystemFile, START } from "./_deno.ts";
 import { Handle } from "./_handle.ts";
-import { appends, asOneAppend, cursor, opening, turns } from "../_keys.ts";
+import { opening, turns } from "../_keys.ts";
 import { type FileSettings, openFile, statusUnlessDirectory } from "./_open.ts";
 import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "./_options.ts";
 import { type PathLike, pathOf } from "./_path_like.ts";
@@ -69,8 +68,9 @@ export class FileChannel extends SeekableChannel {
     this.#file = file;
     this.#handle = new Handle(file, options);
     this.#isSeekable = options.isSeekable ?? false;
-    this[appends] = options.append ?? false;
-    this[cursor] = options.position ?? 0;
+    this[turns].appends = options.append ?? false;
+    this[turns].appendQueue = appendQueue;
+    this[turns].cursor = options.position ?? 0;
   }
 
   /** Opens a file. A directory fails with `DirectoryAsFileError`. A FIFO waits for its other end. */
@@ -101,17 +101,12 @@ export class FileChannel extends SeekableChannel {
       const isSeekable = runSync(statusUnlessDirectory(system)).kind === "file";
       const position = isSeekable ? file.seekSync(0, CURRENT) : 0;
       const channel = new FileChannel(system, { ...options, isSeekable, position });
-      const handBack = () => void (isSeekable && file.seekSync(channel[cursor], START));
+      const handBack = () => void (isSeekable && file.seekSync(channel[turns].cursor, START));
       if (options.keepOpen) system.close = () => immediate(handBack);
       return channel;
     } catch (error) {
       throw translate(error, "use the file");
     }
-  }
-
-  /** @internal */
-  override [asOneAppend](steps: Steps<void>): Steps<void> {
-    return twin(() => runSync(steps), () => runAsync(steps, { queue: appendQueue }));
   }
 
   /** @internal */
@@ -133,21 +128,21 @@ export class FileChannel extends SeekableChannel {
   override readSync(target: Buffers): number | null {
     if (arguments.length > 1) checkBuffersOnly("read", arguments);
     if (!this.isReadable || !this.#isDirect(target)) return super.readSync(target);
-    const count = this.#handle.moveSync("read", target, this[cursor]);
-    this[cursor] += count;
+    const count = this.#handle.moveSync("read", target, this[turns].cursor);
+    this[turns].cursor += count;
     return count || null;
   }
 
   /** Sync twin of {@linkcode write}. */
   override writeSync(source: Buffers): number {
     if (arguments.length > 1) checkBuffersOnly("write", arguments);
-    if (!this.isWritable || this[appends] || !this.#isDirect(source)) {
+    if (!this.isWritable || this[turns].appends || !this.#isDirect(source)) {
       return super.writeSync(source);
     }
     let count = 0;
     try {
-      count = this.#handle.moveSync("write", source, this[cursor]);
-      this[cursor] += count;
+      count = this.#handle.moveSync("write", source, this[turns].cursor);
+      this[turns].cursor += count;
       return count === source.length ? count : count + super.writeSync(source.subarray(count));
     } catch (error) {
       if (count > 0) this[turns].failure ??= { error };
@@ -278,7 +273,7 @@ export class FileChannel extends SeekableChannel {
   /** Whether a Sync call can skip the general path, which costs as much as a cached read does. */
   #isDirect(bytes: Buffers): bytes is Uint8Array {
     return isBytes(bytes) && bytes.length > 0 && this.#isSeekable &&
-      this[turns].isClear && this[cursor] + bytes.length <= Number.MAX_SAFE_INTEGER;
+      this[turns].isClear && this[turns].cursor + bytes.length <= Number.MAX_SAFE_INTEGER;
   }
 
   #withLocks<T>(action: string, name: keyof Locks, use: (locks: Locks) => T): Steps<T> {

@@ -8,7 +8,7 @@ import {
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
-import { appends, cursor, sizeNow, turns } from "../_keys.ts";
+import { sizeNow, turns } from "../_keys.ts";
 import { backOff } from "../_sleep.ts";
 import { O } from "../file/_flags.ts";
 import { type FileSettings, openFile } from "../file/_open.ts";
@@ -212,7 +212,7 @@ export class NativeFileChannel extends FileChannel {
 
   #canCopyTo(sink: Sink): sink is NativeFileChannel {
     return sink instanceof NativeFileChannel && sink !== this && this.isSeekable &&
-      sink.isSeekable && !sink[appends];
+      sink.isSeekable && !sink[turns].appends;
   }
 
   *#copyTo(
@@ -250,9 +250,9 @@ export class NativeFileChannel extends FileChannel {
   *#copyFrom(source: NativeFile, position: number, count: number): Steps<number> {
     // Like a write, this fails with `EBUSY` rather than overtake a positional read.
     if (yield* isSync()) this.onSizeSync();
-    if (this[turns].failure || this[cursor] + count > Number.MAX_SAFE_INTEGER) return 0;
-    const copied = source.copyTo(position, count, this.#file, this[cursor]);
-    this[cursor] += copied;
+    if (this[turns].failure || this[turns].cursor + count > Number.MAX_SAFE_INTEGER) return 0;
+    const copied = source.copyTo(position, count, this.#file, this[turns].cursor);
+    this[turns].cursor += copied;
     return copied;
   }
 }

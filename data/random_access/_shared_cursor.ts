@@ -1,7 +1,7 @@
 import { IOError } from "@millrace/bytes";
 import { type Steps, twin } from "@millrace/bytes/internal";
 import type { SeekableChannel } from "@millrace/channel";
-import { cursor, turns } from "@millrace/channel/internal";
+import { turns } from "@millrace/channel/internal";
 import type { InputBuffer, SharedPosition } from "@millrace/streams/internal";
 
 /** The read-ahead after a jump. It doubles with each read, so a lone record costs one page. */
@@ -113,7 +113,7 @@ export class SharedCursor implements SharedPosition {
     if (this.#isStale) this.letGo();
     if (this.#isLeading || held === 0) return;
     // Whoever has moved the cursor since the bytes were read wants to go on from there.
-    if (this.#channel[cursor] === position + held) this.#moveCursor(position);
+    if (this.#channel[turns].cursor === position + held) this.#moveCursor(position);
     this.#restart(position);
   }
 

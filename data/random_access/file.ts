@@ -84,7 +84,6 @@ export class RandomAccessFile extends DataInputStream {
   readonly channel: SeekableChannel;
   #cursor: SharedCursor;
   #options: DataOptions;
-  #mode: RandomAccessMode | undefined = undefined;
   #descriptor: ChannelDescriptor | undefined = undefined;
   #mark: number | undefined = undefined;
   #encoded: Uint8Array = EMPTY;
@@ -177,7 +176,9 @@ export class RandomAccessFile extends DataInputStream {
   ): RandomAccessFile & { readonly channel: FileChannel } {
     try {
       const file = new RandomAccessFile(channel, { ...options, keepOpen: false });
-      file.#mode = mode;
+      if (mode === "rws" || mode === "rwd") {
+        channel[turns].durability = { metadata: mode === "rws" };
+      }
       return file as RandomAccessFile & { readonly channel: FileChannel };
     } catch (error) {
       channel.closeSync();
@@ -339,8 +340,8 @@ export class RandomAccessFile extends DataInputStream {
   }
 
   #force(): Steps<void>[] {
-    if (this.#mode !== "rws" && this.#mode !== "rwd") return [];
-    const metadata = this.#mode === "rws";
+    const metadata = this.channel[turns].durability?.metadata;
+    if (metadata === undefined) return [];
     return [twin(() => this.channel.forceSync(metadata), () => this.channel.force(metadata))];
   }
 

@@ -68,6 +68,20 @@ for (const { name, isSync, call } of TWINS) {
     assert.deepEqual(file.channel.toBytes(), expected.toByteArray());
   });
 
+  test(`a write through a descriptor is forced as the file's own are (${name})`, () =>
+    withDirectory(async (directory) => {
+      for (const [mode, expected] of [["rw", []], ["rwd", [false, false]], ["rws", [true, true]]]) {
+        const file = await call(RandomAccessFile, "open", `${directory}/a.bin`, mode);
+        const forces = [];
+        file.channel.onForceSync = (metadata) => void forces.push(metadata);
+        const descriptor = descriptors.attach(file);
+        await call(descriptor, "write", 1);
+        await call(descriptor, "pwrite", 1, 5);
+        await call(descriptor, "close");
+        assert.deepEqual(forces, expected);
+      }
+    }));
+
   test(`opens in each mode, and reaches past 4 GiB (${name})`, () =>
     withDirectory(async (directory) => {
       const path = new FilePath(directory, "a.bin");

@@ -9,7 +9,7 @@ import {
   type Steps,
   toOutput,
 } from "@millrace/bytes/internal";
-import { FilePath, type PathLike } from "@millrace/channel";
+import type { PathLike } from "@millrace/channel";
 import { pathOf, Replacement } from "@millrace/channel/internal";
 import {
   type ChannelDescriptor,
@@ -17,24 +17,12 @@ import {
   descriptors,
 } from "@millrace/descriptor";
 
-/** Whether a mount of the default table has any of `paths`. It is not called: it might write. */
-function isMounted(...paths: string[]): boolean {
-  // A table tells of its mounts only as it removes them, so a copy is asked.
-  const copy = descriptors.fork();
-  copy.closeSync();
-  return paths.some((path) => {
-    for (let end = 0; end <= path.length; end++) if (copy.unmount(path.slice(0, end))) return true;
-    return false;
-  });
-}
-
 /** Gives the path that the default table would ask the file system for. */
 function diskPathOf(path: string): string {
-  const { cwd } = descriptors;
-  const isWhole = !cwd || path === "" || new FilePath(path).isAbsolute;
-  const resolved = isWhole ? path : `${cwd.replace(/\/$/, "")}/${path}`;
-  if (!isMounted(path, resolved)) return resolved;
-  const message = `Cannot replace ${path} atomically: it is under a mount, which cannot rename`;
+  const { path: resolved, open } = descriptors.locate(path);
+  if (!open) return resolved;
+  const message =
+    `Cannot replace ${path} atomically: it is a device or under a mount, which cannot rename`;
   throw new IOError(message, { code: "ENOTSUP", path });
 }
 

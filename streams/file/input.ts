@@ -11,7 +11,7 @@ import {
   unless,
 } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
-import { cursor } from "@millrace/channel/internal";
+import { turns } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors, SEEK_CUR } from "@millrace/descriptor";
 import { runRead, runReadSync } from "../core/_input_buffer.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
@@ -153,13 +153,13 @@ export class FileInputStream extends InputStream {
     const buffer = this[inputBuffer];
     const { descriptor } = this.#lease;
     if (!descriptor.isSeekable) return;
-    const now = (descriptor.channel as SeekableChannel)[cursor];
+    const now = (descriptor.channel as SeekableChannel)[turns].cursor;
     const fetched = buffer.position + buffer.held;
     const hasMoved = fetched === this.#fetched && now !== this.#cursor;
     // Whoever has moved the cursor since the bytes were read wants to go on from there.
     if (buffer.held > 0 && hasMoved) buffer.restart(fetched);
     else if (buffer.held > 0) this.#seek(buffer.position);
-    this.#cursor = (descriptor.channel as SeekableChannel)[cursor];
+    this.#cursor = (descriptor.channel as SeekableChannel)[turns].cursor;
     this.#fetched = buffer.position + buffer.held;
   }
 
