@@ -53,15 +53,19 @@ export function isForeign(
   return [first, second].includes(!stream.littleEndian, count);
 }
 
-/** The error for arguments that `isForeign` has found. */
-export function foreignError(): TypeError {
+/** Throws if `isForeign` says so. */
+export function refuseForeign(...call: Parameters<typeof isForeign>): void {
+  if (isForeign(...call)) throw foreignError();
+}
+
+function foreignError(): TypeError {
   return new TypeError(
     "Cannot use a byte order or an offset as an argument: " +
       "set the `littleEndian` property, or seek first",
   );
 }
 
-/** Async twin of throwing `foreignError()`. */
+/** What an async call gives if `isForeign` says so. */
 export function refusal(): Promise<never> {
   return Promise.reject(foreignError());
 }

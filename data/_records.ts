@@ -76,7 +76,7 @@ export class RecordReader<Stream extends HasInputBuffer & { littleEndian: boolea
   /** Sync twin of `parse`. */
   parseSync(): T {
     const buffer = this.#stream[inputBuffer];
-    const parse = () => attempt(buffer, this.#pin, this.#once);
+    const parse = () => attempt(buffer, this.#pin, this);
     this.#signal?.throwIfAborted();
     buffer.check(this.#name);
     return runSync(twin(parse, parse), this.#name);
@@ -87,7 +87,7 @@ export class RecordReader<Stream extends HasInputBuffer & { littleEndian: boolea
     const buffer = this.#stream[inputBuffer];
     if (this.#isReady(buffer)) {
       try {
-        return Promise.resolve({ done: false, value: attempt(buffer, this.#pin, this.#once) });
+        return Promise.resolve({ done: false, value: attempt(buffer, this.#pin, this) });
       } catch (error) {
         if (!this.#pin.shortfall) return Promise.reject(error);
       }
@@ -102,7 +102,7 @@ export class RecordReader<Stream extends HasInputBuffer & { littleEndian: boolea
       this.#signal?.throwIfAborted();
       if (!runSync(buffer.guard(this.#name, buffer.request(1)), this.#name)) return DONE;
     }
-    return { done: false, value: attempt(buffer, this.#pin, this.#once) };
+    return { done: false, value: attempt(buffer, this.#pin, this) };
   }
 
   /** Forgets what the last record found out, and says whether the next can be tried at once. */
@@ -123,17 +123,19 @@ export class RecordReader<Stream extends HasInputBuffer & { littleEndian: boolea
       buffer,
       this.#name,
       this.#pin,
-      this.#once,
+      this,
       (count) => fetch(buffer, count, ++tries, began),
     );
   }
 
-  #once = (): T => {
-    const buffer = this.#stream[inputBuffer];
+  /** Runs `decode` once. */
+  run(): T {
+    const stream = this.#stream;
+    const buffer = stream[inputBuffer];
     const start = buffer.position;
-    const { littleEndian } = this.#stream;
+    const { littleEndian } = stream;
     try {
-      const value = this.#decode(this.#stream);
+      const value = this.#decode(stream);
       const size = buffer.position - start;
       if (size <= 0 || size > this.#pin.limit || buffer.pin!.shortfall || isThenable(value)) {
         this.#check(buffer, start, value);
@@ -141,10 +143,10 @@ export class RecordReader<Stream extends HasInputBuffer & { littleEndian: boolea
       return value;
     } catch (error) {
       // The next try must begin as this one did.
-      this.#stream.littleEndian = littleEndian;
+      stream.littleEndian = littleEndian;
       throw error;
     }
-  };
+  }
 
   #check(buffer: InputBuffer, start: number, value: unknown): void {
     if (isThenable(value)) {

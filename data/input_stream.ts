@@ -4,29 +4,44 @@ import {
   type SignalOptions,
   type Source,
 } from "@millrace/bytes";
-import { borrowing, checkInteger, type Steps } from "@millrace/bytes/internal";
-import { type BufferOptions, PeekableInputStream, type ReadOptions } from "@millrace/streams";
+import { borrowing, bytesInMemory, checkInteger, type Steps } from "@millrace/bytes/internal";
 import {
-  type InputBuffer,
+  type BufferOptions,
+  InputStream,
+  PeekableInputStream,
+  type ReadOptions,
+} from "@millrace/streams";
+import {
   inputBuffer as key,
   isPlainFilter,
-  need,
   runRead,
   runReadSync,
 } from "@millrace/streams/internal";
-import { checkDataOptions, foreignError, isForeign, refusal } from "./_arguments.ts";
+import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
 import type { TypedArray } from "./_arrays.ts";
 import { cutAscii } from "./_ascii_window.ts";
 import { fromHalf } from "./_half.ts";
 import * as reads from "./_reads.ts";
 import type { CStringOptions } from "./_reads.ts";
 import { RecordReader } from "./_records.ts";
+import {
+  awaitBytes,
+  needIntN,
+  secure,
+  secureVarint,
+  takeUnsigned,
+  takeVarint,
+  utfEnd,
+} from "./_secure.ts";
 import { sectionOf } from "./_section.ts";
 import type { DataInput } from "./input.ts";
 import { decodeRange } from "./modified_utf8.ts";
 
 /** V8 folds a constant into the hot paths, where it loads an import each time: 5% of a read. */
 const inputBuffer: typeof key = key;
+
+/** Stands in for the source of bytes in memory. It is never read, so it may as well be closed. */
+let noSource: InputStream | undefined;
 
 /** Options of a data stream. */
 export interface DataOptions extends BufferOptions {
@@ -54,14 +69,18 @@ export interface DataOptions extends BufferOptions {
  */
 export class DataInputStream extends PeekableInputStream implements DataInput {
   /** The byte order, which may change between reads. */
-  littleEndian: boolean;
+  declare littleEndian: boolean;
 
   /** Wraps `source`. */
   constructor(source: Source, options: DataOptions = {}) {
-    super(source, checkDataOptions(options, new.target !== DataInputStream));
+    const isSubclass = new.target !== DataInputStream;
+    // Only a subclass can see `source`, so bytes need no stream of their own, which costs as much again.
+    const bytes = isSubclass ? undefined : bytesInMemory(source);
+    super(bytes ? noSource ??= InputStream.empty() : source, checkDataOptions(options, isSubclass));
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.source[inputBuffer];
-    if (inner.size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
+    if (bytes) this[inputBuffer].load(bytes);
+    else if (inner.size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
       this[inputBuffer] = inner;
     }
   }
@@ -108,12 +127,12 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * more as they are needed. Either way, an input that is short throws `EOFError`.
    */
   section(count: number, options?: SignalOptions): Promise<DataInputStream> {
-    return runRead(this, "section", this.#section(count), options?.signal);
+    return runRead(this, "section", section(this, count), options?.signal);
   }
 
   /** Sync twin of {@linkcode section}. */
   sectionSync(count: number, options?: SignalOptions): DataInputStream {
-    return runReadSync(this, "section", this.#section(count), options?.signal);
+    return runReadSync(this, "section", section(this, count), options?.signal);
   }
 
   /**
@@ -138,15 +157,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readBooleanSync());
-    return this.#await("readBoolean", 1, this.readBooleanSync);
+    return awaitBytes(this, "readBoolean", 1, this.readBooleanSync);
   }
 
   /** Sync twin of {@linkcode readBoolean}. */
   readBooleanSync(): boolean {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 1 > buffer.limit) this.#need("readBoolean", 1);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 1 > buffer.limit) at = secure(this, "readBoolean", 1);
     buffer.pos = at + 1;
     return buffer.bytes[at] !== 0;
   }
@@ -156,15 +175,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readByteSync());
-    return this.#await("readByte", 1, this.readByteSync);
+    return awaitBytes(this, "readByte", 1, this.readByteSync);
   }
 
   /** Sync twin of {@linkcode readByte}. */
   readByteSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 1 > buffer.limit) this.#need("readByte", 1);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 1 > buffer.limit) at = secure(this, "readByte", 1);
     buffer.pos = at + 1;
     return buffer.view.getInt8(at);
   }
@@ -174,15 +193,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readUnsignedByteSync());
-    return this.#await("readUnsignedByte", 1, this.readUnsignedByteSync);
+    return awaitBytes(this, "readUnsignedByte", 1, this.readUnsignedByteSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedByte}. */
   readUnsignedByteSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 1 > buffer.limit) this.#need("readUnsignedByte", 1);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 1 > buffer.limit) at = secure(this, "readUnsignedByte", 1);
     buffer.pos = at + 1;
     return buffer.view.getUint8(at);
   }
@@ -192,15 +211,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readShortSync());
-    return this.#await("readShort", 2, this.readShortSync);
+    return awaitBytes(this, "readShort", 2, this.readShortSync);
   }
 
   /** Sync twin of {@linkcode readShort}. */
   readShortSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 2 > buffer.limit) this.#need("readShort", 2);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 2 > buffer.limit) at = secure(this, "readShort", 2);
     buffer.pos = at + 2;
     return buffer.view.getInt16(at, this.littleEndian);
   }
@@ -210,15 +229,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readUnsignedShortSync());
-    return this.#await("readUnsignedShort", 2, this.readUnsignedShortSync);
+    return awaitBytes(this, "readUnsignedShort", 2, this.readUnsignedShortSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedShort}. */
   readUnsignedShortSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 2 > buffer.limit) this.#need("readUnsignedShort", 2);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 2 > buffer.limit) at = secure(this, "readUnsignedShort", 2);
     buffer.pos = at + 2;
     return buffer.view.getUint16(at, this.littleEndian);
   }
@@ -228,15 +247,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readCharSync());
-    return this.#await("readChar", 2, this.readCharSync);
+    return awaitBytes(this, "readChar", 2, this.readCharSync);
   }
 
   /** Sync twin of {@linkcode readChar}. */
   readCharSync(): string {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 2 > buffer.limit) this.#need("readChar", 2);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 2 > buffer.limit) at = secure(this, "readChar", 2);
     buffer.pos = at + 2;
     return String.fromCharCode(buffer.view.getUint16(at, this.littleEndian));
   }
@@ -246,15 +265,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readIntSync());
-    return this.#await("readInt", 4, this.readIntSync);
+    return awaitBytes(this, "readInt", 4, this.readIntSync);
   }
 
   /** Sync twin of {@linkcode readInt}. */
   readIntSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 4 > buffer.limit) this.#need("readInt", 4);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 4 > buffer.limit) at = secure(this, "readInt", 4);
     buffer.pos = at + 4;
     return buffer.view.getInt32(at, this.littleEndian);
   }
@@ -264,15 +283,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readUnsignedIntSync());
-    return this.#await("readUnsignedInt", 4, this.readUnsignedIntSync);
+    return awaitBytes(this, "readUnsignedInt", 4, this.readUnsignedIntSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedInt}. */
   readUnsignedIntSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 4 > buffer.limit) this.#need("readUnsignedInt", 4);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 4 > buffer.limit) at = secure(this, "readUnsignedInt", 4);
     buffer.pos = at + 4;
     return buffer.view.getUint32(at, this.littleEndian);
   }
@@ -282,15 +301,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readLongSync());
-    return this.#await("readLong", 8, this.readLongSync);
+    return awaitBytes(this, "readLong", 8, this.readLongSync);
   }
 
   /** Sync twin of {@linkcode readLong}. */
   readLongSync(): bigint {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 8 > buffer.limit) this.#need("readLong", 8);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 8 > buffer.limit) at = secure(this, "readLong", 8);
     buffer.pos = at + 8;
     return buffer.view.getBigInt64(at, this.littleEndian);
   }
@@ -300,15 +319,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readUnsignedLongSync());
-    return this.#await("readUnsignedLong", 8, this.readUnsignedLongSync);
+    return awaitBytes(this, "readUnsignedLong", 8, this.readUnsignedLongSync);
   }
 
   /** Sync twin of {@linkcode readUnsignedLong}. */
   readUnsignedLongSync(): bigint {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 8 > buffer.limit) this.#need("readUnsignedLong", 8);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 8 > buffer.limit) at = secure(this, "readUnsignedLong", 8);
     buffer.pos = at + 8;
     return buffer.view.getBigUint64(at, this.littleEndian);
   }
@@ -318,15 +337,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readFloatSync());
-    return this.#await("readFloat", 4, this.readFloatSync);
+    return awaitBytes(this, "readFloat", 4, this.readFloatSync);
   }
 
   /** Sync twin of {@linkcode readFloat}. */
   readFloatSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 4 > buffer.limit) this.#need("readFloat", 4);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 4 > buffer.limit) at = secure(this, "readFloat", 4);
     buffer.pos = at + 4;
     return buffer.view.getFloat32(at, this.littleEndian);
   }
@@ -336,15 +355,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
     const buffer = this[inputBuffer];
     if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readDoubleSync());
-    return this.#await("readDouble", 8, this.readDoubleSync);
+    return awaitBytes(this, "readDouble", 8, this.readDoubleSync);
   }
 
   /** Sync twin of {@linkcode readDouble}. */
   readDoubleSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
     const buffer = this[inputBuffer];
-    if (buffer.pos + 8 > buffer.limit) this.#need("readDouble", 8);
-    const at = buffer.pos;
+    let at = buffer.pos;
+    if (at + 8 > buffer.limit) at = secure(this, "readDouble", 8);
     buffer.pos = at + 8;
     return buffer.view.getFloat64(at, this.littleEndian);
   }
@@ -352,25 +371,30 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Reads a 16-bit float. */
   readHalf(): Promise<number> {
     if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    return this.#await("readHalf", 2, this.readHalfSync);
+    return awaitBytes(this, "readHalf", 2, this.readHalfSync);
   }
 
   /** Sync twin of {@linkcode readHalf}. */
   readHalfSync(): number {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) throw foreignError();
-    return fromHalf(this.#unsigned("readHalf", 2));
+    if (arguments.length > 0) refuseForeign(arguments, 0, this);
+    return fromHalf(takeUnsigned(this, "readHalf", 2));
   }
 
   /** Reads a signed integer of 1 to 6 bytes. */
   readIntN(byteCount: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#then("readIntN", this.#needN(byteCount), () => this.readIntNSync(byteCount));
+    return awaitBytes(
+      this,
+      "readIntN",
+      needIntN(this, byteCount),
+      () => this.readIntNSync(byteCount),
+    );
   }
 
   /** Sync twin of {@linkcode readIntN}. */
   readIntNSync(byteCount: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
-    const value = this.#unsigned("readIntN", reads.checkByteCount(byteCount));
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
+    const value = takeUnsigned(this, "readIntN", reads.checkByteCount(byteCount));
     const range = 0x100 ** byteCount;
     return value < range / 2 ? value : value - range;
   }
@@ -378,17 +402,18 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Reads an unsigned integer of 1 to 6 bytes. */
   readUnsignedIntN(byteCount: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#then(
+    return awaitBytes(
+      this,
       "readUnsignedIntN",
-      this.#needN(byteCount),
+      needIntN(this, byteCount),
       () => this.readUnsignedIntNSync(byteCount),
     );
   }
 
   /** Sync twin of {@linkcode readUnsignedIntN}. */
   readUnsignedIntNSync(byteCount: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
-    return this.#unsigned("readUnsignedIntN", reads.checkByteCount(byteCount));
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
+    return takeUnsigned(this, "readUnsignedIntN", reads.checkByteCount(byteCount));
   }
 
   /**
@@ -396,8 +421,11 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * up to 1 KiB of the input around it.
    */
   readUTF(): Promise<string> {
-    if (this.#utfEnd() >= 0) return new Promise((resolve) => resolve(this.readUTFSync()));
-    return this.#then(
+    if (utfEnd(this[inputBuffer], this.littleEndian) >= 0) {
+      return new Promise((resolve) => resolve(this.readUTFSync()));
+    }
+    return awaitBytes(
+      this,
       "readUTF",
       reads.needUtf(this[inputBuffer], this.littleEndian),
       this.readUTFSync,
@@ -407,10 +435,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readUTF}. */
   readUTFSync(): string {
     const buffer = this[inputBuffer];
-    let end = this.#utfEnd();
+    let end = utfEnd(buffer, this.littleEndian);
     if (end < 0) {
       runReadSync(this, "readUTF", reads.needUtf(buffer, this.littleEndian));
-      end = this.#utfEnd();
+      end = utfEnd(buffer, this.littleEndian);
     }
     const text = cutAscii(buffer.view, buffer.pos + 2, end) ??
       decodeRange(buffer.bytes, buffer.pos + 2, end, buffer.base);
@@ -423,13 +451,13 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * number cannot hold exactly throws `FormatError`.
    */
   readVarint(): Promise<number> {
-    return this.#then("readVarint", reads.needVarint(this[inputBuffer]), this.readVarintSync);
+    return awaitBytes(this, "readVarint", reads.needVarint(this[inputBuffer]), this.readVarintSync);
   }
 
   /** Sync twin of {@linkcode readVarint}. */
   readVarintSync(): number {
     const buffer = this[inputBuffer];
-    const size = reads.varintSize(buffer) || this.#needVarint("readVarint");
+    const size = reads.varintSize(buffer) || secureVarint(this, "readVarint");
     const value = reads.peekVarint(buffer, size);
     buffer.pos += size;
     return value;
@@ -437,27 +465,38 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a LEB128 varint as 64 unsigned bits. `BigInt.asIntN(64, value)` gives the signed value. */
   readVarlong(): Promise<bigint> {
-    return this.#then("readVarlong", reads.needVarint(this[inputBuffer]), this.readVarlongSync);
+    return awaitBytes(
+      this,
+      "readVarlong",
+      reads.needVarint(this[inputBuffer]),
+      this.readVarlongSync,
+    );
   }
 
   /** Sync twin of {@linkcode readVarlong}. */
   readVarlongSync(): bigint {
-    return this.#varint("readVarlong", reads.peekVarlong);
+    return takeVarint(this, "readVarlong", reads.peekVarlong);
   }
 
   /** Reads a signed 32-bit integer as a zigzag varint, as Protocol Buffers' `sint32` and Avro have it. */
   readZigzagInt(): Promise<number> {
-    return this.#then("readZigzagInt", reads.needVarint(this[inputBuffer]), this.readZigzagIntSync);
+    return awaitBytes(
+      this,
+      "readZigzagInt",
+      reads.needVarint(this[inputBuffer]),
+      this.readZigzagIntSync,
+    );
   }
 
   /** Sync twin of {@linkcode readZigzagInt}. */
   readZigzagIntSync(): number {
-    return this.#varint("readZigzagInt", reads.peekZigzagInt);
+    return takeVarint(this, "readZigzagInt", reads.peekZigzagInt);
   }
 
   /** Reads a signed 64-bit integer as a zigzag varint. */
   readZigzagLong(): Promise<bigint> {
-    return this.#then(
+    return awaitBytes(
+      this,
       "readZigzagLong",
       reads.needVarint(this[inputBuffer]),
       this.readZigzagLongSync,
@@ -466,7 +505,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readZigzagLong}. */
   readZigzagLongSync(): bigint {
-    const value = this.#varint("readZigzagLong", reads.peekVarlong);
+    const value = takeVarint(this, "readZigzagLong", reads.peekVarlong);
     return value >> 1n ^ -(value & 1n);
   }
 
@@ -504,7 +543,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readArray}. */
   readArraySync<T extends TypedArray>(array: T): T {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     return runReadSync(
       this,
       "readArray",
@@ -573,61 +612,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   skipBytesSync(count: number): number {
     return this.skipSync(count);
   }
-
-  #need(name: string, size: number): void {
-    runReadSync(this, name, need(this[inputBuffer], size, actionOf(name)));
-  }
-
-  #await<T>(name: string, size: number, decode: () => T): Promise<T> {
-    return this.#then(name, need(this[inputBuffer], size, actionOf(name)), decode);
-  }
-
-  /** Waits for a value's bytes, then calls the Sync twin before any other call can come between. */
-  #then<T>(name: string, secure: Steps<void>, decode: () => T): Promise<T> {
-    const buffer = this[inputBuffer];
-    return buffer.start(this, buffer.guard(name, secure as Steps<T>, () => decode.call(this)));
-  }
-
-  *#needN(byteCount: number): Steps<void> {
-    yield* need(this[inputBuffer], reads.checkByteCount(byteCount), "read int");
-  }
-
-  #unsigned(name: string, size: number): number {
-    const buffer = this[inputBuffer];
-    if (buffer.pos + size > buffer.limit) this.#need(name, size);
-    const value = reads.peekUnsigned(buffer, size, this.littleEndian);
-    buffer.consume(size);
-    return value;
-  }
-
-  #varint<T>(name: string, peek: (buffer: InputBuffer, size: number) => T): T {
-    const buffer = this[inputBuffer];
-    const size = reads.varintSize(buffer) || this.#needVarint(name);
-    const value = peek(buffer, size);
-    buffer.consume(size);
-    return value;
-  }
-
-  *#section(count: number): Steps<DataInputStream> {
-    const source = yield* sectionOf(this, this[inputBuffer], checkInteger("the count", count));
-    return new DataInputStream(source, { littleEndian: this.littleEndian });
-  }
-
-  #needVarint(name: string): number {
-    runReadSync(this, name, reads.needVarint(this[inputBuffer]));
-    return reads.varintSize(this[inputBuffer]);
-  }
-
-  /** The index after the string that is next, or -1 if it is not all within the limit. */
-  #utfEnd(): number {
-    const { pos, limit, view } = this[inputBuffer];
-    if (pos + 2 > limit) return -1;
-    const end = pos + 2 + view.getUint16(pos, this.littleEndian);
-    return end <= limit ? end : -1;
-  }
 }
 
-/** Turns "readUnsignedInt" into "read unsigned int". */
-function actionOf(name: string): string {
-  return name.replace(/N$/, "").replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+function* section(whole: DataInputStream, count: number): Steps<DataInputStream> {
+  const source = yield* sectionOf(whole, whole[inputBuffer], checkInteger("the count", count));
+  return new DataInputStream(source, { littleEndian: whole.littleEndian });
 }

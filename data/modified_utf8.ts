@@ -1,5 +1,5 @@
 import { UTFDataFormatError } from "@millrace/bytes";
-import { checkType, partOf } from "@millrace/bytes/internal";
+import { checkType, partOf, putAscii } from "@millrace/bytes/internal";
 
 /** Units are turned into text this many at a time, well within any engine's limit on arguments. */
 const BATCH = 4096;
@@ -44,17 +44,8 @@ function malformed(offset: number, why: string): UTFDataFormatError {
 
 /** Encodes the `length` units of `text` from `start`, where there must be room, and gives the end. */
 export function encodeInto(text: string, length: number, view: DataView, start: number): number {
-  let at = start;
-  let i = 0;
-  // Four at a time while they are ASCII, which is a fifth faster. Subtracting 1 catches a NUL.
-  for (; i + 4 <= length; i += 4, at += 4) {
-    const a = charCodeAt.call(text, i);
-    const b = charCodeAt.call(text, i + 1);
-    const c = charCodeAt.call(text, i + 2);
-    const d = charCodeAt.call(text, i + 3);
-    if ((a | b | c | d | a - 1 | b - 1 | c - 1 | d - 1) & ~0x7f) break;
-    view.setInt32(at, a | b << 8 | c << 16 | d << 24, true);
-  }
+  let i = putAscii(text, length, view, start);
+  let at = start + i;
   for (; i < length; i++) {
     const unit = charCodeAt.call(text, i);
     if (unit < 0x80 && unit !== 0) {

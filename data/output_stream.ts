@@ -26,7 +26,7 @@ import {
   runWriteSync,
   written as countKey,
 } from "@millrace/streams/internal";
-import { checkDataOptions, foreignError, isForeign, refusal } from "./_arguments.ts";
+import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
 import type { TypedArray } from "./_arrays.ts";
 import * as writes from "./_writes.ts";
 import type { DataOptions } from "./input_stream.ts";
@@ -80,10 +80,8 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     super(sink, checkDataOptions(options, new.target !== DataOutputStream));
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.sink[outputBuffer];
-    const isPlain = (hook: string) => inherits(this, FilterOutputStream.prototype, hook);
-    if (inner.size > 0 && !options.signal?.aborted && isPlain("writeSome") && isPlain("onFlush")) {
-      this[outputBuffer] = inner;
-    }
+    if (inner.size === 0 || options.signal?.aborted) return;
+    if (new.target === DataOutputStream || isPlain(this)) this[outputBuffer] = inner;
   }
 
   /**
@@ -126,7 +124,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes 1 for true and 0 for false. */
   writeBoolean(value: boolean): Promise<number> {
-    return this.#fixed("writeBoolean", 1, this.writeBooleanSync, value);
+    return fixed(this, "writeBoolean", 1, this.writeBooleanSync, value);
   }
 
   /** Sync twin of {@linkcode writeBoolean}. */
@@ -134,7 +132,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     checkType("boolean", "a boolean", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 1 > buffer.limit) return this.#spill("writeBoolean", value);
+    if (at + 1 > buffer.limit) return spill(this, "writeBoolean", value);
     buffer.view.setUint8(at, value ? 1 : 0);
     buffer.pos = at + 1;
     this[written] += 1;
@@ -143,7 +141,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes the low 8 bits of an integer. */
   writeByte(value: number): Promise<number> {
-    return this.#fixed("writeByte", 1, this.writeByteSync, value);
+    return fixed(this, "writeByte", 1, this.writeByteSync, value);
   }
 
   /** Sync twin of {@linkcode writeByte}. */
@@ -151,7 +149,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (typeof value !== "number" || (value | 0) !== value) checkInt("a byte", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 1 > buffer.limit) return this.#spill("writeByte", value);
+    if (at + 1 > buffer.limit) return spill(this, "writeByte", value);
     buffer.view.setInt8(at, value);
     buffer.pos = at + 1;
     this[written] += 1;
@@ -160,7 +158,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes an integer from 0 to 255. */
   writeUnsignedByte(value: number): Promise<number> {
-    return this.#fixed("writeUnsignedByte", 1, this.writeUnsignedByteSync, value);
+    return fixed(this, "writeUnsignedByte", 1, this.writeUnsignedByteSync, value);
   }
 
   /** Sync twin of {@linkcode writeUnsignedByte}. */
@@ -171,7 +169,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 1 > buffer.limit) {
-      return this.#spill("writeUnsignedByte", value);
+      return spill(this, "writeUnsignedByte", value);
     }
     buffer.view.setUint8(at, value);
     buffer.pos = at + 1;
@@ -182,16 +180,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes the low 16 bits of an integer. */
   writeShort(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeShort", 2, this.writeShortSync, value);
+    return fixed(this, "writeShort", 2, this.writeShortSync, value);
   }
 
   /** Sync twin of {@linkcode writeShort}. */
   writeShortSync(value: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     if (typeof value !== "number" || (value | 0) !== value) checkInt("a short", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 2 > buffer.limit) return this.#spill("writeShort", value);
+    if (at + 2 > buffer.limit) return spill(this, "writeShort", value);
     buffer.view.setInt16(at, value, this.littleEndian);
     buffer.pos = at + 2;
     this[written] += 2;
@@ -201,19 +199,19 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes an integer from 0 to 65,535. */
   writeUnsignedShort(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeUnsignedShort", 2, this.writeUnsignedShortSync, value);
+    return fixed(this, "writeUnsignedShort", 2, this.writeUnsignedShortSync, value);
   }
 
   /** Sync twin of {@linkcode writeUnsignedShort}. */
   writeUnsignedShortSync(value: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     if (typeof value !== "number" || (value & 0xffff) !== value) {
       checkInteger("an unsigned short", value, 0, 0xffff);
     }
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 2 > buffer.limit) {
-      return this.#spill("writeUnsignedShort", value);
+      return spill(this, "writeUnsignedShort", value);
     }
     buffer.view.setUint16(at, value, this.littleEndian);
     buffer.pos = at + 2;
@@ -224,16 +222,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes one UTF-16 unit, given as a string or a code. */
   writeChar(value: string | number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeChar", 2, this.writeCharSync, value);
+    return fixed(this, "writeChar", 2, this.writeCharSync, value);
   }
 
   /** Sync twin of {@linkcode writeChar}. */
   writeCharSync(value: string | number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     const unit = checkChar(value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 2 > buffer.limit) return this.#spill("writeChar", value);
+    if (at + 2 > buffer.limit) return spill(this, "writeChar", value);
     buffer.view.setUint16(at, unit, this.littleEndian);
     buffer.pos = at + 2;
     this[written] += 2;
@@ -243,16 +241,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes a 32-bit integer, signed or unsigned. */
   writeInt(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeInt", 4, this.writeIntSync, value);
+    return fixed(this, "writeInt", 4, this.writeIntSync, value);
   }
 
   /** Sync twin of {@linkcode writeInt}. */
   writeIntSync(value: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     if (typeof value !== "number" || (value | 0) !== value) checkInt("an int", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 4 > buffer.limit) return this.#spill("writeInt", value);
+    if (at + 4 > buffer.limit) return spill(this, "writeInt", value);
     buffer.view.setInt32(at, value, this.littleEndian);
     buffer.pos = at + 4;
     this[written] += 4;
@@ -262,19 +260,19 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes an integer from 0 to 2^32 - 1. */
   writeUnsignedInt(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeUnsignedInt", 4, this.writeUnsignedIntSync, value);
+    return fixed(this, "writeUnsignedInt", 4, this.writeUnsignedIntSync, value);
   }
 
   /** Sync twin of {@linkcode writeUnsignedInt}. */
   writeUnsignedIntSync(value: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     if (typeof value !== "number" || value >>> 0 !== value) {
       checkInteger("an unsigned int", value, 0, 0xffff_ffff);
     }
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 4 > buffer.limit) {
-      return this.#spill("writeUnsignedInt", value);
+      return spill(this, "writeUnsignedInt", value);
     }
     buffer.view.setUint32(at, value, this.littleEndian);
     buffer.pos = at + 4;
@@ -285,16 +283,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes a 64-bit integer, signed or unsigned. */
   writeLong(value: bigint | number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeLong", 8, this.writeLongSync, value);
+    return fixed(this, "writeLong", 8, this.writeLongSync, value);
   }
 
   /** Sync twin of {@linkcode writeLong}. */
   writeLongSync(value: bigint | number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     const long = checkLong("a long", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 8 > buffer.limit) return this.#spill("writeLong", value);
+    if (at + 8 > buffer.limit) return spill(this, "writeLong", value);
     buffer.view.setBigInt64(at, long, this.littleEndian);
     buffer.pos = at + 8;
     this[written] += 8;
@@ -304,18 +302,18 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes an integer from 0 to 2^64 - 1. */
   writeUnsignedLong(value: bigint | number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeUnsignedLong", 8, this.writeUnsignedLongSync, value);
+    return fixed(this, "writeUnsignedLong", 8, this.writeUnsignedLongSync, value);
   }
 
   /** Sync twin of {@linkcode writeUnsignedLong}. */
   writeUnsignedLongSync(value: bigint | number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     const long = checkLong("an unsigned long", value);
     if (long < 0n) throw new RangeError(`Cannot use ${long} as an unsigned long: it is negative`);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 8 > buffer.limit) {
-      return this.#spill("writeUnsignedLong", value);
+      return spill(this, "writeUnsignedLong", value);
     }
     buffer.view.setBigUint64(at, long, this.littleEndian);
     buffer.pos = at + 8;
@@ -326,16 +324,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes a 32-bit float. Any NaN becomes Java's canonical one. */
   writeFloat(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeFloat", 4, this.writeFloatSync, value);
+    return fixed(this, "writeFloat", 4, this.writeFloatSync, value);
   }
 
   /** Sync twin of {@linkcode writeFloat}. */
   writeFloatSync(value: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     if (typeof value !== "number") checkType("number", "a float", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 4 > buffer.limit) return this.#spill("writeFloat", value);
+    if (at + 4 > buffer.limit) return spill(this, "writeFloat", value);
     setFloat(buffer.view, at, value, this.littleEndian);
     buffer.pos = at + 4;
     this[written] += 4;
@@ -345,16 +343,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes a 64-bit float. Any NaN becomes Java's canonical one. */
   writeDouble(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#fixed("writeDouble", 8, this.writeDoubleSync, value);
+    return fixed(this, "writeDouble", 8, this.writeDoubleSync, value);
   }
 
   /** Sync twin of {@linkcode writeDouble}. */
   writeDoubleSync(value: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
     if (typeof value !== "number") checkType("number", "a double", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 8 > buffer.limit) return this.#spill("writeDouble", value);
+    if (at + 8 > buffer.limit) return spill(this, "writeDouble", value);
     setDouble(buffer.view, at, value, this.littleEndian);
     buffer.pos = at + 8;
     this[written] += 8;
@@ -364,31 +362,32 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes the nearest 16-bit float. From 65,520 on, that is infinity. */
   writeHalf(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#put("writeHalf", () => writes.half(value, this.littleEndian));
+    return put(this, "writeHalf", () => writes.half(value, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeHalf}. */
   writeHalfSync(value: number): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
-    return this.#putSync("writeHalf", writes.half(value, this.littleEndian));
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
+    return putSync(this, "writeHalf", writes.half(value, this.littleEndian));
   }
 
   /** Writes a signed integer in 1 to 6 bytes, which it must fit. */
   writeIntN(value: number, byteCount: number): Promise<number> {
     if (arguments.length > 2 && isForeign(arguments, 2, this)) return refusal();
-    return this.#put("writeIntN", () => writes.intN(value, byteCount, true, this.littleEndian));
+    return put(this, "writeIntN", () => writes.intN(value, byteCount, true, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeIntN}. */
   writeIntNSync(value: number, byteCount: number): number {
-    if (arguments.length > 2 && isForeign(arguments, 2, this)) throw foreignError();
-    return this.#putSync("writeIntN", writes.intN(value, byteCount, true, this.littleEndian));
+    if (arguments.length > 2) refuseForeign(arguments, 2, this);
+    return putSync(this, "writeIntN", writes.intN(value, byteCount, true, this.littleEndian));
   }
 
   /** Writes an unsigned integer in 1 to 6 bytes, which it must fit. */
   writeUnsignedIntN(value: number, byteCount: number): Promise<number> {
     if (arguments.length > 2 && isForeign(arguments, 2, this)) return refusal();
-    return this.#put(
+    return put(
+      this,
       "writeUnsignedIntN",
       () => writes.intN(value, byteCount, false, this.littleEndian),
     );
@@ -396,8 +395,9 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Sync twin of {@linkcode writeUnsignedIntN}. */
   writeUnsignedIntNSync(value: number, byteCount: number): number {
-    if (arguments.length > 2 && isForeign(arguments, 2, this)) throw foreignError();
-    return this.#putSync(
+    if (arguments.length > 2) refuseForeign(arguments, 2, this);
+    return putSync(
+      this,
       "writeUnsignedIntN",
       writes.intN(value, byteCount, false, this.littleEndian),
     );
@@ -405,15 +405,15 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes a 16-bit byte count, then modified UTF-8. Past 65,535 bytes, `UTFDataFormatError`. */
   writeUTF(text: string): Promise<number> {
-    if (this.#fitsUtf(lengthOf(text))) return Promise.resolve(this.writeUTFSync(text));
-    return this.#put("writeUTF", () => writes.utf(text, this.littleEndian));
+    if (fitsUtf(this, lengthOf(text))) return Promise.resolve(this.writeUTFSync(text));
+    return put(this, "writeUTF", () => writes.utf(text, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeUTF}. */
   writeUTFSync(text: string): number {
     const length = lengthOf(text);
-    if (!this.#fitsUtf(length)) {
-      return this.#putSync("writeUTF", writes.utf(text, this.littleEndian));
+    if (!fitsUtf(this, length)) {
+      return putSync(this, "writeUTF", writes.utf(text, this.littleEndian));
     }
     const buffer = this[outputBuffer];
     const at = buffer.pos;
@@ -426,7 +426,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes a safe integer as a LEB128 varint. As in Protocol Buffers, a negative one takes 10 bytes. */
   writeVarint(value: number): Promise<number> {
-    return this.#put("writeVarint", () => writes.varint(value));
+    return put(this, "writeVarint", () => writes.varint(value));
   }
 
   /** Sync twin of {@linkcode writeVarint}. */
@@ -434,7 +434,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     const buffer = this[outputBuffer];
     const start = buffer.pos;
     if (typeof value !== "number" || value >>> 0 !== value || start + 5 > buffer.limit) {
-      return this.#putSync("writeVarint", writes.varint(value));
+      return putSync(this, "writeVarint", writes.varint(value));
     }
     const size = (buffer.pos = writes.putVarint(value, buffer.bytes, start)) - start;
     this[written] += size;
@@ -443,122 +443,132 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Writes a 64-bit integer, signed or unsigned, as a LEB128 varint. */
   writeVarlong(value: bigint | number): Promise<number> {
-    return this.#put("writeVarlong", () => writes.varlong(value));
+    return put(this, "writeVarlong", () => writes.varlong(value));
   }
 
   /** Sync twin of {@linkcode writeVarlong}. */
   writeVarlongSync(value: bigint | number): number {
-    return this.#putSync("writeVarlong", writes.varlong(value));
+    return putSync(this, "writeVarlong", writes.varlong(value));
   }
 
   /** Writes a signed 32-bit integer as a zigzag varint, so that a small negative one is short. */
   writeZigzagInt(value: number): Promise<number> {
-    return this.#put("writeZigzagInt", () => writes.zigzagInt(value));
+    return put(this, "writeZigzagInt", () => writes.zigzagInt(value));
   }
 
   /** Sync twin of {@linkcode writeZigzagInt}. */
   writeZigzagIntSync(value: number): number {
-    return this.#putSync("writeZigzagInt", writes.zigzagInt(value));
+    return putSync(this, "writeZigzagInt", writes.zigzagInt(value));
   }
 
   /** Writes a signed 64-bit integer as a zigzag varint. */
   writeZigzagLong(value: bigint | number): Promise<number> {
-    return this.#put("writeZigzagLong", () => writes.zigzagLong(value));
+    return put(this, "writeZigzagLong", () => writes.zigzagLong(value));
   }
 
   /** Sync twin of {@linkcode writeZigzagLong}. */
   writeZigzagLongSync(value: bigint | number): number {
-    return this.#putSync("writeZigzagLong", writes.zigzagLong(value));
+    return putSync(this, "writeZigzagLong", writes.zigzagLong(value));
   }
 
   /** Writes the low 8 bits of each UTF-16 unit, with no length. */
   writeBytes(text: string): Promise<number> {
-    return this.#put("writeBytes", () => writes.lowBytes(text));
+    return put(this, "writeBytes", () => writes.lowBytes(text));
   }
 
   /** Sync twin of {@linkcode writeBytes}. */
   writeBytesSync(text: string): number {
-    return this.#putSync("writeBytes", writes.lowBytes(text));
+    return putSync(this, "writeBytes", writes.lowBytes(text));
   }
 
   /** Writes each UTF-16 unit, with no length. */
   writeChars(text: string): Promise<number> {
-    return this.#put("writeChars", () => writes.chars(text, this.littleEndian));
+    return put(this, "writeChars", () => writes.chars(text, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeChars}. */
   writeCharsSync(text: string): number {
-    return this.#putSync("writeChars", writes.chars(text, this.littleEndian));
+    return putSync(this, "writeChars", writes.chars(text, this.littleEndian));
   }
 
   /** Writes text with no length: in UTF-8 by default, or in UTF-16 or windows-1252. */
   writeString(text: string, encoding?: string): Promise<number> {
-    return this.#put("writeString", () => encodeText(text, encoding));
+    return put(this, "writeString", () => encodeText(text, encoding));
   }
 
   /** Sync twin of {@linkcode writeString}. */
   writeStringSync(text: string, encoding?: string): number {
-    return this.#putSync("writeString", encodeText(text, encoding));
+    return putSync(this, "writeString", encodeText(text, encoding));
   }
 
   /** Writes text, which must hold no NUL, as {@linkcode writeString} does, and then a NUL. */
   writeCString(text: string, encoding?: string): Promise<number> {
-    return this.#put("writeCString", () => writes.cString(text, encoding));
+    return put(this, "writeCString", () => writes.cString(text, encoding));
   }
 
   /** Sync twin of {@linkcode writeCString}. */
   writeCStringSync(text: string, encoding?: string): number {
-    return this.#putSync("writeCString", writes.cString(text, encoding));
+    return putSync(this, "writeCString", writes.cString(text, encoding));
   }
 
   /** Writes the elements of a typed array in this stream's byte order. */
   writeArray(array: TypedArray): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return this.#put("writeArray", () => writes.array(array, this.littleEndian));
+    return put(this, "writeArray", () => writes.array(array, this.littleEndian));
   }
 
   /** Sync twin of {@linkcode writeArray}. */
   writeArraySync(array: TypedArray): number {
-    if (arguments.length > 1 && isForeign(arguments, 1, this)) throw foreignError();
-    return this.#putSync("writeArray", writes.array(array, this.littleEndian));
+    if (arguments.length > 1) refuseForeign(arguments, 1, this);
+    return putSync(this, "writeArray", writes.array(array, this.littleEndian));
   }
+}
 
-  /** Whether a text fits the format and the buffer even at three bytes a unit, so needs no count. */
-  #fitsUtf(length: number): boolean {
-    const { pos, limit } = this[outputBuffer];
-    return length * 3 <= Math.min(0xffff, limit - pos - 2);
-  }
+// These are not private methods, because on Bun naming one halves a hot path's speed, even in a branch
+// that never runs.
 
-  #fixed<T>(name: Fixed, size: number, write: (value: T) => number, value: T): Promise<number> {
-    const buffer = this[outputBuffer];
-    if (buffer.pos + size > buffer.limit) return this.#putAside(name, value);
-    try {
-      return Promise.resolve(write.call(this, value));
-    } catch (error) {
-      return Promise.reject(error);
-    }
-  }
+/** Whether a text fits the format and the buffer even at three bytes a unit, so needs no count. */
+function fitsUtf(stream: DataOutputStream, length: number): boolean {
+  const { pos, limit } = stream[outputBuffer];
+  return length * 3 <= Math.min(0xffff, limit - pos - 2);
+}
 
-  #putAside(name: Fixed, value: unknown): Promise<number> {
-    return this.#put(name, () => encodeFixed(name, value, this.littleEndian));
+/** The async twin of a fixed-size write. */
+function fixed<T>(
+  stream: DataOutputStream,
+  name: Fixed,
+  size: number,
+  write: (value: T) => number,
+  value: T,
+): Promise<number> {
+  const buffer = stream[outputBuffer];
+  if (buffer.pos + size > buffer.limit) return putAside(stream, name, value);
+  try {
+    return Promise.resolve(write.call(stream, value));
+  } catch (error) {
+    return Promise.reject(error);
   }
+}
 
-  #spill(name: Fixed, value: unknown): number {
-    return this.#putSync(name, encodeFixed(name, value, this.littleEndian));
-  }
+function putAside(stream: DataOutputStream, name: Fixed, value: unknown): Promise<number> {
+  return put(stream, name, () => encodeFixed(name, value, stream.littleEndian));
+}
 
-  /** Encodes now, so that a write which waits its turn keeps its value and its byte order. */
-  #put(name: string, encode: () => Uint8Array): Promise<number> {
-    return runWrite(this, name, (buffer) => accept(this, buffer, encode()));
-  }
+function spill(stream: DataOutputStream, name: Fixed, value: unknown): number {
+  return putSync(stream, name, encodeFixed(name, value, stream.littleEndian));
+}
 
-  #putSync(name: string, bytes: Uint8Array): number {
-    if (this[outputBuffer].gather(bytes) === 0) {
-      return runWriteSync(this, name, (buffer) => accept(this, buffer, bytes));
-    }
-    this[written] += bytes.length;
-    return bytes.length;
+/** Encodes now, so that a write which waits its turn keeps its value and its byte order. */
+function put(stream: DataOutputStream, name: string, encode: () => Uint8Array): Promise<number> {
+  return runWrite(stream, name, (buffer) => accept(stream, buffer, encode()));
+}
+
+function putSync(stream: DataOutputStream, name: string, bytes: Uint8Array): number {
+  if (stream[outputBuffer].gather(bytes) === 0) {
+    return runWriteSync(stream, name, (buffer) => accept(stream, buffer, bytes));
   }
+  stream[written] += bytes.length;
+  return bytes.length;
 }
 
 /** Gives the bytes of a fixed-size write, by making it on a stream that has room. */
@@ -566,6 +576,13 @@ function encodeFixed(name: Fixed, value: unknown, littleEndian: boolean): Uint8A
   return DataOutputStream.encode((output) => output[`${name}Sync`](value as never), {
     littleEndian,
   });
+}
+
+/** Whether a subclass leaves the hooks as they are, so that its bytes need not go through them. */
+function isPlain(stream: DataOutputStream): boolean {
+  return ["writeSome", "onFlush"].every((hook) =>
+    inherits(stream, FilterOutputStream.prototype, hook)
+  );
 }
 
 function closedBuffer(): OutputBuffer {

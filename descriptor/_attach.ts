@@ -11,7 +11,6 @@ import {
   asBytes,
   checkOptions,
   Cleanup,
-  type Closeable,
   closedError,
   closeSteps,
   type Input,
@@ -32,7 +31,7 @@ import {
   WritableChannel,
 } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
-import { OpenFile } from "./_open_file.ts";
+import { OpenFile, type Owner } from "./_open_file.ts";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_RDWR, O_WRONLY } from "./constants.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
 
@@ -143,7 +142,7 @@ export function describe(
       accessOf(isReadable && has.isReadable, isWritable && has.isWritable),
     );
     const shared = ModeFlags.from(narrow(allowed, flags).flags | has.flags & O_APPEND);
-    return new OpenFile(opened.channel, shared, options, target as unknown as Closeable);
+    return new OpenFile(opened.channel, shared, options, target as unknown as Owner);
   }
   const modes = narrow(modesOfForeign(target), flags);
   const { keepOpen, signal } = options;

@@ -6,6 +6,8 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
+  type Abilities,
+  type abilities,
   checkInteger,
   CHUNK_SIZE,
   type Closeable,
@@ -38,6 +40,9 @@ function checkPosition(call: string, name: string, value: number): void {
   throw new InvalidValueError(`Cannot ${call}: the ${name} ${value} is negative`);
 }
 
+/** A channel, or a stream over one. */
+export type Owner = Closeable & { [abilities](): Abilities };
+
 /**
  * What duplicates share: POSIX's open file description. Each call is one turn of the channel, so it
  * keeps its order among those of other descriptors and of the channel itself. Checks come in the
@@ -49,7 +54,7 @@ export class OpenFile {
   /** Where the bytes and the offset are. */
   readonly channel: Channel;
   /** What the last descriptor closes: the channel, or the file stream that it belongs to. */
-  readonly owner: Closeable;
+  readonly owner: Owner;
   /** The flags of the open. */
   readonly modes: ModeFlags;
   /** Cancels the calls. */
@@ -63,7 +68,7 @@ export class OpenFile {
     channel: Channel,
     modes: ModeFlags,
     { keepOpen = false, signal }: WrapOptions = {},
-    owner: Closeable = channel,
+    owner: Owner = channel,
   ) {
     this.channel = channel;
     this.owner = owner;

@@ -330,7 +330,7 @@ export class ChannelDescriptor {
   }
 
   /** @internal */
-  [abilities](): Abilities & { closeWithChannel(): void } {
+  [abilities](): Abilities & { closeWithChannel(onLeave?: () => void): void } {
     // Looked up at each call, because the descriptor may be redirected.
     const below = () => this.isOpen && this.isReadable ? this.channel[abilities]() : {};
     return {
@@ -339,11 +339,11 @@ export class ChannelDescriptor {
       closeSync: () => void (this.#isClosed || this.closeSync()),
       hasClosed: () => this.channel[abilities]().hasClosed?.() ?? twin(() => false, () => false),
       shutdown: () => this.#shutdown(),
-      closeWithChannel: () => this.#closeWithChannel(),
+      closeWithChannel: (onLeave) => this.#closeWithChannel(onLeave),
       available: () => below().available?.() ?? 0,
       skip: (count) => this.isSeekable ? below().skip?.(count) ?? 0 : 0,
       abort: (reason) => {
-        if (this.isOpen && this.#file.isLast) this.channel[abilities]().abort?.(reason);
+        if (this.isOpen && this.#file.isLast) this.#file.owner[abilities]().abort?.(reason);
       },
     };
   }
@@ -358,11 +358,14 @@ export class ChannelDescriptor {
   }
 
   /** For a number that a stream took for itself, and that its user does not know to free. */
-  #closeWithChannel(): void {
+  #closeWithChannel(onLeave?: () => void): void {
     const listeners = this.channel[turns].onClosed ??= new Set();
     const leave = () => this.#leave();
     listeners.add(leave);
-    this.#unlisten = () => listeners.delete(leave);
+    this.#unlisten = () => {
+      listeners.delete(leave);
+      onLeave?.();
+    };
   }
 
   #share(call: string, flags?: FlagsLike, options?: WrapOptions): OpenFile {

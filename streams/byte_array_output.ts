@@ -1,6 +1,7 @@
 import type { Sink } from "@millrace/bytes";
 import { checkInteger, decodeText, refuseAfter } from "@millrace/bytes/internal";
-import { outputBuffer } from "./core/_keys.ts";
+import { below, outputBuffer } from "./core/_keys.ts";
+import type { OutputBelow } from "./core/_drain.ts";
 import { BufferedOutputStream } from "./buffered_output.ts";
 import { InputStream } from "./core/input.ts";
 import { OutputStream } from "./core/output.ts";
@@ -67,4 +68,9 @@ export class ByteArrayOutputStream extends BufferedOutputStream {
 
   /** Does nothing. */
   override closeSync(): void {}
+
+  /** @internal */
+  override [below](): OutputBelow {
+    return {};
+  }
 }

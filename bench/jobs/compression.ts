@@ -35,7 +35,10 @@ const inflatedChecksum = (gzipped: Uint8Array) => crc32(gunzipSync(gzipped));
 /** A library without the option would ignore it, so see whether it is looked at. */
 function hasNativeOption(): boolean {
   let isRead = false;
-  const options = Object.defineProperty({}, "native", { get: () => isRead = true });
+  const options = Object.defineProperty({}, "native", {
+    get: () => isRead = true,
+    enumerable: true,
+  });
   new GzipOutputStream(new ByteArrayOutputStream(), options).closeSync();
   return isRead;
 }

@@ -105,8 +105,11 @@ export function abilitiesOf(object: Foreign, keepOpen: boolean): Abilities & Clo
       if (error === cause || !(error instanceof BadDescriptorError)) throw error;
     });
   return {
-    ...own,
-    ...keepOpen && { abort: undefined, shutdown: undefined },
+    available: own?.available,
+    skip: own?.skip,
+    hasClosed: own?.hasClosed,
+    abort: keepOpen ? undefined : own?.abort,
+    shutdown: keepOpen ? undefined : own?.shutdown,
     async close() {
       await close(closer.close ?? closer.closeSync);
     },

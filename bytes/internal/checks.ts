@@ -82,8 +82,9 @@ export function checkType<T>(
 
 /** Views any binary value as plain bytes, without a copy. Gives `undefined` for other values. */
 export function asBytes(value: unknown): Uint8Array | undefined {
-  // Always a new view: the `slice` of a Node Buffer does not copy.
   if (ArrayBuffer.isView(value)) {
+    // A subclass needs a new view: the `slice` of a Node Buffer does not copy.
+    if (value.constructor === Uint8Array) return value as Uint8Array;
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   }
   return isA(value, ArrayBuffer) ? new Uint8Array(value) : undefined;

@@ -30,4 +30,5 @@ export * from "./steps.ts";
 export * from "./task.ts";
 export * from "./transfer.ts";
 export * from "./translate.ts";
+export { putAscii } from "./utf8.ts";
 export { bytesInMemory, payloadOf, viewOf } from "./views.ts";

@@ -29,11 +29,11 @@ interface ChunkSink {
 
 function writerOutput(writer: Foreign, keepOpen: boolean): Output {
   const call = <T>(action: string, method: () => T) => attempt(writer, action, method);
-  return {
-    ...abilitiesOf(writer, keepOpen),
-    ...writer.closeWrite && {
-      shutdown: () => wait(async () => void await call("shut down", () => writer.closeWrite!())),
-    },
+  const own = abilitiesOf(writer, keepOpen);
+  if (writer.closeWrite) {
+    own.shutdown = () => wait(async () => void await call("shut down", () => writer.closeWrite!()));
+  }
+  return Object.assign<typeof own, Omit<Output, keyof typeof own>>(own, {
     write(bytes) {
       if (abilities in writer && writer.write) return writer.write(bytes);
       const method: (bytes: Uint8Array) => number | Promise<number> = writer.write ??
@@ -49,7 +49,7 @@ function writerOutput(writer: Foreign, keepOpen: boolean): Output {
       if (writer.flushSync) call("flush", () => writer.flushSync!());
       else if (writer.flush) wouldBlock();
     },
-  };
+  });
 }
 
 function webSink(stream: WritableStream<Uint8Array>): ChunkSink {

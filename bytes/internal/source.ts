@@ -27,14 +27,11 @@ function readerInput(reader: Foreign, keepOpen: boolean): Input {
     hasEnded = count === null;
     return count;
   };
-  return {
-    ...abilitiesOf(reader, keepOpen),
-    readSync,
-    read(target) {
-      if (!reader.read) return new Promise((resolve) => resolve(readSync(target)));
-      return abilities in reader ? reader.read(target) : readAsyncOnly(target);
-    },
+  const read = (target: Uint8Array): Promise<number | null> => {
+    if (!reader.read) return new Promise((resolve) => resolve(readSync(target)));
+    return abilities in reader ? reader.read(target) : readAsyncOnly(target);
   };
+  return Object.assign(abilitiesOf(reader, keepOpen), { read, readSync });
 }
 
 /** Gives the body of a request or response, and refuses a response that is not ok. */

@@ -1,5 +1,5 @@
 import { EMPTY, kindOf } from "./checks.ts";
-import { twinsOf } from "./hooks.ts";
+import { type Twins, twinsOf } from "./hooks.ts";
 import { mustWait, type Steps, twin, wait, wouldBlock } from "./steps.ts";
 import type { Reader, ReaderSync, Writer, WriterSync } from "../contracts.ts";
 import { IOError } from "../errors.ts";
@@ -74,7 +74,7 @@ export interface ReadHooks {
  */
 export class ResumableReader {
   #hooks: ReadHooks;
-  #twins: ReturnType<typeof twinsOf>;
+  #twins: Twins;
   #late: Promise<void> | undefined;
   #kept: Uint8Array = EMPTY;
   #failure: { error: unknown } | undefined;

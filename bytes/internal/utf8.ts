@@ -18,3 +18,29 @@ export function checkWellFormed(text: string, encoding: string): string {
 export function encodeUtf8(text: string): Uint8Array<ArrayBuffer> {
   return encoder.encode(checkWellFormed(text, "utf-8"));
 }
+
+/** Looked up on each string, it would be a slow call once V8 has seen a few kinds of string. */
+const { charCodeAt } = String.prototype;
+
+/**
+ * Copies the first `length` units of `text` to `start`, where there must be room, as far as they are
+ * ASCII other than NUL. Gives how many those are. For a short text it beats a call of `TextEncoder`.
+ */
+export function putAscii(text: string, length: number, view: DataView, start: number): number {
+  let i = 0;
+  // Four at a time, which is a fifth faster. Subtracting 1 catches a NUL.
+  for (; i + 4 <= length; i += 4) {
+    const a = charCodeAt.call(text, i);
+    const b = charCodeAt.call(text, i + 1);
+    const c = charCodeAt.call(text, i + 2);
+    const d = charCodeAt.call(text, i + 3);
+    if ((a | b | c | d | a - 1 | b - 1 | c - 1 | d - 1) & ~0x7f) break;
+    view.setInt32(start + i, a | b << 8 | c << 16 | d << 24, true);
+  }
+  for (; i < length; i++) {
+    const unit = charCodeAt.call(text, i);
+    if ((unit | unit - 1) & ~0x7f) break;
+    view.setUint8(start + i, unit);
+  }
+  return i;
+}

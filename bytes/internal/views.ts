@@ -15,7 +15,7 @@ export const listMark: unique symbol = Symbol();
 
 /** Whether `value` is a `ByteList`. */
 export function isByteList(value: unknown): value is List {
-  return listMark in Object(value);
+  return (value as { [listMark]?: unknown } | undefined)?.[listMark] !== undefined;
 }
 
 /** Views a source that is all in memory as bytes. Gives `undefined` for any other. */

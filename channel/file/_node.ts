@@ -51,8 +51,16 @@ function statusOf(stats: Stats): FileStatus {
   return { size: stats.size, kind };
 }
 
+/** The last flags that were respelled, since a program opens many files in one way. */
+let last: { flags: number; native: number } | undefined;
+
+function nativeFlags(fs: NodeFs, flags: number): number {
+  if (last?.flags !== flags) last = { flags, native: respell(fs, flags) };
+  return last.native;
+}
+
 /** Respells Linux's flags for this system. Even on Linux, some differ from one CPU to another. */
-function nativeFlags({ constants }: NodeFs, flags: number): number {
+function respell({ constants }: NodeFs, flags: number): number {
   let native = flags & O.ACCMODE;
   let unnamed = flags & ~(O.ACCMODE | O.LARGEFILE | O.CLOEXEC);
   for (const [name, flag] of Object.entries(O)) {

@@ -138,7 +138,8 @@ export function* openFile(
     const { kind, size } = yield* orClose(file, statusUnlessDirectory(file, path));
     const access = accessOf(flags);
     const settings = {
-      ...access,
+      readable: access.readable,
+      writable: access.writable,
       append: has(flags, O.APPEND),
       isNonBlocking: has(flags, O.NONBLOCK),
       isSeekable: kind === "file",

@@ -133,6 +133,15 @@ export class FileChannel extends SeekableChannel {
     return count || null;
   }
 
+  /** Sync twin of {@linkcode readAt}. */
+  override readAtSync(target: Buffers, position: number): number | null {
+    const isPlain = arguments.length === 2 && Number.isInteger(position) && position >= 0;
+    if (isPlain && this.isReadable && this.#isDirect(target, position)) {
+      return this.#handle.moveSync("read", target, position) || null;
+    }
+    return Reflect.apply(super.readAtSync, this, arguments);
+  }
+
   /** Sync twin of {@linkcode write}. */
   override writeSync(source: Buffers): number {
     if (arguments.length > 1) checkBuffersOnly("write", arguments);
@@ -271,9 +280,9 @@ export class FileChannel extends SeekableChannel {
   }
 
   /** Whether a Sync call can skip the general path, which costs as much as a cached read does. */
-  #isDirect(bytes: Buffers): bytes is Uint8Array {
+  #isDirect(bytes: Buffers, position = this[turns].cursor): bytes is Uint8Array {
     return isBytes(bytes) && bytes.length > 0 && this.#isSeekable &&
-      this[turns].isClear && this[turns].cursor + bytes.length <= Number.MAX_SAFE_INTEGER;
+      this[turns].isClear && position + bytes.length <= Number.MAX_SAFE_INTEGER;
   }
 
   #withLocks<T>(action: string, name: keyof Locks, use: (locks: Locks) => T): Steps<T> {

@@ -4,8 +4,9 @@ import type { SeekableChannel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
 import type { InputBuffer, SharedPosition } from "@millrace/streams/internal";
 
-/** The read-ahead after a jump. It doubles with each read, so a lone record costs one page. */
-const FIRST_READ_AHEAD = 4096;
+/** The read-ahead after a jump, small so that a lone record is cheap. It grows with each read. */
+const FIRST_READ_AHEAD = 256;
+const GROWTH = 4;
 
 /**
  * Makes an input buffer and a channel's cursor look like one position.
@@ -16,6 +17,8 @@ const FIRST_READ_AHEAD = 4096;
  * @internal
  */
 export class SharedCursor implements SharedPosition {
+  /** Whether `readNow` may bypass the stream's hooks, and is sure not to have to wait. */
+  isDirect = false;
   #channel: SeekableChannel;
   #buffer: InputBuffer;
   #maxReadAhead: number;
@@ -58,8 +61,17 @@ export class SharedCursor implements SharedPosition {
       () => this.#unnoticed(() => channel.readAtSync(target, at)),
       () => this.#unnoticed(() => channel.readAt(target, at)),
     );
-    buffer.readAhead(Math.min(buffer.size * 2, this.#maxReadAhead));
+    this.#readFurther();
     return count;
+  }
+
+  /** Reads as `read` does, if that takes just one call on a file. Gives 0 if not. */
+  readNow(target: Uint8Array): number {
+    if (!this.isDirect || !this.#isLeading || this.isBusy) return 0;
+    const at = this.#buffer.base + this.#buffer.end;
+    const count = this.#unnoticed(() => this.#channel.readAtSync(target, at));
+    this.#readFurther();
+    return count ?? 0;
   }
 
   /** How many bytes are known to follow those in the buffer. */
@@ -89,7 +101,7 @@ export class SharedCursor implements SharedPosition {
     const { position } = this.#buffer;
     this.#isLeading = this.#isStale = false;
     this.#restart(position);
-    if (this.#channel[turns].beforeNext !== this.#onOtherCall) return;
+    if (!this.#hasLastWord()) return;
     this.#channel[turns].beforeNext = undefined;
     this.#moveCursor(position);
   }
@@ -102,8 +114,11 @@ export class SharedCursor implements SharedPosition {
 
   /** Goes to `position`, and drops the read-ahead. */
   seek(position: number): void {
-    this.letGo();
-    this.#channel.position = position;
+    // While the buffer leads, the cursor catches up only when somebody else needs it.
+    if (!this.#isLeading || this.#isStale || !this.#hasLastWord()) {
+      this.letGo();
+      this.#channel.position = position;
+    }
     this.#restart(position);
   }
 
@@ -128,6 +143,15 @@ export class SharedCursor implements SharedPosition {
     this.#isLeading = true;
     this.#channel[turns].beforeNext = this.#onOtherCall;
   };
+
+  /** Whether the channel would still tell this of another call. */
+  #hasLastWord(): boolean {
+    return this.#channel[turns].beforeNext === this.#onOtherCall;
+  }
+
+  #readFurther(): void {
+    this.#buffer.readAhead(Math.min(this.#buffer.size * GROWTH, this.#maxReadAhead));
+  }
 
   #catchUp(): void {
     this.#buffer.rebase(this.#channel.position);
@@ -158,7 +182,7 @@ export class SharedCursor implements SharedPosition {
   /** Makes a call on the channel that is no reason to let go. */
   #unnoticed<T>(call: () => T): T {
     const state = this.#channel[turns];
-    if (state.beforeNext === this.#onOtherCall) state.beforeNext = undefined;
+    if (this.#hasLastWord()) state.beforeNext = undefined;
     try {
       return call();
     } finally {

@@ -13,6 +13,7 @@ import {
   closedError,
   closeSteps,
   EMPTY,
+  inherits,
   kindOf,
   partRules,
   payloadOf,
@@ -308,6 +309,8 @@ export class RandomAccessFile extends DataInputStream {
 
   /** @internal */
   override [below](): InputBelow {
+    this.#cursor.isDirect = this.channel instanceof FileChannel &&
+      inherits(this, RandomAccessFile.prototype, "readSome");
     return { shared: this.#cursor };
   }
 

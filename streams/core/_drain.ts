@@ -1,6 +1,6 @@
 import { IOError } from "@millrace/bytes";
 import {
-  callHook,
+  callTwins,
   ignore,
   isSync,
   mustWait,
@@ -131,8 +131,10 @@ export class Drain {
 
   /** Calls a hook of the stream. */
   hook<T>(name: string, sync: () => T, async: () => Promise<T>): Steps<T> {
-    const isLone = this.below.sink && twinsOf(this.#stream, name) === "sync";
-    return isLone ? this.#serveBothTwins(sync) : callHook(this.#stream, name, sync, async);
+    const twins = twinsOf(this.#stream, name);
+    return twins === "sync" && this.below.sink
+      ? this.#serveBothTwins(sync)
+      : callTwins(twins, sync, async);
   }
 
   /** Makes a Sync call. If there is an outbox, one that would wait or overtake goes there instead. */

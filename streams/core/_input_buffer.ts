@@ -203,14 +203,13 @@ export class InputBuffer {
     if (pin && this.#holds(pin.start) && this.base + this.end - pin.start > pin.limit) {
       throw limitError("read the record", pin.start, pin.limit);
     }
-    this.#makeRoom(wanted);
+    const room = this.#room(wanted);
     try {
       // What has a shared position is a file, which may be asked to seek, and answers promptly.
       if (pin?.record === "async" && !pin.isFetching && !this.supply.below.shared) {
         throw new WouldBlockError("Cannot wait within `decode`: make only Sync calls in it");
       }
-      const stop = this.end + Math.max(wanted, this.size);
-      const count = yield* this.supply.read(this.bytes.subarray(this.end, stop));
+      const count = yield* this.supply.read(room);
       this.end += count ?? 0;
       if (pin && count === null) pin.inputEnd = this.base + this.end;
       return count !== null;
@@ -223,6 +222,19 @@ export class InputBuffer {
       }
       throw error;
     }
+  }
+
+  /**
+   * A short cut past the generators, which cost more than a file's read from the page cache does.
+   * True if it has got `count` bytes here.
+   */
+  fillNow(count: number): boolean {
+    const supply = this.#supply;
+    const shared = supply?.below.shared;
+    if (!shared?.readNow || !this.isIdle || this.pin || supply!.reader.isBehind) return false;
+    this.end += shared.readNow(this.#room(count - this.held));
+    this.#setLimit();
+    return this.held >= count;
   }
 
   /** Fills until `count` bytes are here. False if the input ends first. */
@@ -378,7 +390,8 @@ export class InputBuffer {
   #keptFrom(): number | undefined {
     const { marked, pin } = this;
     if (!pin) return marked;
-    return Math.min(this.#holds(pin.start) ? pin.start : Infinity, marked ?? Infinity);
+    const start = this.#holds(pin.start) ? pin.start : this.position;
+    return marked !== undefined && marked < start ? marked : start;
   }
 
   /** Counts bytes that never were here. Those before them are of no more use. */
@@ -401,12 +414,20 @@ export class InputBuffer {
     this.limit = this.#isBusy || this.#refusal ? -1 : this.end;
   }
 
+  /** Where a read of `wanted` bytes, or of more if reading ahead, puts them. */
+  #room(wanted: number): Uint8Array {
+    this.#makeRoom(wanted);
+    return this.bytes.subarray(this.end, this.end + Math.max(wanted, this.size));
+  }
+
   /** The storage grows with the bytes that are here, never with `wanted`, which input may declare. */
   #makeRoom(wanted: number): void {
-    const from = Math.max(
-      Math.min((this.#keptFrom() ?? Infinity) - this.base, this.pos),
-      this.#first,
-    );
+    // An index that has passed through `Math.min` with Infinity is a double on Bun, and slows each read.
+    const keptFrom = this.#keptFrom();
+    let from = this.pos;
+    if (keptFrom !== undefined && keptFrom < this.position) {
+      from = Math.max(keptFrom - this.base, this.#first);
+    }
     const kept = this.end - from;
     const capacity = this.bytes.length;
     const ideal = Math.max(this.size || Math.min(wanted, CHUNK_SIZE), kept * 2);
@@ -421,7 +442,7 @@ export class InputBuffer {
   /** Moves the bytes from index `from` on to index `to` of `bytes`, which becomes the storage. */
   #move(bytes: Uint8Array, from: number, to: number): void {
     if (bytes === this.bytes) {
-      bytes.copyWithin(to, from, this.end);
+      if (from < this.end) bytes.copyWithin(to, from, this.end);
     } else {
       bytes.set(this.bytes.subarray(from, this.end), to);
       this.#store(bytes);

@@ -1,9 +1,19 @@
-import { EMPTY, EMPTY_VIEW, isBytes, runAsync, type Steps } from "@millrace/bytes/internal";
+import {
+  EMPTY,
+  EMPTY_VIEW,
+  isBytes,
+  putAscii,
+  runAsync,
+  type Steps,
+} from "@millrace/bytes/internal";
 import { Drain, type OutputHooks } from "./_drain.ts";
 import { outputBuffer, written } from "./_keys.ts";
 
 /** The storage starts this small, since many streams carry one short message. */
 const FIRST_CAPACITY = 1024;
+
+/** Up to this many characters, copying them is faster than a call of `TextEncoder`. */
+const SHORT_TEXT = 128;
 
 const utf8 = /* @__PURE__ */ new TextEncoder();
 
@@ -147,10 +157,15 @@ export class OutputBuffer {
 
   /** A hot path: takes whole characters, then ASCII, if they are sure to fit as UTF-8, or gives 0. */
   gatherText(text: string, ascii: string): number {
-    const { bytes, pos } = this;
-    if (pos + text.length * 3 + ascii.length > this.limit || !text.isWellFormed()) return 0;
-    this.pos += utf8.encodeInto(text, bytes.subarray(pos)).written;
-    for (let i = 0; i < ascii.length; i++) bytes[this.pos++] = ascii.charCodeAt(i);
+    const { view, pos } = this;
+    const { length } = text;
+    if (pos + length * 3 + ascii.length > this.limit) return 0;
+    let end = pos + length;
+    if (length > SHORT_TEXT || putAscii(text, length, view, pos) < length) {
+      if (!text.isWellFormed()) return 0;
+      end = pos + utf8.encodeInto(text, this.bytes.subarray(pos)).written;
+    }
+    this.pos = end + putAscii(ascii, ascii.length, view, end);
     return this.pos - pos;
   }
 
@@ -212,6 +227,8 @@ export class OutputBuffer {
 
   #setLimit(): void {
     const isBlocked = this.#refusal || this.#drain?.queue.isBusy || this.#drain?.failure;
-    this.limit = isBlocked ? -1 : Math.min(this.bytes.length, this.#room);
+    const { length } = this.bytes;
+    // Not `Math.min`: with Infinity it gives a double on Bun, which slows each write.
+    this.limit = isBlocked ? -1 : length < this.#room ? length : this.#room;
   }
 }

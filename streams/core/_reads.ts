@@ -25,6 +25,9 @@ export const BYTES_ONLY: Record<string, OptionRule> = {
   encoding: unless(/^buffer$/, "this gives bytes; for text, use a TextReader"),
 };
 
+/** How much a read of everything asks for first. */
+const FIRST_READ = 4096;
+
 /** Up to this many bytes, an exact skip holds them all before it drops any. */
 const ATOMIC_SKIP = 0x4_0000;
 
@@ -40,10 +43,15 @@ export interface LimitOptions {
  */
 export interface ReadOptions extends LimitOptions, SignalOptions {}
 
-/** Secures `count` bytes, or throws `EOFError`. `action` follows "Cannot". */
+/** Secures `count` bytes, or throws `EOFError`. `action` follows "Cannot", or is a method's name. */
 export function* need(buffer: InputBuffer, count: number, action: string): Steps<void> {
   if (yield* buffer.request(count)) return;
-  throw eofError(action, buffer.position, count, buffer.held);
+  // "readUnsignedIntN" becomes "read unsigned int".
+  const words = action.replace(/N$/, "").replace(
+    /(?<=[a-z])[A-Z]/g,
+    (letter) => ` ${letter.toLowerCase()}`,
+  );
+  throw eofError(words, buffer.position, count, buffer.held);
 }
 
 export function* read(
@@ -91,7 +99,10 @@ export function* readAllBytes(
   options: LimitOptions = {},
 ): Steps<Uint8Array<ArrayBuffer>> {
   const { limit = READ_ALL_LIMIT } = checkOptions(options, "{ limit: 1024 } or so", BYTES_ONLY);
-  if (yield* buffer.request(checkLimit("the limit", limit) + 1)) {
+  const tooMany = checkLimit("the limit", limit) + 1;
+  // A small read first, since clearing 64 KiB takes longer than reading a small file.
+  const goesOn = buffer.held > 0 || (yield* buffer.fill(Math.min(tooMany, FIRST_READ)));
+  if (goesOn && (yield* buffer.request(tooMany))) {
     throw limitError("read all bytes", buffer.position, limit);
   }
   return buffer.take(buffer.held);

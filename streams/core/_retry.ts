@@ -4,7 +4,7 @@ import type { Steps } from "@millrace/bytes/internal";
 import type { InputBuffer, Pin } from "./_input_buffer.ts";
 
 /** Runs `calls`, and undoes their reads if one throws. `pin` is not used within another attempt. */
-export function attempt<T>(buffer: InputBuffer, pin: Pin, calls: () => T): T {
+export function attempt<T>(buffer: InputBuffer, pin: Pin, calls: { run(): T }): T {
   const start = buffer.position;
   const isOutermost = !buffer.pin;
   if (isOutermost) {
@@ -12,7 +12,7 @@ export function attempt<T>(buffer: InputBuffer, pin: Pin, calls: () => T): T {
     buffer.setPin(pin);
   }
   try {
-    return calls();
+    return calls.run();
   } catch (error) {
     buffer.moveTo(start);
     throw error;
@@ -30,7 +30,7 @@ export function* retry<T>(
   buffer: InputBuffer,
   name: string,
   pin: Pin,
-  calls: () => T,
+  calls: { run(): T },
   fetch: (count: number) => Steps<unknown>,
 ): Steps<T> {
   buffer.check(name);

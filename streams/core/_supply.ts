@@ -36,6 +36,8 @@ export interface SharedPosition {
   seek(position: number): void;
   /** Called whenever a call ends, to bring the channel's position into line with the stream's. */
   settle(): void;
+  /** Reads into `target` if that takes just one call on a file, and gives the count, or else 0. */
+  readNow?(target: Uint8Array): number;
 }
 
 /** What an input stream tells its buffer about what it wraps. */

@@ -36,7 +36,7 @@ import { InputStream } from "./input.ts";
  */
 export class FilterInputStream extends InputStream {
   /** The stream that is wrapped. */
-  protected readonly source: InputStream;
+  declare protected readonly source: InputStream;
   #marked: { position: number; held: Uint8Array } | undefined;
   #ownsSource: boolean;
 
@@ -114,10 +114,10 @@ export class FilterInputStream extends InputStream {
   /** Makes both twins out of a Sync hook that has none. */
   #retriedHooks(): ReadHooks {
     const { source } = this;
+    const hook = (target: Uint8Array) => ({ run: () => this.readSomeSync(target) });
     const newPin = () => ({ start: 0, limit: Infinity });
     return {
-      readSomeSync: (target) =>
-        attempt(source[inputBuffer], newPin(), () => this.readSomeSync(target)),
+      readSomeSync: (target) => attempt(source[inputBuffer], newPin(), hook(target)),
       readSome: (target) => {
         const buffer = source[inputBuffer];
         // The hook may have closed the source, and have no more use for it.
@@ -125,7 +125,7 @@ export class FilterInputStream extends InputStream {
         const fetch = (count: number) => fetchFor(buffer, count, target);
         return buffer.start(
           source,
-          retry(buffer, "read", newPin(), () => this.readSomeSync(target), fetch),
+          retry(buffer, "read", newPin(), hook(target), fetch),
         );
       },
     };

@@ -50,16 +50,23 @@ import type { InputBelow, InputHooks } from "./_supply.ts";
  */
 export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable<Uint8Array> {
   /** @internal */
-  [inputBuffer]: InputBuffer;
-  /** Its own buffer, which lies unused while it borrows another. */
-  #own: InputBuffer;
-  #cleanup: Cleanup | undefined;
-  #unlisten: (() => void) | undefined;
+  declare [inputBuffer]: InputBuffer;
+  // One field, because defining each is slow in a constructor that many classes share.
+  #own: {
+    /** It lies unused while the stream borrows another. */
+    buffer: InputBuffer;
+    cleanup: Cleanup | undefined;
+    unlisten: (() => void) | undefined;
+  } = {
+    buffer: new InputBuffer(this as unknown as InputHooks),
+    cleanup: undefined,
+    unlisten: undefined,
+  };
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = {}) {
     const { signal } = checkOptions(options, "an object");
-    this[inputBuffer] = this.#own = new InputBuffer(this as unknown as InputHooks);
+    this[inputBuffer] = this.#own.buffer;
     if (signal) this.#listen(signal);
   }
 
@@ -75,7 +82,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return !this.#cleanup;
+    return !this.#own.cleanup;
   }
 
   /** Whether {@linkcode reset} can work. */
@@ -321,30 +328,30 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 
   #listen(signal: AbortSignal): void {
-    this.#unlisten = onAbort(signal, (reason) => this.#shut(() => reason, () => reason));
+    this.#own.unlisten = onAbort(signal, (reason) => this.#shut(() => reason, () => reason));
   }
 
   #shut(refusal: (call: string) => unknown, reason: () => unknown): void {
     const buffer = this[inputBuffer];
-    const isBorrowed = buffer !== this.#own;
+    const isBorrowed = buffer !== this.#own.buffer;
     // The lender may go on, and so may a call of its own.
-    if (isBorrowed) (this[inputBuffer] = this.#own).restart(buffer.position);
-    this.#own.shut(refusal);
+    if (isBorrowed) (this[inputBuffer] = this.#own.buffer).restart(buffer.position);
+    this.#own.buffer.shut(refusal);
     buffer.interrupt(reason, isBorrowed ? this : undefined);
   }
 
   #close(): Steps<void> {
-    if (!this.#cleanup) {
-      const { supply } = this.#own;
-      this.#cleanup = new Cleanup().add(
+    if (!this.#own.cleanup) {
+      const { supply } = this.#own.buffer;
+      this.#own.cleanup = new Cleanup().add(
         () => callHook(this, "onClose", () => this.onCloseSync(), () => this.onClose()),
         () => closeSteps(supply.below.owned),
       );
-      this.#unlisten?.();
+      this.#own.unlisten?.();
       this.#shut(closedError, interruptedError);
-      supply.giveBack(this.#own.heldBytes());
+      supply.giveBack(this.#own.buffer.heldBytes());
     }
-    return this.#cleanup.run();
+    return this.#own.cleanup.run();
   }
 }
 

@@ -32,16 +32,17 @@ export class Lease {
   /** For a file that the stream opened itself: closes it when the stream is collected, as in Java. */
   closeIfDropped({ evenIfTaken = false } = {}): void {
     this.#closesIfTaken = evenIfTaken;
-    this.descriptor[abilities]().closeWithChannel();
+    const { descriptor } = this;
+    descriptor[abilities]().closeWithChannel(() => dropped?.unregister(descriptor));
     // Older workers have no registry, and no files either.
     if (typeof FinalizationRegistry === "undefined") return;
-    dropped ??= new FinalizationRegistry((descriptor) => descriptor.close().catch(ignore));
-    dropped.register(this, this.descriptor, this);
+    dropped ??= new FinalizationRegistry((file) => file.close().catch(ignore));
+    dropped.register(this, descriptor, descriptor);
   }
 
   /** Gives the descriptor to a user, who may go on with it after dropping the stream. */
   take(): ChannelDescriptor {
-    if (!this.#closesIfTaken) dropped?.unregister(this);
+    if (!this.#closesIfTaken) dropped?.unregister(this.descriptor);
     return this.descriptor;
   }
 }

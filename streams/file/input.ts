@@ -12,7 +12,7 @@ import {
 } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
-import { type ChannelDescriptor, descriptors, SEEK_CUR } from "@millrace/descriptor";
+import { type ChannelDescriptor, descriptors, O_RDONLY, SEEK_CUR } from "@millrace/descriptor";
 import { runRead, runReadSync } from "../core/_input_buffer.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
 import { BYTES_ONLY, skip } from "../core/_reads.ts";
@@ -70,13 +70,13 @@ export class FileInputStream extends InputStream {
    */
   static async open(path: PathLike, options: SignalOptions = {}): Promise<FileInputStream> {
     const signal = signalOf(options);
-    return FileInputStream.#own(await descriptors.open(path, "r", { signal }), signal);
+    return FileInputStream.#own(await descriptors.open(path, O_RDONLY, { signal }), signal);
   }
 
   /** Sync twin of {@linkcode open}. */
   static openSync(path: PathLike, options: SignalOptions = {}): FileInputStream {
     const signal = signalOf(options);
-    return FileInputStream.#own(descriptors.openSync(path, "r", { signal }), signal);
+    return FileInputStream.#own(descriptors.openSync(path, O_RDONLY, { signal }), signal);
   }
 
   static #own(descriptor: ChannelDescriptor, signal?: AbortSignal): FileInputStream {

@@ -98,6 +98,7 @@ export const BROKEN_BOTTOMS = rowsOf({
     make: () => FileChannel.openSync(fileURLToPath(import.meta.url)),
   },
   "a read-only random access file": {
+    cannotAttach: true,
     isSync: true,
     code: "EBADF",
     make: () => new RandomAccessFile(readOnly()),
