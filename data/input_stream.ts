@@ -17,28 +17,22 @@ import {
   runRead,
   runReadSync,
 } from "@millrace/streams/internal";
-import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
+import * as checks from "./_arguments.ts";
 import type { TypedArray } from "./_arrays.ts";
 import { cutAscii } from "./_ascii_window.ts";
 import { fromHalf } from "./_half.ts";
 import * as reads from "./_reads.ts";
 import type { CStringOptions } from "./_reads.ts";
 import { RecordReader } from "./_records.ts";
-import {
-  awaitBytes,
-  needIntN,
-  secure,
-  secureVarint,
-  takeUnsigned,
-  takeVarint,
-  utfEnd,
-} from "./_secure.ts";
+import * as slow from "./_secure.ts";
 import { sectionOf } from "./_section.ts";
 import type { DataInput } from "./input.ts";
 import { decodeRange } from "./modified_utf8.ts";
 
-/** V8 folds a constant into the hot paths, where it loads an import each time: 5% of a read. */
+// On Deno, a hot path that names an import runs at half speed, even if that branch is never taken.
 const inputBuffer: typeof key = key;
+const isForeign = checks.isForeign, refusal = checks.refusal, refuseForeign = checks.refuseForeign;
+const awaitBytes = slow.awaitBytes, secure = slow.secure;
 
 /** Stands in for the source of bytes in memory. It is never read, so it may as well be closed. */
 let noSource: InputStream | undefined;
@@ -76,7 +70,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const isSubclass = new.target !== DataInputStream;
     // Only a subclass can see `source`, so bytes need no stream of their own, which costs as much again.
     const bytes = isSubclass ? undefined : bytesInMemory(source);
-    super(bytes ? noSource ??= InputStream.empty() : source, checkDataOptions(options, isSubclass));
+    super(
+      bytes ? noSource ??= InputStream.empty() : source,
+      checks.checkDataOptions(options, isSubclass),
+    );
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.source[inputBuffer];
     if (bytes) this[inputBuffer].load(bytes);
@@ -377,7 +374,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readHalf}. */
   readHalfSync(): number {
     if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    return fromHalf(takeUnsigned(this, "readHalf", 2));
+    return fromHalf(slow.takeUnsigned(this, "readHalf", 2));
   }
 
   /** Reads a signed integer of 1 to 6 bytes. */
@@ -386,7 +383,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     return awaitBytes(
       this,
       "readIntN",
-      needIntN(this, byteCount),
+      slow.needIntN(this, byteCount),
       () => this.readIntNSync(byteCount),
     );
   }
@@ -394,7 +391,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readIntN}. */
   readIntNSync(byteCount: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    const value = takeUnsigned(this, "readIntN", reads.checkByteCount(byteCount));
+    const value = slow.takeUnsigned(this, "readIntN", reads.checkByteCount(byteCount));
     const range = 0x100 ** byteCount;
     return value < range / 2 ? value : value - range;
   }
@@ -405,7 +402,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     return awaitBytes(
       this,
       "readUnsignedIntN",
-      needIntN(this, byteCount),
+      slow.needIntN(this, byteCount),
       () => this.readUnsignedIntNSync(byteCount),
     );
   }
@@ -413,7 +410,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readUnsignedIntN}. */
   readUnsignedIntNSync(byteCount: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return takeUnsigned(this, "readUnsignedIntN", reads.checkByteCount(byteCount));
+    return slow.takeUnsigned(this, "readUnsignedIntN", reads.checkByteCount(byteCount));
   }
 
   /**
@@ -421,7 +418,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * up to 1 KiB of the input around it.
    */
   readUTF(): Promise<string> {
-    if (utfEnd(this[inputBuffer], this.littleEndian) >= 0) {
+    if (slow.utfEnd(this[inputBuffer], this.littleEndian) >= 0) {
       return new Promise((resolve) => resolve(this.readUTFSync()));
     }
     return awaitBytes(
@@ -435,10 +432,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readUTF}. */
   readUTFSync(): string {
     const buffer = this[inputBuffer];
-    let end = utfEnd(buffer, this.littleEndian);
+    let end = slow.utfEnd(buffer, this.littleEndian);
     if (end < 0) {
       runReadSync(this, "readUTF", reads.needUtf(buffer, this.littleEndian));
-      end = utfEnd(buffer, this.littleEndian);
+      end = slow.utfEnd(buffer, this.littleEndian);
     }
     const text = cutAscii(buffer.view, buffer.pos + 2, end) ??
       decodeRange(buffer.bytes, buffer.pos + 2, end, buffer.base);
@@ -457,7 +454,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readVarint}. */
   readVarintSync(): number {
     const buffer = this[inputBuffer];
-    const size = reads.varintSize(buffer) || secureVarint(this, "readVarint");
+    const size = reads.varintSize(buffer) || slow.secureVarint(this, "readVarint");
     const value = reads.peekVarint(buffer, size);
     buffer.pos += size;
     return value;
@@ -475,7 +472,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readVarlong}. */
   readVarlongSync(): bigint {
-    return takeVarint(this, "readVarlong", reads.peekVarlong);
+    return slow.takeVarint(this, "readVarlong", reads.peekVarlong);
   }
 
   /** Reads a signed 32-bit integer as a zigzag varint, as Protocol Buffers' `sint32` and Avro have it. */
@@ -490,7 +487,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readZigzagInt}. */
   readZigzagIntSync(): number {
-    return takeVarint(this, "readZigzagInt", reads.peekZigzagInt);
+    return slow.takeVarint(this, "readZigzagInt", reads.peekZigzagInt);
   }
 
   /** Reads a signed 64-bit integer as a zigzag varint. */
@@ -505,7 +502,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readZigzagLong}. */
   readZigzagLongSync(): bigint {
-    const value = takeVarint(this, "readZigzagLong", reads.peekVarlong);
+    const value = slow.takeVarint(this, "readZigzagLong", reads.peekVarlong);
     return value >> 1n ^ -(value & 1n);
   }
 
