@@ -266,3 +266,14 @@ test("undoing a record undoes a change of byte order too", async () => {
   });
   assert.deepEqual(pair, [1, 2]);
 });
+
+test("a signal in place of the options is refused, and consumes nothing", async () => {
+  const { signal } = new AbortController();
+  const input = new DataInputStream(BYTES);
+  const refusal = { name: "TypeError", message: /AbortSignal as options/ };
+  await assert.rejects(input.parse(point, signal), refusal);
+  assert.throws(() => input.parseSync(point, signal), refusal);
+  assert.throws(() => input.records(point, signal), refusal);
+  assert.throws(() => new DataInputStream(BYTES, signal), refusal);
+  assert.deepEqual(await input.parse(point, { signal }), POINTS[0]);
+});

@@ -70,7 +70,8 @@ export function checkOptions<T>(
   example: string,
   rules: Record<string, OptionRule> = COMMON_RULES,
 ): T {
-  if (typeof options !== "object" || options === null) {
+  // A bare signal would be passed over, and the call that it should end would hang.
+  if (typeof options !== "object" || options === null || "throwIfAborted" in options) {
     throw new TypeError(`Cannot use ${kindOf(options)} as options: expected ${example}`);
   }
   for (const key in options) {
