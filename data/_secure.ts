@@ -14,13 +14,6 @@ import { checkByteCount, needVarint, peekUnsigned, varintSize } from "./_reads.t
 
 type Stream = HasInputBuffer & { littleEndian: boolean };
 
-/** Gets `size` bytes into the buffer for the Sync twin of `name`, and gives the index of the first. */
-export function secure(stream: Stream, name: string, size: number): number {
-  const buffer = stream[inputBuffer];
-  if (!buffer.fillNow(size)) runReadSync(stream, name, need(buffer, size, name));
-  return buffer.pos;
-}
-
 /** Waits for a value's bytes, then calls the Sync twin before any other call can come between. */
 export function awaitBytes<T>(
   stream: Stream,
@@ -41,7 +34,7 @@ export function* needIntN(stream: Stream, byteCount: number): Steps<void> {
 /** Reads an unsigned integer of `size` bytes. */
 export function takeUnsigned(stream: Stream, name: string, size: number): number {
   const buffer = stream[inputBuffer];
-  if (buffer.pos + size > buffer.limit) secure(stream, name, size);
+  if (buffer.pos + size > buffer.limit) buffer.secure(name, size);
   const value = peekUnsigned(buffer, size, stream.littleEndian);
   buffer.consume(size);
   return value;

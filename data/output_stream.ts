@@ -1,10 +1,10 @@
 import type { Sink } from "@millrace/bytes";
 import {
   checkChar,
-  checkInt as importedCheckInt,
+  checkInt,
   checkInteger,
   checkLong,
-  checkType as importedCheckType,
+  checkType,
   CHUNK_SIZE,
   encodeText,
   ignore,
@@ -26,16 +26,14 @@ import {
   runWriteSync,
   written as countKey,
 } from "@millrace/streams/internal";
-import * as checks from "./_arguments.ts";
+import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
 import type { TypedArray } from "./_arrays.ts";
 import * as writes from "./_writes.ts";
 import type { DataOptions } from "./input_stream.ts";
 import type { DataOutput } from "./output.ts";
 import { encodeInto } from "./modified_utf8.ts";
 
-// On Deno, a hot path that names an import runs at half speed, even if that branch is never taken.
-const isForeign = checks.isForeign, refusal = checks.refusal, refuseForeign = checks.refuseForeign;
-const checkInt = importedCheckInt, checkType = importedCheckType;
+// V8 folds a constant into the hot paths, where it loads an import each time.
 const outputBuffer: typeof bufferKey = bufferKey;
 const written: typeof countKey = countKey;
 
@@ -79,7 +77,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: DataOptions = {}) {
-    super(sink, checks.checkDataOptions(options, new.target !== DataOutputStream));
+    super(sink, checkDataOptions(options, new.target !== DataOutputStream));
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.sink[outputBuffer];
     if (inner.size === 0 || options.signal?.aborted) return;
@@ -95,7 +93,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     options: Pick<DataOptions, "littleEndian"> = {},
   ): Uint8Array<ArrayBuffer> {
     checkType("function", "write", write);
-    const { littleEndian } = checks.checkDataOptions(options);
+    const { littleEndian } = checkDataOptions(options);
     const sink = spare ?? new ByteArrayOutputStream(256);
     const output = new DataOutputStream(sink);
     // Not as an option, which would be checked again for each message.

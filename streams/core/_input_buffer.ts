@@ -4,6 +4,7 @@ import {
   CHUNK_SIZE,
   EMPTY,
   EMPTY_VIEW,
+  eofError,
   runAsync,
   runSync,
   type Steps,
@@ -41,6 +42,17 @@ export interface Pin {
 export function limitError(action: string, offset: number, limit: number): LimitError {
   const message = `Cannot ${action} at offset ${offset}: over ${limit} bytes; raise \`limit\``;
   return new LimitError(message, { offset });
+}
+
+/** Secures `count` bytes, or throws `EOFError`. `action` follows "Cannot", or is a method's name. */
+export function* need(buffer: InputBuffer, count: number, action: string): Steps<void> {
+  if (yield* buffer.request(count)) return;
+  // "readUnsignedIntN" becomes "read unsigned int".
+  const words = action.replace(/N$/, "").replace(
+    /(?<=[a-z])[A-Z]/g,
+    (letter) => ` ${letter.toLowerCase()}`,
+  );
+  throw eofError(words, buffer.position, count, buffer.held);
 }
 
 /** Runs `steps` as one async call on `stream`. `name` is the method's, for errors. */
@@ -222,6 +234,12 @@ export class InputBuffer {
       }
       throw error;
     }
+  }
+
+  /** Gets `count` bytes here for the Sync twin of `name`, and gives the index of the first. */
+  secure(name: string, count: number): number {
+    if (!this.fillNow(count)) runSync(this.guard(name, need(this, count, name)), name);
+    return this.pos;
   }
 
   /**

@@ -43,17 +43,6 @@ export interface LimitOptions {
  */
 export interface ReadOptions extends LimitOptions, SignalOptions {}
 
-/** Secures `count` bytes, or throws `EOFError`. `action` follows "Cannot", or is a method's name. */
-export function* need(buffer: InputBuffer, count: number, action: string): Steps<void> {
-  if (yield* buffer.request(count)) return;
-  // "readUnsignedIntN" becomes "read unsigned int".
-  const words = action.replace(/N$/, "").replace(
-    /(?<=[a-z])[A-Z]/g,
-    (letter) => ` ${letter.toLowerCase()}`,
-  );
-  throw eofError(words, buffer.position, count, buffer.held);
-}
-
 export function* read(
   buffer: InputBuffer,
   bytes: Uint8Array,
