@@ -4,9 +4,8 @@ import type { SeekableChannel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
 import type { InputBuffer, SharedPosition } from "@millrace/streams/internal";
 
-/** The read-ahead after a jump, small so that a lone record is cheap. It grows with each read. */
-const FIRST_READ_AHEAD = 256;
-const GROWTH = 4;
+/** The read-ahead after a jump. It doubles with each read, so a lone record costs one page. */
+const FIRST_READ_AHEAD = 4096;
 
 /**
  * Makes an input buffer and a channel's cursor look like one position.
@@ -150,7 +149,7 @@ export class SharedCursor implements SharedPosition {
   }
 
   #readFurther(): void {
-    this.#buffer.readAhead(Math.min(this.#buffer.size * GROWTH, this.#maxReadAhead));
+    this.#buffer.readAhead(Math.min(this.#buffer.size * 2, this.#maxReadAhead));
   }
 
   #catchUp(): void {

@@ -253,3 +253,16 @@ test("refuses bad arguments, and stays where it was", () => {
   assert.throws(() => new RandomAccessFile("a.bin"), /RandomAccessFile.open/);
   assert.deepEqual([file.position, file.lengthSync()], [4, 9]);
 });
+
+test("Sync reads of a real file are right across every refill of the buffer", () =>
+  withDirectory((folder) => {
+    const bytes = pattern(200_000);
+    const view = new DataView(bytes.buffer, bytes.byteOffset);
+    const file = RandomAccessFile.openSync(`${folder}/file`, "rw");
+    file.writeSync(bytes);
+    file.seek(1);
+    for (let at = 1; at + 4 <= bytes.length; at += 4) {
+      assert.equal(file.readIntSync(), view.getInt32(at));
+    }
+    file.closeSync();
+  }));

@@ -250,7 +250,9 @@ export class InputBuffer {
     const supply = this.#supply;
     const shared = supply?.below.shared;
     if (!shared?.readNow || !this.isIdle || this.pin || supply!.reader.isBehind) return false;
-    this.end += shared.readNow(this.#room(count - this.held));
+    // Apart from the sum, because making room moves `end`.
+    const added = shared.readNow(this.#room(count - this.held));
+    this.end += added;
     this.#setLimit();
     return this.held >= count;
   }
