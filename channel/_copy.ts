@@ -137,11 +137,10 @@ export function* copyWithin(
   const isBackwards = from < to && to < from + length;
   const offsetOf = (chunk: Uint8Array, done: number) =>
     isBackwards ? length - done - chunk.length : done;
-  function* write(bytes: Uint8Array, done: number): Steps<void> {
-    yield* content.write(bytes, to + offsetOf(bytes, done));
-    if (!isBackwards) content.advance(bytes.length);
-    else if (done + bytes.length === length) content.advance(length);
-  }
+  const write = (bytes: Uint8Array, done: number) => {
+    const atEnd = done + bytes.length === length ? length : 0;
+    return place(content, bytes, to + offsetOf(bytes, done), isBackwards ? atEnd : bytes.length);
+  };
   const ends: Ends = {
     read: (target, done) =>
       readFully(content.read, target, from + offsetOf(target, done), "transfer"),
@@ -149,4 +148,9 @@ export function* copyWithin(
     consumes: false,
   };
   return yield* copy(ends, length, options);
+}
+
+function* place(content: Content, bytes: Uint8Array, at: number, advance: number): Steps<void> {
+  yield* content.write(bytes, at);
+  content.advance(advance);
 }

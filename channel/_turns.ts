@@ -20,6 +20,8 @@ type Access = Readonly<Record<"isReadable" | "isWritable" | "isSeekable", boolea
 /** Refusals, made before any byte moves, which leave the channel as good as it was. */
 const REFUSALS = ["EAGAIN", "EBUSY", "EINVAL", "EFBIG", "ELIMIT", "ESPIPE", "ENOTSUP"];
 
+const channelClosedError = (call: string) => closedError(call, "channel");
+
 /** What a call needs the channel to be open for. A "read" or "look" is interrupted by closing. */
 export type Need = "read" | "write" | "look" | "change";
 
@@ -52,10 +54,10 @@ export class Turns {
   #held: { queuesLeft: Set<Queue>; start(): void }[] = [];
   #channel: Access;
   #writeQueue = new Queue();
-  #readQueue = new Queue();
+  #readQueue: Queue | undefined;
   #lentQueue: Queue | undefined = undefined;
-  #reads = new Set<Task>();
-  #writes = new Set<Task>();
+  #reads: Set<Task> | undefined;
+  #writes: Set<Task> | undefined;
   #refusal: ((call: string) => unknown) | undefined = undefined;
 
   /** Keeps the turns of `channel`. */
@@ -66,7 +68,8 @@ export class Turns {
   /** The queue that calls with this need wait in. */
   queue(need: Need): Queue {
     if (this.#lentQueue) return this.#lentQueue;
-    return need === "read" && !this.#channel.isSeekable ? this.#readQueue : this.#writeQueue;
+    if (need !== "read" || this.#channel.isSeekable) return this.#writeQueue;
+    return this.#readQueue ??= new Queue();
   }
 
   /** Throws unless the channel is open for `need`. */
@@ -95,8 +98,7 @@ export class Turns {
       return Promise.reject(error);
     }
     const queue = this.queue(need);
-    const group = need === "read" || need === "look" ? this.#reads : this.#writes;
-    return runAsync(steps, { queue, overlap, group, signal });
+    return runAsync(steps, { queue, overlap, group: this.#group(need), signal });
   }
 
   /** Notes that a stream has writes for the channel in `queue`. */
@@ -153,7 +155,7 @@ export class Turns {
   /** Runs a write to its end even if the call that it is part of is cancelled meanwhile. */
   *finishing(steps: Steps<unknown>): Steps<void> {
     if (yield* isSync()) return void (yield* steps);
-    const flight = runAsync(steps, { group: this.#writes });
+    const flight = runAsync(steps, { group: this.#group("write") });
     try {
       // A promise of its own, so that an interruption does not pass down to the write.
       yield* wait(() => flight.then());
@@ -185,19 +187,25 @@ export class Turns {
     for (const { start } of this.#held.splice(0)) start();
     this.beforeNext?.();
     this.beforeNext = undefined;
-    this.#refusal = (call) => closedError(call, "channel");
-    if (this.#reads.size > 0) interruptAll(this.#reads, interruptedError("channel"));
+    this.#refusal = channelClosedError;
+    if (this.#reads?.size) interruptAll(this.#reads, interruptedError("channel"));
   }
 
   /** Whether a write is pending. */
   get isWriting(): boolean {
-    return this.#writes.size > 0;
+    return Boolean(this.#writes?.size);
   }
 
   /** Fails every pending and later call with `reason`. */
   abort(reason: unknown): void {
     this.failure ??= { error: reason };
     this.#refusal ??= () => reason;
-    interruptAll(new Set([...this.#reads, ...this.#writes]), reason);
+    interruptAll([...this.#group("read"), ...this.#group("write")], reason);
+  }
+
+  /** The pending calls with this need. */
+  #group(need: Need): Set<Task> {
+    if (need === "read" || need === "look") return this.#reads ??= new Set();
+    return this.#writes ??= new Set();
   }
 }

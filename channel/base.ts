@@ -243,13 +243,14 @@ export abstract class Channel {
     this.#isOpen = false;
     this[turns].close();
     const tell = () => this[turns].onClosed?.forEach((listener) => listener());
-    this.#cleanup.add(
-      () => twin(this.#unlisten, this.#unlisten),
-      () =>
-        this.#release(callHook(this, "onClose", () => this.onCloseSync(), () => this.onClose())),
-      () => this.#closeBelow(),
-      () => twin(tell, tell),
-    );
+    this.#cleanup.add(() => this.#closeOwn());
+    if (this[turns].below) this.#cleanup.add(() => this.#closeBelow());
+    this.#cleanup.add(() => twin(tell, tell));
+  }
+
+  #closeOwn(): Steps<void> {
+    this.#unlisten();
+    return this.#release(callHook(this, "onClose", () => this.onCloseSync(), () => this.onClose()));
   }
 
   #closeBelow(): Steps<void> {

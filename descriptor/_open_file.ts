@@ -27,7 +27,7 @@ const holders = new WeakMap<Closeable, number>();
 
 /** Whether any descriptor keeps `channel` open. */
 export function isHeld(channel: Channel): boolean {
-  return (holders.get(channel) ?? 0) > 0;
+  return holders.has(channel);
 }
 
 function checkOffset(name: string, value: number): number {
@@ -110,7 +110,11 @@ export class OpenFile {
 
   /** Counts one descriptor more, or one fewer. */
   count(change: 1 | -1): void {
-    if (!this.#keepOpen) holders.set(this.owner, (holders.get(this.owner) ?? 0) + change);
+    if (this.#keepOpen) return;
+    const count = (holders.get(this.owner) ?? 0) + change;
+    // An entry that is left to the collector costs it far more than a deletion does.
+    if (count === 0) holders.delete(this.owner);
+    else holders.set(this.owner, count);
   }
 
   /** read(2). */

@@ -70,7 +70,7 @@ export class ChannelDescriptor {
   #slots: Slots<ChannelDescriptor>;
   #file: OpenFile;
   #isClosed = false;
-  #reads = new Set<Task>();
+  #reads: Set<Task> | undefined;
   #unlisten: (() => void) | undefined;
 
   /** @internal */
@@ -183,7 +183,7 @@ export class ChannelDescriptor {
   read(target: Buffers | number, into?: ByteList): Promise<number | null> {
     return borrowing(
       target,
-      this.#run("read", (file) => read(file, target, into, arguments), this.#reads),
+      this.#run("read", (file) => read(file, target, into, arguments), this.#reads ??= new Set()),
     );
   }
 
@@ -219,7 +219,7 @@ export class ChannelDescriptor {
     return this.#run(
       "pread",
       (file) => file.pread(target, lonePosition("pread", position, arguments)),
-      this.#reads,
+      this.#reads ??= new Set(),
     );
   }
 
@@ -362,10 +362,11 @@ export class ChannelDescriptor {
     const listeners = this.channel[turns].onClosed ??= new Set();
     const leave = () => this.#leave();
     listeners.add(leave);
-    this.#unlisten = () => {
+    const unlisten = () => {
       listeners.delete(leave);
       onLeave?.();
     };
+    this.#unlisten = unlisten;
   }
 
   #share(call: string, flags?: FlagsLike, options?: WrapOptions): OpenFile {
@@ -401,7 +402,7 @@ export class ChannelDescriptor {
   #letGo(): void {
     this.#unlisten?.();
     this.#file.count(-1);
-    if (this.#reads.size > 0) interruptAll(this.#reads, interruptedError("descriptor"));
+    if (this.#reads?.size) interruptAll(this.#reads, interruptedError("descriptor"));
   }
 
   #leave(): void {

@@ -31,7 +31,9 @@ function writerOutput(writer: Foreign, keepOpen: boolean): Output {
   const call = <T>(action: string, method: () => T) => attempt(writer, action, method);
   const own = abilitiesOf(writer, keepOpen);
   if (writer.closeWrite) {
-    own.shutdown = () => wait(async () => void await call("shut down", () => writer.closeWrite!()));
+    const shutdown = () =>
+      wait(async () => void await call("shut down", () => writer.closeWrite!()));
+    own.shutdown = shutdown;
   }
   return Object.assign<typeof own, Omit<Output, keyof typeof own>>(own, {
     write(bytes) {

@@ -33,6 +33,7 @@ export class Task {
   wasInterrupted = false;
   #steps: Steps<unknown>;
   #settle: (failed: boolean, value: unknown) => void;
+  #listeners: (() => void)[] | undefined;
   #waiting: { step: Step; flight: TaskPromise<unknown> } | undefined;
   #isRunning = false;
   #interruption: { reason: unknown } | undefined;
@@ -56,11 +57,7 @@ export class Task {
 
   /** Calls `listener` as the task settles, before anyone else hears of that. */
   prependListener(listener: () => void): void {
-    const settle = this.#settle;
-    this.#settle = (failed, value) => {
-      listener();
-      settle(failed, value);
-    };
+    (this.#listeners ??= []).unshift(listener);
   }
 
   /** Starts the task, or resumes it with a step's result. */
@@ -123,6 +120,7 @@ export class Task {
 
   #finish(failed: boolean, value: unknown): void {
     this.#outcome = { failed, value };
+    if (this.#listeners) { for (const listener of this.#listeners) listener(); }
     this.#settle(failed, value);
     this.onSettled?.();
   }

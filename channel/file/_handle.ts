@@ -98,7 +98,8 @@ export class Handle {
       return this.callSync("close", close);
     }
     // Only interrupted calls are left, so nobody is there to hear of an error.
-    this.#onIdle = () => void close.async().catch(() => {});
+    const closeLate = () => void close.async().catch(() => {});
+    this.#onIdle = closeLate;
   }
 
   #moveOnce(direction: Direction, bytes: Uint8Array, position: number | null): Promise<number> {

@@ -28,9 +28,11 @@ export function nodeProcess(): NodeProcess | undefined {
   return (globalThis as { process?: NodeProcess }).process;
 }
 
+let loaded: Partial<NodeFs> | undefined;
+
 function nodeFs(): NodeFs {
-  const fs = nodeProcess()?.getBuiltinModule?.("node:fs") as Partial<NodeFs> | undefined;
-  if (fs?.openSync) return fs as NodeFs;
+  loaded ??= nodeProcess()?.getBuiltinModule?.("node:fs") as typeof loaded;
+  if (loaded?.openSync) return loaded as NodeFs;
   const message = "Cannot use files: that needs Deno, Bun, or Node 20.16 or later";
   throw new IOError(message, { code: "ENOTSUP" });
 }
@@ -104,23 +106,23 @@ export function nodeFile(fd: number, appends = false): SystemFile {
 export function* openNodeFile(path: string, flags: number, mode: number): Steps<SystemFile> {
   const fs = nodeFs();
   const fd = yield* perform(call<number>(fs, "open", path, nativeFlags(fs, flags), mode));
-  const neverWaits = has(flags, O.NONBLOCK) || has(flags, O.PATH);
-  return nodeFile(neverWaits ? fd : unblocked(fs, fd, flags), has(flags, O.APPEND));
+  return nodeFile(fd, has(flags, O.APPEND));
 }
 
 /**
  * Swaps a FIFO for an open of it that never waits, where Linux can. A call that waits takes one of
  * the runtime's few threads, and when they are all taken, the write that would free them cannot start.
  */
-function unblocked(fs: NodeFs, fd: number, flags: number): number {
+export function unblocked(fifo: SystemFile, flags: number): SystemFile {
+  if (fifo.fd === undefined || has(flags, O.NONBLOCK) || has(flags, O.PATH)) return fifo;
+  const fs = nodeFs();
   let other: number;
   try {
-    if (!(fs.fstatSync(fd) as Stats).isFIFO()) return fd;
     const native = nativeFlags(fs, flags & O.ACCMODE | O.NONBLOCK);
-    other = fs.openSync(`/proc/self/fd/${fd}`, native) as number;
+    other = fs.openSync(`/proc/self/fd/${fifo.fd}`, native) as number;
   } catch {
-    return fd;
+    return fifo;
   }
-  fs.closeSync(fd);
-  return other;
+  fifo.close().sync();
+  return nodeFile(other);
 }

@@ -1,10 +1,10 @@
 import { DirectoryAsFileError } from "@millrace/bytes";
 import { checkInteger, errorFor, type Steps, translate, twin } from "@millrace/bytes/internal";
-import { type DenoRuntime, denoRuntime, DenoSystemFile } from "./_deno.ts";
+import { denoRuntime, DenoSystemFile } from "./_deno.ts";
 import type { ChannelOptions } from "../base.ts";
 import { accessOf, has, O } from "./_flags.ts";
 import type { HandleOptions } from "./_handle.ts";
-import { openNodeFile } from "./_node.ts";
+import { openNodeFile, unblocked } from "./_node.ts";
 import type { FileOpenOptions } from "./_options.ts";
 import { type FileStatus, immediate, type Opener, perform, type SystemFile } from "./_system.ts";
 
@@ -19,20 +19,19 @@ export interface FileSettings extends ChannelOptions, HandleOptions {
   position?: number;
 }
 
-function denoOpener(deno: DenoRuntime): Opener {
-  return function* (path, flags, mode) {
-    const options = {
-      read: (flags & O.ACCMODE) !== O.WRONLY,
-      write: (flags & O.ACCMODE) !== O.RDONLY,
-      append: has(flags, O.APPEND),
-      create: has(flags, O.CREAT),
-      createNew: has(flags, O.CREAT | O.EXCL),
-      truncate: has(flags, O.TRUNC),
-      mode,
-    };
-    const file = yield* twin(() => deno.openSync(path, options), () => deno.open(path, options));
-    return new DenoSystemFile(file, { append: options.append, readable: options.read });
+function* openDenoFile(path: string, flags: number, mode: number): Steps<SystemFile> {
+  const deno = denoRuntime()!;
+  const options = {
+    read: (flags & O.ACCMODE) !== O.WRONLY,
+    write: (flags & O.ACCMODE) !== O.RDONLY,
+    append: has(flags, O.APPEND),
+    create: has(flags, O.CREAT),
+    createNew: has(flags, O.CREAT | O.EXCL),
+    truncate: has(flags, O.TRUNC),
+    mode,
   };
+  const file = yield* twin(() => deno.openSync(path, options), () => deno.open(path, options));
+  return new DenoSystemFile(file, { append: options.append, readable: options.read });
 }
 
 /** Opens for reading alone. Deno then refuses to create, so a new file is opened both ways. */
@@ -72,20 +71,27 @@ function* openOnDeno(
   const file = isReadOnly
     ? yield* openToRead(open, path, first & ~O.APPEND, mode)
     : yield* open(path, first, mode);
+  if (!truncatesLater && (flags & O.ACCMODE) !== O.RDWR) return file;
+  const openAgain = (again: number) => open(path, again, mode);
+  return yield* orClose(file, finishOnDeno(file, flags, truncatesLater, openAgain));
+}
 
-  function* finish(): Steps<SystemFile> {
-    const isDuplex = (flags & O.ACCMODE) === O.RDWR;
-    if (!truncatesLater && !isDuplex) return file;
-    const { kind, size } = yield* perform(file.status());
-    if (kind === "fifo" && isDuplex) return duplex(file, yield* open(path, O.RDWR, mode));
-    if (kind !== "file" || !truncatesLater || has(flags, O.CREAT | O.EXCL)) return file;
-    // A file that was just created may have a mode that refuses a second opening.
-    if (!isReadOnly && size === 0) return file;
-    // Through another handle, because Windows does not let one that appends change the size.
-    yield* perform((yield* open(path, O.WRONLY | O.TRUNC | flags & O.NOFOLLOW, mode)).close());
-    return file;
-  }
-  return yield* orClose(file, finish());
+/** The part of `openOnDeno` that needs the file to be opened a second time. */
+function* finishOnDeno(
+  file: SystemFile,
+  flags: number,
+  truncates: boolean,
+  openAgain: (flags: number) => Steps<SystemFile>,
+): Steps<SystemFile> {
+  const access = flags & O.ACCMODE;
+  const { kind, size } = yield* perform(file.status());
+  if (kind === "fifo" && access === O.RDWR) return duplex(file, yield* openAgain(O.RDWR));
+  if (kind !== "file" || !truncates || has(flags, O.CREAT | O.EXCL)) return file;
+  // A file that was just created may have a mode that refuses a second opening.
+  if (access !== O.RDONLY && size === 0) return file;
+  // Through another handle, because Windows does not let one that appends change the size.
+  yield* perform((yield* openAgain(O.WRONLY | O.TRUNC | flags & O.NOFOLLOW)).close());
+  return file;
 }
 
 /** A FIFO that was opened twice, because on Deno a file's waiting call holds up its others. */
@@ -131,7 +137,7 @@ export function* openFile(
   }
   try {
     const deno = denoRuntime();
-    const open = !deno || needsFd || flags & ~DENO_FLAGS ? openNodeFile : denoOpener(deno);
+    const open = !deno || needsFd || flags & ~DENO_FLAGS ? openNodeFile : openDenoFile;
     const file = yield* deno
       ? openOnDeno(open, path, flags, permissions)
       : open(path, flags, permissions);
@@ -148,7 +154,7 @@ export function* openFile(
       position: append && !access.readable ? size : 0,
       signal,
     };
-    return { file, settings };
+    return { file: kind === "fifo" ? unblocked(file, flags) : file, settings };
   } catch (error) {
     throw translate(error, "open", path);
   }

@@ -102,7 +102,8 @@ export class FileChannel extends SeekableChannel {
       const position = isSeekable ? file.seekSync(0, CURRENT) : 0;
       const channel = new FileChannel(system, { ...options, isSeekable, position });
       const handBack = () => void (isSeekable && file.seekSync(channel[turns].cursor, START));
-      if (options.keepOpen) system.close = () => immediate(handBack);
+      const close = () => immediate(handBack);
+      if (options.keepOpen) system.close = close;
       return channel;
     } catch (error) {
       throw translate(error, "use the file");

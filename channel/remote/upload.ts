@@ -71,7 +71,8 @@ export class UploadChannel extends Channel {
     );
     super({ readable: false });
     this.#parts = parts;
-    parts.onFailure = (error) => this[turns].abort(error);
+    const abort = (error: unknown) => this[turns].abort(error);
+    parts.onFailure = abort;
     // Not left to the base class, which stops listening before the last parts have been sent.
     this.#unlisten = onAbort(signal, (reason) => parts.fail(reason));
   }

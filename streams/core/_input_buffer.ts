@@ -185,7 +185,7 @@ export class InputBuffer {
     const add = (task: Task) => {
       // A call that is about to be refused must not take the place of the one under way.
       if (!this.#isBusy) this.#task = task;
-      task.onSettled = () => this.#task === task && (this.#task = undefined);
+      task.prependListener(() => this.#task === task && (this.#task = undefined));
       task.advance();
     };
     return runAsync(steps, { queue: { add }, caller, signal });

@@ -8,6 +8,7 @@ import {
   eofError,
   isSync,
   type OptionRule,
+  type Output,
   partOf,
   type Steps,
   toOutput,
@@ -134,12 +135,7 @@ export function* transferTo(
 ): Steps<number> {
   const output = toOutput(sink, true);
   let total = 0;
-  // Bytes are consumed as the sink takes them, so a failure loses and repeats none.
-  function* writeSome(bytes: Uint8Array): Steps<number> {
-    const count = yield* writeSteps(output, bytes);
-    if (count > 0 && count <= bytes.length) buffer.consume(count);
-    return count;
-  }
+  const writeSome = (bytes: Uint8Array) => passOn(buffer, output, bytes);
   try {
     // A source that would block must say so before anything is written.
     if (buffer.held > 0 && (yield* isSync())) yield* buffer.fill(CHUNK_SIZE);
@@ -153,4 +149,11 @@ export function* transferTo(
     // This only lets go of the sink, which never waits.
     output.closeSync();
   }
+}
+
+/** Bytes are consumed as the sink takes them, so a failure loses and repeats none. */
+function* passOn(buffer: InputBuffer, output: Output, bytes: Uint8Array): Steps<number> {
+  const count = yield* writeSteps(output, bytes);
+  if (count > 0 && count <= bytes.length) buffer.consume(count);
+  return count;
 }

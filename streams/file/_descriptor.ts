@@ -5,6 +5,22 @@ import { ChannelDescriptor, descriptors } from "@millrace/descriptor";
 
 let dropped: FinalizationRegistry<ChannelDescriptor> | undefined;
 
+/**
+ * The leases that were made since the last microtask. Many are closed before the next, and need never
+ * be registered, which would make all their objects outlive a young collection.
+ */
+let fresh: Map<ChannelDescriptor, Lease> | undefined;
+
+function registerFresh(): void {
+  dropped ??= new FinalizationRegistry((file) => file.close().catch(ignore));
+  for (const [descriptor, lease] of fresh!) dropped.register(lease, descriptor, descriptor);
+  fresh = undefined;
+}
+
+function unregister(descriptor: ChannelDescriptor): void {
+  if (!fresh?.delete(descriptor)) dropped?.unregister(descriptor);
+}
+
 /** A file stream's hold on the descriptor that it works through. */
 export class Lease {
   /** The descriptor, for the stream's own use. */
@@ -33,16 +49,16 @@ export class Lease {
   closeIfDropped({ evenIfTaken = false } = {}): void {
     this.#closesIfTaken = evenIfTaken;
     const { descriptor } = this;
-    descriptor[abilities]().closeWithChannel(() => dropped?.unregister(descriptor));
+    descriptor[abilities]().closeWithChannel(() => unregister(descriptor));
     // Older workers have no registry, and no files either.
     if (typeof FinalizationRegistry === "undefined") return;
-    dropped ??= new FinalizationRegistry((file) => file.close().catch(ignore));
-    dropped.register(this, descriptor, descriptor);
+    if (!fresh) Promise.resolve().then(registerFresh);
+    (fresh ??= new Map()).set(descriptor, this);
   }
 
   /** Gives the descriptor to a user, who may go on with it after dropping the stream. */
   take(): ChannelDescriptor {
-    if (!this.#closesIfTaken) dropped?.unregister(this.descriptor);
+    if (!this.#closesIfTaken) unregister(this.descriptor);
     return this.descriptor;
   }
 }

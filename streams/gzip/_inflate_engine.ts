@@ -105,7 +105,8 @@ class NativeEngine implements Engine {
     this.#handle = stream._handle;
     this.#left = stream._writeState;
     const last = this.#last;
-    this.#handle.onerror = (message) => last.complaint = message;
+    const complain = (message: string) => last.complaint = message;
+    this.#handle.onerror = complain;
     dropped ??= new FinalizationRegistry((handle) => handle.close());
     dropped.register(this, this.#handle, this);
   }
