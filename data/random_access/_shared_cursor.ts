@@ -7,6 +7,9 @@ import type { InputBuffer, SharedPosition } from "@millrace/streams/internal";
 /** The read-ahead after a jump. It doubles with each read, so a lone record costs one page. */
 const FIRST_READ_AHEAD = 4096;
 
+/** The read-ahead if no more than this was read after the last jump: a page takes longer to copy. */
+const SPARSE_READ_AHEAD = 128;
+
 /**
  * Makes an input buffer and a channel's cursor look like one position.
  *
@@ -24,6 +27,8 @@ export class SharedCursor implements SharedPosition {
   #isLeading = false;
   /** Whether the channel was used during a read, so that the read-ahead may be out of date. */
   #isStale = false;
+  /** Where the last `seek` went. */
+  #landing = NaN;
 
   /** Joins `buffer`, which is empty, to `channel`. */
   constructor(channel: SeekableChannel, buffer: InputBuffer) {
@@ -113,12 +118,14 @@ export class SharedCursor implements SharedPosition {
 
   /** Goes to `position`, and drops the read-ahead. */
   seek(position: number): void {
+    const used = this.#buffer.position - this.#landing;
+    const isSparse = used > 0 && used <= SPARSE_READ_AHEAD;
     // While the buffer leads, the cursor catches up only when somebody else needs it.
     if (!this.#isLeading || this.#isStale || !this.#hasLastWord()) {
       this.letGo();
       this.#channel.position = position;
     }
-    this.#restart(position);
+    this.#restart(this.#landing = position, isSparse ? SPARSE_READ_AHEAD : FIRST_READ_AHEAD);
   }
 
   /** After a call: drops read-ahead that may be out of date, and hands on bytes that came back. */
@@ -173,9 +180,9 @@ export class SharedCursor implements SharedPosition {
     }
   }
 
-  #restart(position: number): void {
+  #restart(position: number, readAhead = FIRST_READ_AHEAD): void {
     this.#buffer.restart(position);
-    this.#buffer.readAhead(Math.min(FIRST_READ_AHEAD, this.#maxReadAhead));
+    this.#buffer.readAhead(Math.min(readAhead, this.#maxReadAhead));
   }
 
   /** Makes a call on the channel that is no reason to let go. */

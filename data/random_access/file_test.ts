@@ -236,6 +236,17 @@ test("reads little after a seek, and more as it goes on", () => {
   assert.equal(file.buffered, 4092);
 });
 
+test("reads less still while each seek is for a few bytes", () => {
+  const file = over(pattern(300_000));
+  const bufferedAfter = (position, count) => {
+    file.seek(position);
+    assert.deepEqual(file.readFullySync(count), pattern(position + count).slice(position));
+    return file.buffered;
+  };
+  const jumps = [[9000, 4], [100, 4], [50_000, 200], [7, 4], [20_000, 4]];
+  assert.deepEqual(jumps.map((jump) => bufferedAfter(...jump)), [4092, 124, 0, 4092, 124]);
+});
+
 test("two files, or a data stream on top, share the one position", () => {
   const first = over(pattern(100));
   const second = new RandomAccessFile(first.channel);
