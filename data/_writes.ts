@@ -7,6 +7,8 @@ import {
   encodeText,
   encodeUnits,
   isA,
+  setDouble,
+  setFloat,
 } from "@millrace/bytes/internal";
 import { elementBytes, reorder, type TypedArray } from "./_arrays.ts";
 import { toHalf } from "./_half.ts";
@@ -102,4 +104,16 @@ export function array(elements: TypedArray, littleEndian: boolean): Uint8Array {
   }
   reorder(bytes, elements.BYTES_PER_ELEMENT, littleEndian);
   return bytes;
+}
+
+const scratch = /* @__PURE__ */ new Uint8Array(8);
+let scratchView: DataView | undefined;
+
+/** Java's canonical NaN, as a float or a double. `value` may also be no number, which is refused. */
+export function nan(value: number, size: 4 | 8, littleEndian: boolean): Uint8Array {
+  checkType("number", size === 4 ? "a float" : "a double", value);
+  // A view of each new array would cost ten times as much, and some data is mostly NaN.
+  scratchView ??= new DataView(scratch.buffer);
+  (size === 4 ? setFloat : setDouble)(scratchView, 0, value, littleEndian);
+  return scratch.slice(0, size);
 }

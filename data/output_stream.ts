@@ -9,8 +9,6 @@ import {
   encodeText,
   ignore,
   inherits,
-  setDouble,
-  setFloat,
 } from "@millrace/bytes/internal";
 import {
   BufferedOutputStream,
@@ -330,11 +328,11 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeFloat}. */
   writeFloatSync(value: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    if (typeof value !== "number") checkType("number", "a float", value);
+    if (typeof value !== "number" || value !== value) return putNaN(this, "writeFloat", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 4 > buffer.limit) return spill(this, "writeFloat", value);
-    setFloat(buffer.view, at, value, this.littleEndian);
+    buffer.view.setFloat32(at, value, this.littleEndian);
     buffer.pos = at + 4;
     this[written] += 4;
     return 4;
@@ -349,11 +347,11 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeDouble}. */
   writeDoubleSync(value: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    if (typeof value !== "number") checkType("number", "a double", value);
+    if (typeof value !== "number" || value !== value) return putNaN(this, "writeDouble", value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 8 > buffer.limit) return spill(this, "writeDouble", value);
-    setDouble(buffer.view, at, value, this.littleEndian);
+    buffer.view.setFloat64(at, value, this.littleEndian);
     buffer.pos = at + 8;
     this[written] += 8;
     return 8;
@@ -555,7 +553,22 @@ function putAside(stream: DataOutputStream, name: Fixed, value: unknown): Promis
 }
 
 function spill(stream: DataOutputStream, name: Fixed, value: unknown): number {
-  return putSync(stream, name, encodeFixed(name, value, stream.littleEndian));
+  // Two statements, because V8 inlines a shorter function even where it is cold, and then lacks the
+  // budget for the caller's other writes.
+  const bytes = encodeFixed(name, value, stream.littleEndian);
+  return putSync(stream, name, bytes);
+}
+
+function putNaN(
+  stream: DataOutputStream,
+  name: "writeFloat" | "writeDouble",
+  value: number,
+): number {
+  return putSync(
+    stream,
+    name,
+    writes.nan(value, name === "writeFloat" ? 4 : 8, stream.littleEndian),
+  );
 }
 
 /** Encodes now, so that a write which waits its turn keeps its value and its byte order. */

@@ -13,7 +13,14 @@ import { outputBuffer, written } from "./_keys.ts";
 const FIRST_CAPACITY = 1024;
 
 /** Up to this many characters, copying them is faster than a call of `TextEncoder`. */
-const SHORT_TEXT = 128;
+let shortText: number | undefined;
+
+/** That call costs several times as much on Deno and Bun as on Node. */
+function shortTextHere(): number {
+  const { process } = globalThis as { process?: { versions?: Record<string, string> } };
+  const { node, deno, bun } = process?.versions ?? {};
+  return node && !deno && !bun ? 24 : 128;
+}
 
 const utf8 = /* @__PURE__ */ new TextEncoder();
 
@@ -161,9 +168,10 @@ export class OutputBuffer {
     const { length } = text;
     if (pos + length * 3 + ascii.length > this.limit) return 0;
     let end = pos + length;
-    if (length > SHORT_TEXT || putAscii(text, length, view, pos) < length) {
+    if (length > (shortText ??= shortTextHere()) || putAscii(text, length, view, pos) < length) {
       if (!text.isWellFormed()) return 0;
-      end = pos + utf8.encodeInto(text, this.bytes.subarray(pos)).written;
+      // Deno gives the count as a double, which would make `pos` one in every buffer, for good.
+      end = pos + (utf8.encodeInto(text, this.bytes.subarray(pos)).written | 0);
     }
     this.pos = end + putAscii(ascii, ascii.length, view, end);
     return this.pos - pos;
