@@ -4,8 +4,6 @@ import { checkType, partOf, putAscii } from "@millrace/bytes/internal";
 /** Units are turned into text this many at a time, well within any engine's limit on arguments. */
 const BATCH = 4096;
 
-const units: number[] = [];
-
 /** Looked up on each string, it would be a slow call once V8 has seen a few kinds of string. */
 const { charCodeAt } = String.prototype;
 
@@ -13,8 +11,8 @@ const { charCodeAt } = String.prototype;
 export function decodeRange(bytes: Uint8Array, start: number, end: number, base: number): string {
   let text = "";
   for (let i = start; i < end;) {
-    let count = 0;
-    for (; i < end && count < BATCH; count++) {
+    const units: number[] = [];
+    for (let count = 0; i < end && count < BATCH; count++) {
       const lead = bytes[i]!;
       if (lead < 0x80) {
         units[count] = lead;
@@ -32,7 +30,7 @@ export function decodeRange(bytes: Uint8Array, start: number, end: number, base:
       }
       units[count] = unit;
     }
-    text += String.fromCharCode.apply(null, units.slice(0, count));
+    text += String.fromCharCode.apply(null, units);
   }
   return text;
 }
