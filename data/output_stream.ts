@@ -6,6 +6,7 @@ import {
   checkLong,
   checkType,
   CHUNK_SIZE,
+  closedError,
   encodeText,
   ignore,
   inherits,
@@ -46,6 +47,9 @@ type Fixed = `write${
 /** What `encode` last wrote to, for the next call: a new array costs more than a small message. */
 let spare: ByteArrayOutputStream | undefined;
 
+/** How often one data stream has borrowed from another, which `encode` cannot take back. */
+let loans = 0;
+
 /** What the stream of `encode` is left with, so that a late write fails, and spoils no other message. */
 let expired: OutputBuffer | undefined;
 
@@ -80,6 +84,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     const inner = this.sink[outputBuffer];
     if (inner.size === 0 || options.signal?.aborted) return;
     if (new.target === DataOutputStream || isPlain(this)) this[outputBuffer] = inner;
+    if (sink instanceof DataOutputStream) loans++;
   }
 
   /**
@@ -97,6 +102,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     // Not as an option, which would be checked again for each message.
     output.littleEndian = littleEndian ?? false;
     const buffer = sink[outputBuffer];
+    const loansBefore = loans;
     spare = undefined;
     try {
       const result: unknown = write(output);
@@ -106,10 +112,11 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
       }
       const bytes = buffer.bytes.slice(0, buffer.pos);
       buffer.clear();
-      if (buffer.bytes.length <= CHUNK_SIZE) spare = sink;
+      if (buffer.bytes.length <= CHUNK_SIZE && loans === loansBefore) spare = sink;
       return bytes;
     } finally {
       output[outputBuffer] = expired ??= closedBuffer();
+      if (spare !== sink) buffer.shut(closedError);
     }
   }
 

@@ -170,3 +170,21 @@ test("nothing of one encode gets into another", () => {
   });
   assert.deepEqual(bytes, Uint8Array.of(2));
 });
+
+test("a data stream over the stream of encode ends with it", async () => {
+  const { encode } = DataOutputStream;
+  for (const fails of [false, true]) {
+    let kept;
+    const first = () =>
+      encode((output) => {
+        kept = new DataOutputStream(new DataOutputStream(output), { littleEndian: true });
+        kept.writeShortSync(1);
+        if (fails) throw new Error("Given up");
+      });
+    if (fails) assert.throws(first, /Given up/);
+    else assert.deepEqual(first(), Uint8Array.of(1, 0));
+    assert.throws(() => kept.writeIntSync(7), { code: "EBADF" });
+    await assert.rejects(kept.writeUTF("late"), { code: "EBADF" });
+    assert.deepEqual(encode((output) => output.writeByteSync(2)), Uint8Array.of(2));
+  }
+});
