@@ -114,7 +114,8 @@ public class Jdk {
 
   static double readLines() throws IOException {
     double sum = 0;
-    try (var in = new BufferedReader(new FileReader("lines", UTF_8), BUFFER)) {
+    // Not a FileReader, which reads the file 8 KiB at a time.
+    try (var in = new BufferedReader(new InputStreamReader(open("lines"), UTF_8), BUFFER)) {
       for (String line; (line = in.readLine()) != null; ) sum += weigh(line);
     }
     return sum;

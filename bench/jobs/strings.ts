@@ -1,6 +1,7 @@
 /** Records of an int, a long, a double and a short string. */
 import { Buffer } from "node:buffer";
 import { readFileSync, writeFileSync } from "node:fs";
+import { IOBuffer } from "iobuffer";
 import { SmartBuffer } from "smart-buffer";
 import { DataInputStream, DataOutputStream } from "@millrace/data";
 import { FileInputStream, FileOutputStream } from "@millrace/streams/file";
@@ -35,6 +36,13 @@ const readStream = (input: DataInputStream): Entry => ({
   name: input.readUTFSync(),
 });
 
+const readIo = (input: IOBuffer): Entry => ({
+  id: input.readInt32(),
+  stamp: input.readBigInt64(),
+  score: input.readFloat64(),
+  name: input.readUtf8(input.readUint16()),
+});
+
 const readSmart = (input: SmartBuffer): Entry => ({
   id: input.readInt32BE(),
   stamp: input.readBigInt64BE(),
@@ -66,6 +74,15 @@ function writeStream(output: DataOutputStream, names: string[]): void {
   }
 }
 
+function writeIo(output: IOBuffer, names: string[]): IOBuffer {
+  for (let i = 0; i < RECORDS; i++) {
+    const name = names[i & 1023]!;
+    output.writeInt32(i).writeBigInt64(LONGS[i & 1023]!).writeFloat64(i * 0.5)
+      .writeUint16(Buffer.byteLength(name)).writeUtf8(name);
+  }
+  return output;
+}
+
 function writeSmart(output: SmartBuffer, names: string[]): SmartBuffer {
   for (let i = 0; i < RECORDS; i++) {
     const name = names[i & 1023]!;
@@ -77,6 +94,7 @@ function writeSmart(output: SmartBuffer, names: string[]): SmartBuffer {
 
 const open = (path: string) => new DataInputStream(FileInputStream.openSync(path));
 const sumFile = (path: string) => closing(open(path), (input) => sumRecords(input, readStream));
+const sumIo = (bytes: Uint8Array) => sumRecords(new IOBuffer(bytes).setBigEndian(), readIo);
 const sumSmart = (bytes: Uint8Array) =>
   sumRecords(SmartBuffer.fromBuffer(asBuffer(bytes)), readSmart);
 const writeFile = (names: string[]) =>
@@ -89,6 +107,7 @@ export const JOBS: Job[] = [
     amount: () => [RECORDS, "records"],
     contenders: {
       millrace: (bytes) => sumRecords(new DataInputStream(bytes), readStream),
+      iobuffer: sumIo,
       "smart-buffer": sumSmart,
     },
   }),
@@ -96,7 +115,11 @@ export const JOBS: Job[] = [
     title: "Read string records from a file",
     input: () => pathOf("strings"),
     amount: () => [RECORDS, "records"],
-    contenders: { millrace: sumFile, "smart-buffer": (path) => sumSmart(readFileSync(path)) },
+    contenders: {
+      millrace: sumFile,
+      iobuffer: (path) => sumIo(readFileSync(path)),
+      "smart-buffer": (path) => sumSmart(readFileSync(path)),
+    },
     jdk: {
       "JDK DataInputStream": "readStrings",
       "JDK ByteBuffer over a FileChannel": "readStringsByChannel",
@@ -146,6 +169,8 @@ export const JOBS: Job[] = [
     checksum: takeOutput,
     contenders: {
       millrace: ({ names }) => writeFile(names),
+      iobuffer: ({ names, size }) =>
+        writeFileSync(OUTPUT, writeIo(new IOBuffer(size).setBigEndian(), names).toArray()),
       "smart-buffer": ({ names, size }) =>
         writeFileSync(OUTPUT, writeSmart(SmartBuffer.fromSize(size), names).toBuffer()),
     },

@@ -1,6 +1,13 @@
 /** Lines of 40 to 80 characters. */
 import { once } from "node:events";
-import { closeSync, createReadStream, openSync, writeFileSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  createReadStream,
+  openSync,
+  readFileSync,
+  writeFileSync,
+  writeSync,
+} from "node:fs";
 import { createInterface } from "node:readline";
 import { TextReader, TextWriter } from "@millrace/streams";
 import { FileInputStream, FileOutputStream } from "@millrace/streams/file";
@@ -33,6 +40,12 @@ export const JOBS: Job[] = [
         let sum = 0;
         const lines = readline(path).on("line", (line) => sum += weigh(line));
         await once(lines, "close");
+        return sum;
+      },
+      "splitting the whole file"(path) {
+        const lines = readFileSync(path, "utf8").split("\n");
+        let sum = 0;
+        for (let i = 0; i < lines.length - 1; i++) sum += weigh(lines[i]!);
         return sum;
       },
     },
