@@ -1,6 +1,7 @@
 /**
  * Times a million random 4-byte reads of a 1 GiB file in the page cache, with each contender in a
  * process of its own, and prints a Markdown table. It fails if a mapping misses its target.
+ * `NEWEST_NODE` may hold the path of a second Node to time.
  *
  *     npm ci --prefix tests/native
  *     deno run -A --config deno.json bench/mapped.ts [--smoke]
@@ -82,7 +83,7 @@ function compare(path: string, reads: number): void {
     ["Deno", "deno", "run", "-A", "--config=deno.json"],
     ["Bun", "bun"],
     ["Node", "node", tsx],
-    ["Node", join(tools, ".bin/node"), tsx],
+    ...(process.env.NEWEST_NODE ? [["Node", process.env.NEWEST_NODE, tsx] as const] : []),
     ["JDK", "java"],
   ] as const;
 
