@@ -269,3 +269,21 @@ for (const { name, isSync, call } of TWINS) {
     assert.deepEqual(closings, [true, true, false]);
   });
 }
+
+test("the first failure is the one that later writes give", async () => {
+  const controller = new AbortController();
+  const output = OutputStream.from(writer({ failAt: 0 }), { signal: controller.signal });
+  const failure = await errorOf(output.write(1));
+  assert.match(failure.message, /the sink broke/);
+  controller.abort(REASON);
+  assert.equal(await errorOf(output.write(2)), failure);
+});
+
+test("a shutdown whose flush fails closes the socket, and does not half-close it", async () => {
+  const socket = Object.assign(writer({ failAt: 1 }), { halfCloses: 0 });
+  socket.closeWrite = () => void socket.halfCloses++;
+  const output = new BufferedOutputStream(socket);
+  await output.write(utf8("request"));
+  await assert.rejects(output.shutdown(), /the sink broke/);
+  assert.deepEqual([socket.halfCloses, socket.closes], [0, 1]);
+});

@@ -1,9 +1,11 @@
 /** Calls that are cut short while a source or sink is still at work on them. */
 import assert from "node:assert/strict";
 import { getEventListeners } from "node:events";
+import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { ByteList } from "@millrace/bytes";
 import { SeekableChannel } from "@millrace/channel";
+import { RandomAccessFile } from "@millrace/data/random-access-file";
 import {
   BufferedInputStream,
   FilterInputStream,
@@ -11,7 +13,8 @@ import {
   OutputStream,
   TeeInputStream,
 } from "@millrace/streams";
-import { gate, reader, tick, TWINS, utf8, webSink, writer } from "../support/awkward.ts";
+import { gate, pattern, reader, tick, TWINS, utf8, webSink, writer } from "../support/awkward.ts";
+import { withDirectory } from "../support/scratch.ts";
 import { errorOf, latin1 } from "./stack.ts";
 
 const REASON = new Error("cancelled");
@@ -68,6 +71,38 @@ test("a source that gives up under a transfer's signal does not fail the next re
   await cancelTransfer(input, controller);
   assert.equal(await input.nextByte(), 7);
 });
+
+test("a file's Sync reads go on from the right byte after a cancelled read", () =>
+  withDirectory(async (folder) => {
+    const bytes = pattern(100_000);
+    writeFileSync(`${folder}/file`, bytes);
+    const file = await RandomAccessFile.open(`${folder}/file`, "r");
+    const controller = new AbortController();
+    const reading = errorOf(file.readNBytes(50_000, { signal: controller.signal }));
+    controller.abort(REASON);
+    assert.equal(await reading, REASON);
+    // A Sync call is refused for as long as the cancelled read is in flight.
+    const readFirst = () => assert.equal(file.readUnsignedByteSync(), bytes[0]);
+    for (let error; (error = await errorOf(tick().then(readFirst)));) {
+      if (error.code !== "EBUSY") throw error;
+    }
+    assert.deepEqual(await file.readAllBytes(), bytes.subarray(1));
+    await file.close();
+  }));
+
+test("a file's typed read gives the error that cut an earlier read short", () =>
+  withDirectory(async (folder) => {
+    const bytes = pattern(100_000);
+    writeFileSync(`${folder}/file`, bytes);
+    const file = await RandomAccessFile.open(`${folder}/file`, "r");
+    file.readByteSync();
+    file.channel.readAtSync = () => assert.fail("the disk broke");
+    const count = file.readSync(new Uint8Array(50_000));
+    delete file.channel.readAtSync;
+    assert.throws(() => file.readByteSync(), /the disk broke/);
+    assert.equal(file.readUnsignedByteSync(), bytes[1 + count]);
+    await file.close();
+  }));
 
 test("a close interrupts a pending read, after another read was refused", async () => {
   const input = InputStream.from(gate());

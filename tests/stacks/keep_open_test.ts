@@ -157,3 +157,13 @@ test("aborting a wrapper leaves alone a write that is pending on the shared stre
   await shared.close();
   assert.equal(latin1(sink.bytes()), "not yours");
 });
+
+test("aborting a wrapper ends its own write, which is pending on the shared stream", async () => {
+  const stuck = { write: () => new Promise(() => {}) };
+  const output = new DataOutputStream(new BufferedOutputStream(stuck, { bufferSize: 2 }), KEEP);
+  const writing = errorOf(output.write(utf8("too long to gather")));
+  await tick();
+  const aborting = output.abort(REASON);
+  assert.equal(await Promise.race([writing, tick()]), REASON);
+  await aborting;
+});
