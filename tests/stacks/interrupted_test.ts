@@ -33,6 +33,16 @@ async function cancelTransfer(input, controller = new AbortController()) {
   assert.equal(await transfer, REASON);
 }
 
+/** Calls `use` with a real file, open for reading, and the bytes that it holds. */
+const withFile = (use) =>
+  withDirectory(async (folder) => {
+    const bytes = pattern(100_000);
+    writeFileSync(`${folder}/file`, bytes);
+    const file = await RandomAccessFile.open(`${folder}/file`, "r");
+    await use(file, bytes);
+    await file.close();
+  });
+
 /** What a call has failed with by the next turn of the event loop. */
 const errorSoon = (call) => Promise.race([errorOf(call), tick()]);
 
@@ -73,10 +83,7 @@ test("a source that gives up under a transfer's signal does not fail the next re
 });
 
 test("a file's Sync reads go on from the right byte after a cancelled read", () =>
-  withDirectory(async (folder) => {
-    const bytes = pattern(100_000);
-    writeFileSync(`${folder}/file`, bytes);
-    const file = await RandomAccessFile.open(`${folder}/file`, "r");
+  withFile(async (file, bytes) => {
     const controller = new AbortController();
     const reading = errorOf(file.readNBytes(50_000, { signal: controller.signal }));
     controller.abort(REASON);
@@ -87,21 +94,16 @@ test("a file's Sync reads go on from the right byte after a cancelled read", () 
       if (error.code !== "EBUSY") throw error;
     }
     assert.deepEqual(await file.readAllBytes(), bytes.subarray(1));
-    await file.close();
   }));
 
 test("a file's typed read gives the error that cut an earlier read short", () =>
-  withDirectory(async (folder) => {
-    const bytes = pattern(100_000);
-    writeFileSync(`${folder}/file`, bytes);
-    const file = await RandomAccessFile.open(`${folder}/file`, "r");
+  withFile((file, bytes) => {
     file.readByteSync();
     file.channel.readAtSync = () => assert.fail("the disk broke");
     const count = file.readSync(new Uint8Array(50_000));
     delete file.channel.readAtSync;
     assert.throws(() => file.readByteSync(), /the disk broke/);
     assert.equal(file.readUnsignedByteSync(), bytes[1 + count]);
-    await file.close();
   }));
 
 test("a close interrupts a pending read, after another read was refused", async () => {
