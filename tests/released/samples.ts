@@ -7,6 +7,8 @@
  */
 import { ByteList } from "@millrace/bytes";
 import {
+  BitReader,
+  BitWriter,
   DataInputStream,
   DataOutputStream,
   decodeModifiedUtf8,
@@ -101,6 +103,39 @@ function data(options) {
       assert.equal(await call(input, "readString", 6), "水車");
       assert.equal(await call(input, "readChar"), "é");
       assert.equal(await call(input, "readLine"), "last line");
+      assert.equal(await call(input, "nextByte"), null);
+    },
+  };
+}
+
+const WIDTHS = [
+  ["Half", -1.5],
+  ["IntN", -70000, 3],
+  ["UnsignedIntN", 2 ** 47 + 1, 6],
+  ["ZigzagInt", -(2 ** 31)],
+  ["ZigzagLong", -(2n ** 62n)],
+  ["CString", "水車"],
+];
+
+function widths(littleEndian) {
+  return {
+    async write(sink, call) {
+      const output = new DataOutputStream(sink, { littleEndian });
+      for (const [type, ...args] of WIDTHS) await call(output, `write${type}`, ...args);
+      const bits = new BitWriter(output, { lsbFirst: littleEndian });
+      await call(bits, "writeBits", 5, 3);
+      await call(bits, "writeBits", 2n ** 69n + 3n, 70);
+      await call(bits, "align");
+      await call(output, "close");
+    },
+    async check(bytes, call) {
+      const input = new DataInputStream(bytes, { littleEndian });
+      for (const [type, value, ...args] of WIDTHS) {
+        assert.equal(await call(input, `read${type}`, ...args), value);
+      }
+      const bits = new BitReader(input, { lsbFirst: littleEndian });
+      assert.equal(await call(bits, "readBits", 3), 5);
+      assert.equal(await call(bits, "readBigBits", 70), 2n ** 69n + 3n);
       assert.equal(await call(input, "nextByte"), null);
     },
   };
@@ -229,6 +264,8 @@ const objects = {
 export const SAMPLES = {
   "big_endian.bin": data({}),
   "little_endian.bin": data({ littleEndian: true }),
+  "big_endian_widths.bin": widths(false),
+  "little_endian_widths.bin": widths(true),
   "modified_utf8.bin": {
     write: (sink) => sink.append(encodeModifiedUtf8(ODD_TEXT)),
     check: (bytes) => assert.equal(decodeModifiedUtf8(bytes), ODD_TEXT),
