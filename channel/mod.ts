@@ -18,6 +18,6 @@ export * from "./remote/http.ts";
 export * from "./null.ts";
 export * from "./pipe.ts";
 export * from "./remote/range.ts";
-export * from "./remote/upload.ts";
+export * from "./upload/channel.ts";
 export * from "./readable.ts";
 export * from "./writable.ts";

@@ -9,7 +9,7 @@ import {
 } from "@millrace/bytes/internal";
 import { turns } from "../_keys.ts";
 import { Channel } from "../base.ts";
-import type { RequestOptions } from "./_http_client.ts";
+import type { RequestOptions } from "../remote/_http_client.ts";
 import { Parts, type UploadTarget } from "./_parts.ts";
 import { S3Target } from "./_s3_target.ts";
 

@@ -1,7 +1,7 @@
 import { ByteList, type IOError } from "@millrace/bytes";
 import { codeForStatus } from "@millrace/bytes/internal";
-import { BAD_ANSWER, type Exchange, Peer, Setback } from "./_exchange.ts";
-import { HttpClient, type RequestOptions, withoutSecrets } from "./_http_client.ts";
+import { BAD_ANSWER, type Exchange, Peer, Setback } from "../remote/_exchange.ts";
+import { HttpClient, type RequestOptions, withoutSecrets } from "../remote/_http_client.ts";
 import type { UploadTarget } from "./_parts.ts";
 import { escapeXml, textOf } from "./_xml.ts";
 
