@@ -204,6 +204,15 @@ export function probesOf(texts: string[]): Probe[] {
       load(name, name);
       add(name, withDefaults(name, node) + `((value: unknown) => value instanceof ${name});`);
       for (const [member, code] of probeClass(node, classes)) add(name + member, code);
+    } else if (ts.isInterfaceDeclaration(node) && classes.has(node.name.text)) {
+      // It adds members to the class of its name.
+      const self = `(self: ${node.name.text})`;
+      for (const parent of node.heritageClauses?.flatMap(({ types }) => [...types]) ?? []) {
+        add(node.name.text, `(${self}: ${parent.getText()} => self);`);
+      }
+      for (const member of node.members) {
+        add(node.name.text + access(member), `(${self} => { ${use("self", member)} });`);
+      }
     } else if (ts.isInterfaceDeclaration(node) || ts.isTypeAliasDeclaration(node)) {
       const name = node.name.text;
       load(name, `Today_${name}`);
