@@ -1,9 +1,11 @@
 /** Refuses what `DataView`, Node's `Buffer` and other binary readers take, and we would pass over. */
 import {
   BOOLEAN,
+  checkInteger,
   checkOptions,
   isFromCallback,
   namesWhole,
+  NO_OPTIONS,
   type OptionRule,
   unless,
 } from "@millrace/bytes/internal";
@@ -31,8 +33,14 @@ export function checkDataOptions<T extends { littleEndian?: boolean }>(
   options: T,
   isSubclass = false,
 ): T {
+  if (options === NO_OPTIONS) return options;
   const rules = isSubclass ? OWN_OPTIONS : options?.littleEndian ? TEXT_OPTIONS : ALL_OPTIONS;
   return checkOptions(options, "{ littleEndian: true } or { bufferSize: 8192 }", rules);
+}
+
+/** Gives `count` back if that many bytes make an integer that a number holds exactly. */
+export function checkByteCount(count: number): number {
+  return checkInteger("the byte count", count, 1, 6);
 }
 
 /**

@@ -1,13 +1,12 @@
+import type { SignalOptions } from "@millrace/bytes";
+import { busyError, checkInteger, kindOf } from "@millrace/bytes/internal";
 import {
-  busyError,
-  checkInteger,
-  eofError,
-  kindOf,
-  runAsync,
-  runSync,
-  type Steps,
-  twin,
-} from "@millrace/bytes/internal";
+  type InputBuffer,
+  inputBuffer,
+  perform,
+  performSync,
+  type Read,
+} from "@millrace/streams/internal";
 import {
   type BitOptions,
   isLsbFirst,
@@ -40,12 +39,7 @@ import type { DataInputStream } from "./input_stream.ts";
  */
 export class BitReader {
   #input: DataInputStream;
-  #lsbFirst: boolean;
-  /** The last byte taken from the stream. */
-  #byte = 0;
-  /** How many of its bits have yet to be read. */
-  #unread = 0;
-  #isWaiting = false;
+  #bits: Bits;
 
   /** Reads from `input`. */
   constructor(input: DataInputStream, options: BitOptions = {}) {
@@ -53,95 +47,93 @@ export class BitReader {
       throw new TypeError(`Cannot read bits from ${kindOf(input)}: wrap it in a DataInputStream`);
     }
     this.#input = input;
-    this.#lsbFirst = isLsbFirst(options);
+    this.#bits = { lsbFirst: isLsbFirst(options), byte: 0, unread: 0 };
   }
 
   /** Reads 0 to 53 bits. */
-  readBits(count: number): Promise<number> {
-    return runAsync(this.#read("readBits", count, NUMBER_BITS, this.#take));
+  readBits(count: number, options?: SignalOptions): Promise<number> {
+    return perform(this.#input, BITS, count, this.#bits, options);
   }
 
   /** Sync twin of {@linkcode readBits}. */
   readBitsSync(count: number): number {
-    if (this.#isReady(checkInteger("the bit count", count, 0, NUMBER_BITS))) {
-      return this.#take(count);
-    }
-    return runSync(this.#read("readBits", count, NUMBER_BITS, this.#take), "readBits");
+    const buffer = this.#input[inputBuffer];
+    const size = bytesFor(count, this.#bits, NUMBER_BITS);
+    if (buffer.pos + size <= buffer.limit) return takeBits(buffer, size, count, this.#bits);
+    return buffer.waitSync(BITS, size, count, this.#bits);
   }
 
   /** Reads up to a million bits, as a bigint. */
-  readBigBits(count: number): Promise<bigint> {
-    return runAsync(this.#read("readBigBits", count, MAX_BITS, this.#takeBig));
+  readBigBits(count: number, options?: SignalOptions): Promise<bigint> {
+    return perform(this.#input, BIG_BITS, count, this.#bits, options);
   }
 
   /** Sync twin of {@linkcode readBigBits}. */
   readBigBitsSync(count: number): bigint {
-    return runSync(this.#read("readBigBits", count, MAX_BITS, this.#takeBig), "readBigBits");
+    return performSync(this.#input[inputBuffer], BIG_BITS, count, this.#bits);
   }
 
   /** Passes over the rest of a byte that is partly read, and gives how many bits that was. */
   align(): number {
-    if (this.#isWaiting) throw busyError("align");
-    const count = this.#unread;
-    this.#unread = 0;
+    if (this.#input[inputBuffer].isBusy) throw busyError("align");
+    const count = this.#bits.unread;
+    this.#bits.unread = 0;
     return count;
   }
-
-  #bytesFor(count: number): number {
-    return (count - this.#unread + 7) >> 3;
-  }
-
-  #isReady(count: number): boolean {
-    return !this.#isWaiting && this.#input.isOpen && this.#input.buffered >= this.#bytesFor(count);
-  }
-
-  /** Gets all the bytes into the stream's buffer first, so that `take` cannot fail halfway. */
-  *#read<T>(call: string, count: number, max: number, take: (count: number) => T): Steps<T> {
-    const input = this.#input;
-    const size = this.#bytesFor(checkInteger("the bit count", count, 0, max));
-    if (this.#isWaiting) throw busyError(call);
-    if (this.#isReady(count)) return take.call(this, count);
-    this.#isWaiting = true;
-    try {
-      // A read on the stream itself may take the bytes before this call resumes.
-      do {
-        if (!(yield* twin(() => input.requestSync(size), () => input.request(size)))) {
-          throw eofError(`read ${count} bits`, input.position, size, input.buffered);
-        }
-      } while (input.buffered < size);
-    } finally {
-      this.#isWaiting = false;
-    }
-    return take.call(this, count);
-  }
-
-  #take(count: number): number {
-    // In locals, so that nothing has changed if the stream refuses the first byte.
-    let byte = this.#byte;
-    let unread = this.#unread;
-    let value = 0;
-    for (let done = 0; done < count;) {
-      if (unread === 0) {
-        byte = this.#input.readUnsignedByteSync();
-        unread = 8;
-      }
-      const run = Math.min(unread, count - done);
-      const bits = (byte >> shiftOf(this.#lsbFirst, 8, 8 - unread, run)) & ((1 << run) - 1);
-      value += bits * POWERS[shiftOf(this.#lsbFirst, count, done, run)]!;
-      unread -= run;
-      done += run;
-    }
-    this.#byte = byte;
-    this.#unread = unread;
-    return value;
-  }
-
-  /** By halves, as adding one piece at a time to a long bigint would take quadratic time. */
-  #takeBig(count: number): bigint {
-    if (count <= NUMBER_BITS) return BigInt(this.#take(count));
-    const half = count >> 1;
-    const first = this.#takeBig(half);
-    const second = this.#takeBig(count - half);
-    return this.#lsbFirst ? second << BigInt(half) | first : first << BigInt(count - half) | second;
-  }
 }
+
+interface Bits {
+  readonly lsbFirst: boolean;
+  /** The last byte taken from the stream. */
+  byte: number;
+  /** How many of its bits have yet to be read. */
+  unread: number;
+}
+
+function bytesFor(count: number, bits: Bits, max: number): number {
+  return (checkInteger("the bit count", count, 0, max) - bits.unread + 7) >> 3;
+}
+
+function takeBits(buffer: InputBuffer, _size: number, count: number, bits: Bits): number {
+  const { lsbFirst } = bits;
+  let { byte, unread } = bits;
+  let value = 0;
+  for (let done = 0; done < count;) {
+    if (unread === 0) {
+      byte = buffer.takeByte();
+      unread = 8;
+    }
+    const run = Math.min(unread, count - done);
+    const part = (byte >> shiftOf(lsbFirst, 8, 8 - unread, run)) & ((1 << run) - 1);
+    const shift = shiftOf(lsbFirst, count, done, run);
+    value += count <= 30 ? part << shift : part * POWERS[shift]!;
+    unread -= run;
+    done += run;
+  }
+  bits.byte = byte;
+  bits.unread = unread;
+  return value;
+}
+
+/** By halves, as adding one piece at a time to a long bigint would take quadratic time. */
+function takeBigBits(buffer: InputBuffer, size: number, count: number, bits: Bits): bigint {
+  if (count <= NUMBER_BITS) return BigInt(takeBits(buffer, size, count, bits));
+  const half = count >> 1;
+  const first = takeBigBits(buffer, size, half, bits);
+  const second = takeBigBits(buffer, size, count - half, bits);
+  return bits.lsbFirst ? second << BigInt(half) | first : first << BigInt(count - half) | second;
+}
+
+const BITS: Read<number, number, Bits> = {
+  name: "readBits",
+  isExact: true,
+  need: (_, count, bits) => bytesFor(count, bits, NUMBER_BITS),
+  take: takeBits,
+};
+
+const BIG_BITS: Read<bigint, number, Bits> = {
+  name: "readBigBits",
+  isExact: true,
+  need: (_, count, bits) => bytesFor(count, bits, MAX_BITS),
+  take: takeBigBits,
+};

@@ -1,4 +1,5 @@
-import { checkInteger, kindOf, runSync, twin } from "@millrace/bytes/internal";
+import { adviseAwaiting, checkInteger, kindOf, type Memory } from "@millrace/bytes/internal";
+import { advance, encodeAside, outputBuffer, type Write } from "@millrace/streams/internal";
 import {
   type BitOptions,
   isLsbFirst,
@@ -32,11 +33,7 @@ import type { DataOutputStream } from "./output_stream.ts";
  */
 export class BitWriter {
   #output: DataOutputStream;
-  #lsbFirst: boolean;
-  /** The byte that is being filled. */
-  #byte = 0;
-  /** How many of its bits are filled. */
-  #filled = 0;
+  #bits: Bits;
   /** Why an async write failed. Later bits would follow a gap, so they get the same error. */
   #failure: { error: unknown } | undefined = undefined;
 
@@ -46,7 +43,7 @@ export class BitWriter {
       throw new TypeError(`Cannot write bits to ${kindOf(output)}: wrap it in a DataOutputStream`);
     }
     this.#output = output;
-    this.#lsbFirst = isLsbFirst(options);
+    this.#bits = { lsbFirst: isLsbFirst(options), byte: 0, filled: 0 };
   }
 
   /**
@@ -54,9 +51,10 @@ export class BitWriter {
    * does not fit throws `RangeError`: `BigInt.asUintN(count, value)` gives the two's complement.
    */
   async writeBits(value: number | bigint, count: number): Promise<number> {
-    // The stream gets the bytes before this call returns, and its own queue keeps them in order.
-    const bytes = Uint8Array.from(this.#pack(value, count));
+    if (this.#failure) throw this.#failure.error;
+    const bytes = encodeAside(BITS, needBits(value, count), value, count, this.#bits);
     try {
+      // The stream gets the bytes before this call returns, and its own queue keeps them in order.
       await this.#output.write(bytes);
     } catch (error) {
       this.#failure ??= { error };
@@ -72,74 +70,104 @@ export class BitWriter {
 
   /** Fills a byte that is partly written with zeros, and gives how many. It does not flush. */
   align(): Promise<number> {
-    return this.writeBits(0, -this.#filled & 7);
+    return this.writeBits(0, -this.#bits.filled & 7);
   }
 
   /** Sync twin of {@linkcode align}. */
   alignSync(): number {
-    return this.#writeSync("align", 0, -this.#filled & 7);
+    return this.#writeSync("align", 0, -this.#bits.filled & 7);
   }
 
   #writeSync(call: string, value: number | bigint, count: number): number {
+    if (this.#failure) throw this.#failure.error;
     const output = this.#output;
-    const byte = this.#byte;
-    const filled = this.#filled;
-    const bytes = this.#pack(value, count);
-    try {
-      // A stream that is closed, failed or busy has no free room, and says so even for no bytes.
-      if (output.free > bytes.length) { for (const next of bytes) output.writeByteSync(next); }
-      else this.#writeWhole(Uint8Array.from(bytes), call);
-    } catch (error) {
-      this.#byte = byte;
-      this.#filled = filled;
-      throw error;
-    }
+    const bits = this.#bits;
+    const most = needBits(value, count);
+    // A `RandomAccessFile` has none.
+    const buffer = output[outputBuffer];
+    if (buffer?.hasRoom(most)) {
+      advance(output, buffer, putBits(buffer, buffer.pos, value, count, bits));
+    } else writeAside(output, call, value, count, bits);
     return count;
   }
+}
 
-  /** Through `runSync`, so that a `WouldBlockError` names `call` rather than the stream's `write`. */
-  #writeWhole(bytes: Uint8Array, call: string): void {
-    runSync(twin(() => this.#output.writeSync(bytes), () => this.#output.write(bytes)), call);
-  }
+interface Bits {
+  readonly lsbFirst: boolean;
+  /** The byte that is being filled. */
+  byte: number;
+  /** How many of its bits are filled. */
+  filled: number;
+}
 
-  /** Checks a field and adds it. Gives the bytes that it completes. */
-  #pack(value: number | bigint, count: number): number[] {
-    if (this.#failure) throw this.#failure.error;
-    checkInteger("the bit count", count, 0, MAX_BITS);
-    if (typeof value !== "bigint") checkInteger("the value", value);
-    const fits = count <= NUMBER_BITS
-      ? value >= 0 && value < POWERS[count]!
-      : BigInt(value) >> BigInt(count) === 0n;
-    if (!fits) {
-      throw new RangeError(`Cannot write ${value}: it does not fit in ${count} unsigned bits`);
+function needBits(value: number | bigint, count: number): number {
+  checkInteger("the bit count", count, 0, MAX_BITS);
+  if (typeof value !== "bigint") checkInteger("the value", value);
+  const fits = count <= NUMBER_BITS
+    ? value >= 0 && value < POWERS[count]!
+    : BigInt(value) >> BigInt(count) === 0n;
+  if (fits) return (count >> 3) + 1;
+  throw new RangeError(`Cannot write ${value}: it does not fit in ${count} unsigned bits`);
+}
+
+/** Adds a field, and puts the bytes that it completes. */
+function putBits(
+  memory: Memory,
+  at: number,
+  value: number | bigint,
+  count: number,
+  bits: Bits,
+): number {
+  if (count > NUMBER_BITS) return putByHalves(memory, at, BigInt(value), count, bits);
+  const number = Number(value);
+  const { lsbFirst } = bits;
+  let { byte, filled } = bits;
+  for (let done = 0; done < count;) {
+    const run = Math.min(8 - filled, count - done);
+    const shift = shiftOf(lsbFirst, count, done, run);
+    const part = (count <= 32 ? number >>> shift : number / POWERS[shift]!) & ((1 << run) - 1);
+    byte |= part << shiftOf(lsbFirst, 8, filled, run);
+    filled += run;
+    done += run;
+    if (filled === 8) {
+      memory.bytes[at++] = byte;
+      byte = filled = 0;
     }
-    const bytes: number[] = [];
-    this.#add(value, count, bytes);
-    return bytes;
   }
+  bits.byte = byte;
+  bits.filled = filled;
+  return at;
+}
 
-  #add(value: number | bigint, count: number, bytes: number[]): void {
-    if (count > NUMBER_BITS) return this.#addByHalves(BigInt(value), count, bytes);
-    const number = Number(value);
-    for (let done = 0; done < count;) {
-      const run = Math.min(8 - this.#filled, count - done);
-      const bits = number / POWERS[shiftOf(this.#lsbFirst, count, done, run)]! & ((1 << run) - 1);
-      this.#byte |= bits << shiftOf(this.#lsbFirst, 8, this.#filled, run);
-      this.#filled += run;
-      done += run;
-      if (this.#filled === 8) {
-        bytes.push(this.#byte);
-        this.#byte = this.#filled = 0;
-      }
-    }
-  }
+/** Cutting one piece at a time from a long bigint would take quadratic time. */
+function putByHalves(memory: Memory, at: number, value: bigint, count: number, bits: Bits): number {
+  const first = count >> 1;
+  const second = count - first;
+  const high = value >> BigInt(bits.lsbFirst ? first : second);
+  const low = BigInt.asUintN(bits.lsbFirst ? first : second, value);
+  at = putBits(memory, at, bits.lsbFirst ? low : high, first, bits);
+  return putBits(memory, at, bits.lsbFirst ? high : low, second, bits);
+}
 
-  /** Cutting one piece at a time from a long bigint would take quadratic time. */
-  #addByHalves(value: bigint, count: number, bytes: number[]): void {
-    const half = count >> 1;
-    for (const [done, run] of [[0, half], [half, count - half]] as const) {
-      const shift = BigInt(shiftOf(this.#lsbFirst, count, done, run));
-      this.#add(BigInt.asUintN(run, value >> shift), run, bytes);
-    }
+const BITS: Write<number | bigint, number, Bits> = {
+  name: "writeBits",
+  need: needBits,
+  put: putBits,
+};
+
+/** A write that is refused leaves the bits as they were. */
+function writeAside(
+  output: DataOutputStream,
+  call: string,
+  value: number | bigint,
+  count: number,
+  bits: Bits,
+): void {
+  const before = { ...bits };
+  try {
+    output.writeSync(encodeAside(BITS, needBits(value, count), value, count, bits));
+  } catch (error) {
+    Object.assign(bits, before);
+    throw adviseAwaiting(error, call);
   }
 }

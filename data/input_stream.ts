@@ -1,10 +1,18 @@
 import {
+  type BytesLike,
   InvalidValueError,
   NotSeekableError,
   type SignalOptions,
   type Source,
 } from "@millrace/bytes";
-import { borrowing, bytesInMemory, checkInteger, type Steps } from "@millrace/bytes/internal";
+import {
+  borrowing,
+  bytesInMemory,
+  checkInteger,
+  Delimiter,
+  EMPTY,
+  NO_OPTIONS,
+} from "@millrace/bytes/internal";
 import {
   type BufferOptions,
   InputStream,
@@ -12,27 +20,53 @@ import {
   type ReadOptions,
 } from "@millrace/streams";
 import {
-  inputBuffer as key,
+  checkCount,
+  type InputBuffer,
+  inputBuffer,
   isPlainFilter,
-  runRead,
-  runReadSync,
+  perform,
+  performSync,
+  type Read,
+  stopSharing,
+  targetOf,
 } from "@millrace/streams/internal";
 import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
-import type { TypedArray } from "./_arrays.ts";
-import { cutAscii } from "./_ascii_window.ts";
+import type { TypedArray, TypedArrayClass } from "./_arrays.ts";
 import { fromHalf } from "./_half.ts";
-import * as reads from "./_reads.ts";
-import type { CStringOptions } from "./_reads.ts";
-import { RecordReader } from "./_records.ts";
-import { awaitBytes, needIntN, secureVarint, takeUnsigned, takeVarint, utfEnd } from "./_secure.ts";
-import { sectionOf } from "./_section.ts";
 import type { DataInput } from "./input.ts";
-import { decodeRange } from "./modified_utf8.ts";
+import { INTO_ARRAY, INTO_BYTES, NEW_BYTES, newArray, VIEW } from "./reads/_bytes.ts";
+import { checkExtras, readFixed } from "./reads/_fixed.ts";
+import {
+  INT_N,
+  needVarint,
+  takeVarint,
+  UNSIGNED_INT_N,
+  VARINT,
+  VARLONG,
+  ZIGZAG_INT,
+  ZIGZAG_LONG,
+} from "./reads/_numbers.ts";
+import { RecordReader } from "./reads/_records.ts";
+import {
+  CountedSection,
+  DelimitedSection,
+  needSection,
+  needSectionUntil,
+} from "./reads/_section.ts";
+import {
+  C_STRING,
+  type CStringOptions,
+  LINE,
+  needUtf,
+  STRING,
+  STRING_UNTIL,
+  takeString,
+  takeUtf,
+  type TextOptions,
+  UTF,
+} from "./reads/_text.ts";
 
-/** V8 folds a constant into the hot paths, where it loads an import each time: 5% of a read. */
-const inputBuffer: typeof key = key;
-
-/** Stands in for the source of bytes in memory. It is never read, so it may as well be closed. */
+/** A filter must have a source. Streams of bytes in memory, which never read theirs, share this one. */
 let noSource: InputStream | undefined;
 
 /** Options of a data stream. */
@@ -62,18 +96,19 @@ export interface DataOptions extends BufferOptions {
 export class DataInputStream extends PeekableInputStream implements DataInput {
   /** The byte order, which may change between reads. */
   declare littleEndian: boolean;
+  /** Its own buffer, or that of the stream below. */
+  #buffer = super[inputBuffer];
 
   /** Wraps `source`. */
-  constructor(source: Source, options: DataOptions = {}) {
+  constructor(source: Source, options: DataOptions = NO_OPTIONS) {
     const isSubclass = new.target !== DataInputStream;
     // Only a subclass can see `source`, so bytes need no stream of their own, which costs as much again.
     const bytes = isSubclass ? undefined : bytesInMemory(source);
     super(bytes ? noSource ??= InputStream.empty() : source, checkDataOptions(options, isSubclass));
     this.littleEndian = options.littleEndian ?? false;
-    const inner = this.source[inputBuffer];
-    if (bytes) this[inputBuffer].load(bytes);
-    else if (inner.size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
-      this[inputBuffer] = inner;
+    if (bytes) this.#buffer.load(bytes);
+    else if (this.source[inputBuffer].size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
+      this.#buffer = this.source[inputBuffer];
     }
   }
 
@@ -119,12 +154,25 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * more as they are needed. Either way, an input that is short throws `EOFError`.
    */
   section(count: number, options?: SignalOptions): Promise<DataInputStream> {
-    return runRead(this, "section", section(this, count), options?.signal);
+    return perform(this, SECTION, count, this, options);
   }
 
   /** Sync twin of {@linkcode section}. */
   sectionSync(count: number, options?: SignalOptions): DataInputStream {
-    return runReadSync(this, "section", section(this, count), options?.signal);
+    return performSync(this.#buffer, SECTION, count, this, options);
+  }
+
+  /**
+   * As {@linkcode section}, for the bytes before the next `delimiter`. Closing the section moves past
+   * the delimiter too. If the input ends before one comes, that is an `EOFError`.
+   */
+  sectionUntil(delimiter: BytesLike, options?: SignalOptions): Promise<DataInputStream> {
+    return perform(this, SECTION_UNTIL, delimiter, this, options);
+  }
+
+  /** Sync twin of {@linkcode sectionUntil}. */
+  sectionUntilSync(delimiter: BytesLike, options?: SignalOptions): DataInputStream {
+    return performSync(this.#buffer, SECTION_UNTIL, delimiter, this, options);
   }
 
   /**
@@ -132,30 +180,32 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * `NotSeekableError`: for a file or a remote object, use `RandomAccessFile`.
    */
   seek(position: number): void {
-    const buffer = this[inputBuffer];
+    const buffer = this.#buffer;
     buffer.check("seek");
     checkInteger("the position", position, Number.MIN_SAFE_INTEGER);
-    if (buffer.size !== Infinity) {
+    if (!buffer.isWhole) {
       throw new NotSeekableError("Cannot seek: the bytes are not in memory; use RandomAccessFile");
     }
-    if (position >= 0 && position <= buffer.end) return buffer.moveTo(position);
-    throw new InvalidValueError(`Cannot seek to ${position}: the input has ${buffer.end} bytes`);
+    if (position >= 0 && position <= buffer.fetched) return buffer.seek(position);
+    throw new InvalidValueError(
+      `Cannot seek to ${position}: the input has ${buffer.fetched} bytes`,
+    );
   }
 
   // Each fixed-size read spells out its bounds check: behind a helper it is two to three times slower.
 
   /** Reads a byte, and gives whether it is not 0. */
-  readBoolean(): Promise<boolean> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readBooleanSync());
-    return awaitBytes(this, "readBoolean", 1, this.readBooleanSync);
+  readBoolean(_options?: SignalOptions): Promise<boolean> {
+    if (arguments.length === 0 && has(this.#buffer, 1)) {
+      return Promise.resolve(this.readBooleanSync());
+    }
+    return readFixed(this, "readBoolean", 1, this.readBooleanSync, arguments);
   }
 
   /** Sync twin of {@linkcode readBoolean}. */
   readBooleanSync(): boolean {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 1 > buffer.limit) at = buffer.secure("readBoolean", 1);
     buffer.pos = at + 1;
@@ -163,17 +213,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads a signed byte. */
-  readByte(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readByteSync());
-    return awaitBytes(this, "readByte", 1, this.readByteSync);
+  readByte(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 1)) return Promise.resolve(this.readByteSync());
+    return readFixed(this, "readByte", 1, this.readByteSync, arguments);
   }
 
   /** Sync twin of {@linkcode readByte}. */
   readByteSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 1 > buffer.limit) at = buffer.secure("readByte", 1);
     buffer.pos = at + 1;
@@ -181,17 +229,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads an unsigned byte. */
-  readUnsignedByte(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 1 <= buffer.limit) return Promise.resolve(this.readUnsignedByteSync());
-    return awaitBytes(this, "readUnsignedByte", 1, this.readUnsignedByteSync);
+  readUnsignedByte(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 1)) {
+      return Promise.resolve(this.readUnsignedByteSync());
+    }
+    return readFixed(this, "readUnsignedByte", 1, this.readUnsignedByteSync, arguments);
   }
 
   /** Sync twin of {@linkcode readUnsignedByte}. */
   readUnsignedByteSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 1 > buffer.limit) at = buffer.secure("readUnsignedByte", 1);
     buffer.pos = at + 1;
@@ -199,17 +247,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads a signed 16-bit integer. */
-  readShort(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readShortSync());
-    return awaitBytes(this, "readShort", 2, this.readShortSync);
+  readShort(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 2)) {
+      return Promise.resolve(this.readShortSync());
+    }
+    return readFixed(this, "readShort", 2, this.readShortSync, arguments);
   }
 
   /** Sync twin of {@linkcode readShort}. */
   readShortSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 2 > buffer.limit) at = buffer.secure("readShort", 2);
     buffer.pos = at + 2;
@@ -217,17 +265,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads an unsigned 16-bit integer. */
-  readUnsignedShort(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readUnsignedShortSync());
-    return awaitBytes(this, "readUnsignedShort", 2, this.readUnsignedShortSync);
+  readUnsignedShort(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 2)) {
+      return Promise.resolve(this.readUnsignedShortSync());
+    }
+    return readFixed(this, "readUnsignedShort", 2, this.readUnsignedShortSync, arguments);
   }
 
   /** Sync twin of {@linkcode readUnsignedShort}. */
   readUnsignedShortSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 2 > buffer.limit) at = buffer.secure("readUnsignedShort", 2);
     buffer.pos = at + 2;
@@ -235,17 +283,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads one UTF-16 unit, as a string. */
-  readChar(): Promise<string> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 2 <= buffer.limit) return Promise.resolve(this.readCharSync());
-    return awaitBytes(this, "readChar", 2, this.readCharSync);
+  readChar(_options?: SignalOptions): Promise<string> {
+    if (arguments.length === 0 && has(this.#buffer, 2)) return Promise.resolve(this.readCharSync());
+    return readFixed(this, "readChar", 2, this.readCharSync, arguments);
   }
 
   /** Sync twin of {@linkcode readChar}. */
   readCharSync(): string {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 2 > buffer.limit) at = buffer.secure("readChar", 2);
     buffer.pos = at + 2;
@@ -253,17 +299,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads a signed 32-bit integer. */
-  readInt(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readIntSync());
-    return awaitBytes(this, "readInt", 4, this.readIntSync);
+  readInt(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 4)) return Promise.resolve(this.readIntSync());
+    return readFixed(this, "readInt", 4, this.readIntSync, arguments);
   }
 
   /** Sync twin of {@linkcode readInt}. */
   readIntSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 4 > buffer.limit) at = buffer.secure("readInt", 4);
     buffer.pos = at + 4;
@@ -271,17 +315,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads an unsigned 32-bit integer. */
-  readUnsignedInt(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readUnsignedIntSync());
-    return awaitBytes(this, "readUnsignedInt", 4, this.readUnsignedIntSync);
+  readUnsignedInt(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 4)) {
+      return Promise.resolve(this.readUnsignedIntSync());
+    }
+    return readFixed(this, "readUnsignedInt", 4, this.readUnsignedIntSync, arguments);
   }
 
   /** Sync twin of {@linkcode readUnsignedInt}. */
   readUnsignedIntSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 4 > buffer.limit) at = buffer.secure("readUnsignedInt", 4);
     buffer.pos = at + 4;
@@ -289,17 +333,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads a signed 64-bit integer. */
-  readLong(): Promise<bigint> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readLongSync());
-    return awaitBytes(this, "readLong", 8, this.readLongSync);
+  readLong(_options?: SignalOptions): Promise<bigint> {
+    if (arguments.length === 0 && has(this.#buffer, 8)) return Promise.resolve(this.readLongSync());
+    return readFixed(this, "readLong", 8, this.readLongSync, arguments);
   }
 
   /** Sync twin of {@linkcode readLong}. */
   readLongSync(): bigint {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 8 > buffer.limit) at = buffer.secure("readLong", 8);
     buffer.pos = at + 8;
@@ -307,17 +349,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads an unsigned 64-bit integer. */
-  readUnsignedLong(): Promise<bigint> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readUnsignedLongSync());
-    return awaitBytes(this, "readUnsignedLong", 8, this.readUnsignedLongSync);
+  readUnsignedLong(_options?: SignalOptions): Promise<bigint> {
+    if (arguments.length === 0 && has(this.#buffer, 8)) {
+      return Promise.resolve(this.readUnsignedLongSync());
+    }
+    return readFixed(this, "readUnsignedLong", 8, this.readUnsignedLongSync, arguments);
   }
 
   /** Sync twin of {@linkcode readUnsignedLong}. */
   readUnsignedLongSync(): bigint {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 8 > buffer.limit) at = buffer.secure("readUnsignedLong", 8);
     buffer.pos = at + 8;
@@ -325,17 +367,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads a 32-bit float. */
-  readFloat(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 4 <= buffer.limit) return Promise.resolve(this.readFloatSync());
-    return awaitBytes(this, "readFloat", 4, this.readFloatSync);
+  readFloat(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 4)) {
+      return Promise.resolve(this.readFloatSync());
+    }
+    return readFixed(this, "readFloat", 4, this.readFloatSync, arguments);
   }
 
   /** Sync twin of {@linkcode readFloat}. */
   readFloatSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 4 > buffer.limit) at = buffer.secure("readFloat", 4);
     buffer.pos = at + 4;
@@ -343,17 +385,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads a 64-bit float. */
-  readDouble(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    const buffer = this[inputBuffer];
-    if (buffer.pos + 8 <= buffer.limit) return Promise.resolve(this.readDoubleSync());
-    return awaitBytes(this, "readDouble", 8, this.readDoubleSync);
+  readDouble(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 8)) {
+      return Promise.resolve(this.readDoubleSync());
+    }
+    return readFixed(this, "readDouble", 8, this.readDoubleSync, arguments);
   }
 
   /** Sync twin of {@linkcode readDouble}. */
   readDoubleSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    const buffer = this[inputBuffer];
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
     let at = buffer.pos;
     if (at + 8 > buffer.limit) at = buffer.secure("readDouble", 8);
     buffer.pos = at + 8;
@@ -361,155 +403,140 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** Reads a 16-bit float. */
-  readHalf(): Promise<number> {
-    if (arguments.length > 0 && isForeign(arguments, 0, this)) return refusal();
-    return awaitBytes(this, "readHalf", 2, this.readHalfSync);
+  readHalf(_options?: SignalOptions): Promise<number> {
+    if (arguments.length === 0 && has(this.#buffer, 2)) return Promise.resolve(this.readHalfSync());
+    return readFixed(this, "readHalf", 2, this.readHalfSync, arguments);
   }
 
   /** Sync twin of {@linkcode readHalf}. */
   readHalfSync(): number {
-    if (arguments.length > 0) refuseForeign(arguments, 0, this);
-    return fromHalf(takeUnsigned(this, "readHalf", 2));
+    if (arguments.length > 0) checkExtras(this, arguments);
+    const buffer = this.#buffer;
+    let at = buffer.pos;
+    if (at + 2 > buffer.limit) at = buffer.secure("readHalf", 2);
+    buffer.pos = at + 2;
+    return fromHalf(buffer.view.getUint16(at, this.littleEndian));
   }
 
   /** Reads a signed integer of 1 to 6 bytes. */
-  readIntN(byteCount: number): Promise<number> {
+  readIntN(byteCount: number, options?: SignalOptions): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return awaitBytes(
-      this,
-      "readIntN",
-      needIntN(this, byteCount),
-      () => this.readIntNSync(byteCount),
-    );
+    return perform(this, INT_N, byteCount, this.littleEndian, options);
   }
 
   /** Sync twin of {@linkcode readIntN}. */
   readIntNSync(byteCount: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    const value = takeUnsigned(this, "readIntN", reads.checkByteCount(byteCount));
-    const range = 0x100 ** byteCount;
-    return value < range / 2 ? value : value - range;
+    return performSync(this.#buffer, INT_N, byteCount, this.littleEndian);
   }
 
   /** Reads an unsigned integer of 1 to 6 bytes. */
-  readUnsignedIntN(byteCount: number): Promise<number> {
+  readUnsignedIntN(byteCount: number, options?: SignalOptions): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return awaitBytes(
-      this,
-      "readUnsignedIntN",
-      needIntN(this, byteCount),
-      () => this.readUnsignedIntNSync(byteCount),
-    );
+    return perform(this, UNSIGNED_INT_N, byteCount, this.littleEndian, options);
   }
 
   /** Sync twin of {@linkcode readUnsignedIntN}. */
   readUnsignedIntNSync(byteCount: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return takeUnsigned(this, "readUnsignedIntN", reads.checkByteCount(byteCount));
+    return performSync(this.#buffer, UNSIGNED_INT_N, byteCount, this.littleEndian);
   }
 
   /**
    * Reads a 16-bit byte count, then that much modified UTF-8. A short string may share memory with
    * up to 1 KiB of the input around it.
    */
-  readUTF(): Promise<string> {
-    if (utfEnd(this[inputBuffer], this.littleEndian) >= 0) {
-      return new Promise((resolve) => resolve(this.readUTFSync()));
-    }
-    return awaitBytes(
-      this,
-      "readUTF",
-      reads.needUtf(this[inputBuffer], this.littleEndian),
-      this.readUTFSync,
-    );
+  readUTF(options?: SignalOptions): Promise<string> {
+    return perform(this, UTF, this.littleEndian, undefined, options);
   }
 
   /** Sync twin of {@linkcode readUTF}. */
   readUTFSync(): string {
-    const buffer = this[inputBuffer];
-    let end = utfEnd(buffer, this.littleEndian);
-    if (end < 0) {
-      runReadSync(this, "readUTF", reads.needUtf(buffer, this.littleEndian));
-      end = utfEnd(buffer, this.littleEndian);
-    }
-    const text = cutAscii(buffer.view, buffer.pos + 2, end) ??
-      decodeRange(buffer.bytes, buffer.pos + 2, end, buffer.base);
-    buffer.pos = end;
-    return text;
+    const buffer = this.#buffer;
+    const size = needUtf(buffer, this.littleEndian);
+    if (buffer.pos + size <= buffer.limit) return takeUtf(buffer, size);
+    return buffer.waitSync(UTF, size, this.littleEndian, undefined);
   }
 
   /**
    * Reads a LEB128 varint, as in Protocol Buffers. Ten bytes may spell a negative number. One that a
    * number cannot hold exactly throws `FormatError`.
    */
-  readVarint(): Promise<number> {
-    return awaitBytes(this, "readVarint", reads.needVarint(this[inputBuffer]), this.readVarintSync);
+  readVarint(options?: SignalOptions): Promise<number> {
+    return perform(this, VARINT, undefined, undefined, options);
   }
 
   /** Sync twin of {@linkcode readVarint}. */
   readVarintSync(): number {
-    const buffer = this[inputBuffer];
-    const size = reads.varintSize(buffer) || secureVarint(this, "readVarint");
-    const value = reads.peekVarint(buffer, size);
-    buffer.pos += size;
-    return value;
+    const buffer = this.#buffer;
+    const size = needVarint(buffer);
+    if (buffer.pos + size <= buffer.limit) return takeVarint(buffer, size);
+    return buffer.waitSync(VARINT, size, undefined, undefined);
   }
 
   /** Reads a LEB128 varint as 64 unsigned bits. `BigInt.asIntN(64, value)` gives the signed value. */
-  readVarlong(): Promise<bigint> {
-    return awaitBytes(
-      this,
-      "readVarlong",
-      reads.needVarint(this[inputBuffer]),
-      this.readVarlongSync,
-    );
+  readVarlong(options?: SignalOptions): Promise<bigint> {
+    return perform(this, VARLONG, undefined, undefined, options);
   }
 
   /** Sync twin of {@linkcode readVarlong}. */
   readVarlongSync(): bigint {
-    return takeVarint(this, "readVarlong", reads.peekVarlong);
+    return performSync(this.#buffer, VARLONG, undefined, undefined);
   }
 
   /** Reads a signed 32-bit integer as a zigzag varint, as Protocol Buffers' `sint32` and Avro have it. */
-  readZigzagInt(): Promise<number> {
-    return awaitBytes(
-      this,
-      "readZigzagInt",
-      reads.needVarint(this[inputBuffer]),
-      this.readZigzagIntSync,
-    );
+  readZigzagInt(options?: SignalOptions): Promise<number> {
+    return perform(this, ZIGZAG_INT, undefined, undefined, options);
   }
 
   /** Sync twin of {@linkcode readZigzagInt}. */
   readZigzagIntSync(): number {
-    return takeVarint(this, "readZigzagInt", reads.peekZigzagInt);
+    return performSync(this.#buffer, ZIGZAG_INT, undefined, undefined);
   }
 
   /** Reads a signed 64-bit integer as a zigzag varint. */
-  readZigzagLong(): Promise<bigint> {
-    return awaitBytes(
-      this,
-      "readZigzagLong",
-      reads.needVarint(this[inputBuffer]),
-      this.readZigzagLongSync,
-    );
+  readZigzagLong(options?: SignalOptions): Promise<bigint> {
+    return perform(this, ZIGZAG_LONG, undefined, undefined, options);
   }
 
   /** Sync twin of {@linkcode readZigzagLong}. */
   readZigzagLongSync(): bigint {
-    const value = takeVarint(this, "readZigzagLong", reads.peekVarlong);
-    return value >> 1n ^ -(value & 1n);
+    return performSync(this.#buffer, ZIGZAG_LONG, undefined, undefined);
+  }
+
+  /**
+   * Reads exactly `count` bytes with no copy. The view shares the memory of the stream or its source,
+   * and keeps that alive. The stream never overwrites it, and you must not change it.
+   */
+  readView(count: number, options?: SignalOptions): Promise<Uint8Array> {
+    return perform(this, VIEW, count, undefined, options);
+  }
+
+  /** Sync twin of {@linkcode readView}. */
+  readViewSync(count: number): Uint8Array {
+    return performSync(this.#buffer, VIEW, count, undefined);
   }
 
   /** Reads exactly `count` bytes. */
-  readFully(count: number): Promise<Uint8Array<ArrayBuffer>>;
+  readFully(count: number, options?: SignalOptions): Promise<Uint8Array<ArrayBuffer>>;
   /** Fills `target`, or a part of it, and gives it back. */
-  readFully<T extends Uint8Array>(target: T, offset?: number, length?: number): Promise<T>;
-  readFully(target: Uint8Array | number, offset?: number, length?: number): Promise<Uint8Array> {
-    return borrowing(
-      target,
-      runRead(this, "readFully", reads.readFully(this[inputBuffer], target, offset, length)),
-    );
+  readFully<T extends Uint8Array>(
+    target: T,
+    offset?: number | SignalOptions,
+    length?: number,
+  ): Promise<T>;
+  readFully(
+    target: Uint8Array | number,
+    offset?: number | SignalOptions,
+    length?: number,
+  ): Promise<Uint8Array> {
+    if (typeof target === "number") return perform(this, NEW_BYTES, target, undefined, offset);
+    try {
+      const part = targetOf(target, offset, length);
+      return borrowing(target, perform(this, INTO_BYTES, part, target, arguments[3] ?? offset));
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /** Sync twin of {@linkcode readFully}. */
@@ -517,96 +544,158 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readFully}. */
   readFullySync<T extends Uint8Array>(target: T, offset?: number, length?: number): T;
   readFullySync(target: Uint8Array | number, offset?: number, length?: number): Uint8Array {
-    return runReadSync(
-      this,
-      "readFully",
-      reads.readFully(this[inputBuffer], target, offset, length),
-    );
+    if (typeof target === "number") return performSync(this.#buffer, NEW_BYTES, target, undefined);
+    return performSync(this.#buffer, INTO_BYTES, targetOf(target, offset, length), target);
   }
 
+  /** Reads `count` elements into a new array of a class such as `Int32Array`, once they have come. */
+  readArray<T extends TypedArray>(
+    Class: TypedArrayClass<T>,
+    count: number,
+    options?: SignalOptions,
+  ): Promise<T>;
   /** Fills a typed array with elements in this stream's byte order, and gives it back. */
-  readArray<T extends TypedArray>(array: T): Promise<T> {
+  readArray<T extends TypedArray>(array: T, options?: SignalOptions): Promise<T>;
+  readArray(
+    array: TypedArray | TypedArrayClass,
+    second?: unknown,
+    third?: unknown,
+  ): Promise<TypedArray> {
+    if (typeof array === "function") {
+      if (third === !this.littleEndian) return refusal();
+      return perform(this, newArray(array), second as number, this.littleEndian, third);
+    }
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return borrowing(
-      array,
-      runRead(this, "readArray", reads.readArray(this[inputBuffer], array, this.littleEndian)),
-    );
+    return borrowing(array, perform(this, INTO_ARRAY, array, this.littleEndian, second));
   }
 
   /** Sync twin of {@linkcode readArray}. */
-  readArraySync<T extends TypedArray>(array: T): T {
+  readArraySync<T extends TypedArray>(Class: TypedArrayClass<T>, count: number): T;
+  /** Sync twin of {@linkcode readArray}. */
+  readArraySync<T extends TypedArray>(array: T): T;
+  readArraySync(array: TypedArray | TypedArrayClass, count?: number): TypedArray {
+    if (typeof array === "function") {
+      if (arguments.length > 2) refuseForeign(arguments, 2, this);
+      return performSync(this.#buffer, newArray(array), count!, this.littleEndian);
+    }
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return runReadSync(
-      this,
-      "readArray",
-      reads.readArray(this[inputBuffer], array, this.littleEndian),
-    );
+    return performSync(this.#buffer, INTO_ARRAY, array, this.littleEndian);
   }
 
-  /** Reads `byteCount` bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`. */
-  readString(byteCount: number, encoding?: string): Promise<string> {
-    return runRead(this, "readString", reads.readString(this[inputBuffer], byteCount, encoding));
+  /**
+   * Reads `byteCount` bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`,
+   * unless `fatal` is false. An encoding alone may stand for the options.
+   */
+  readString(byteCount: number, options?: TextOptions | string): Promise<string> {
+    return perform(this, STRING, byteCount, options, options);
   }
 
   /** Sync twin of {@linkcode readString}. */
-  readStringSync(byteCount: number, encoding?: string): string {
-    return runReadSync(
-      this,
-      "readString",
-      reads.readString(this[inputBuffer], byteCount, encoding),
-    );
+  readStringSync(byteCount: number, options?: TextOptions | string): string {
+    const buffer = this.#buffer;
+    if (options !== undefined) {
+      return performSync(this.#buffer, STRING, byteCount, options, options);
+    }
+    const size = checkCount(buffer, byteCount);
+    if (buffer.pos + size <= buffer.limit) return takeString(buffer, size, size);
+    return buffer.waitSync(STRING, size, size, undefined);
   }
 
-  /** Reads text up to a NUL, and consumes that too. With no NUL left it throws `EOFError`. */
+  /**
+   * Reads the text before the next `delimiter`, and consumes that too. With none left it throws
+   * `EOFError`. A delimiter that is a string is in the text's encoding. The limit is 64 MiB by default.
+   */
+  readStringUntil(delimiter: BytesLike, options?: CStringOptions): Promise<string> {
+    return perform(this, STRING_UNTIL, delimiter, options, options);
+  }
+
+  /** Sync twin of {@linkcode readStringUntil}. */
+  readStringUntilSync(delimiter: BytesLike, options?: CStringOptions): string {
+    return performSync(this.#buffer, STRING_UNTIL, delimiter, options, options);
+  }
+
+  /** Reads text up to a NUL, as {@linkcode readStringUntil} does. */
   readCString(options?: CStringOptions): Promise<string> {
-    return runRead(
-      this,
-      "readCString",
-      reads.readCString(this[inputBuffer], options),
-      options?.signal,
-    );
+    return perform(this, C_STRING, "\0", options, options);
   }
 
   /** Sync twin of {@linkcode readCString}. */
   readCStringSync(options?: CStringOptions): string {
-    return runReadSync(
-      this,
-      "readCString",
-      reads.readCString(this[inputBuffer], options),
-      options?.signal,
-    );
+    return performSync(this.#buffer, C_STRING, "\0", options, options);
   }
 
   /**
-   * Reads a line as Java does, each byte a character, up to LF, CR or CRLF. Gives `null` at the end.
-   * The limit is 64 MiB by default. `TextReader` is the way to read encoded text.
+   * Reads a line up to LF, CR or CRLF, and gives `null` at the end. As in Java, each byte is a
+   * character, unless you name an `encoding`. The limit is 64 MiB by default.
    */
-  readLine(options?: ReadOptions): Promise<string | null> {
-    return runRead(this, "readLine", reads.readLine(this[inputBuffer], options), options?.signal);
+  readLine(options?: CStringOptions): Promise<string | null> {
+    return perform(this, LINE, options, undefined, options);
   }
 
   /** Sync twin of {@linkcode readLine}. */
-  readLineSync(options?: ReadOptions): string | null {
-    return runReadSync(
-      this,
-      "readLine",
-      reads.readLine(this[inputBuffer], options),
-      options?.signal,
-    );
+  readLineSync(options?: CStringOptions): string | null {
+    return performSync(this.#buffer, LINE, options, undefined, options);
   }
 
   /** Passes over up to `count` bytes, and gives how many. */
-  skipBytes(count: number): Promise<number> {
-    return this.skip(count);
+  skipBytes(count: number, options?: SignalOptions): Promise<number> {
+    return this.skip(count, options);
   }
 
   /** Sync twin of {@linkcode skipBytes}. */
   skipBytesSync(count: number): number {
     return this.skipSync(count);
   }
+
+  /** @internal */
+  override get [inputBuffer](): InputBuffer {
+    // The base constructors ask before this class has its fields.
+    return #buffer in this ? this.#buffer : super[inputBuffer];
+  }
+
+  /** @internal */
+  override [stopSharing](): void {
+    this.#buffer = super[inputBuffer];
+  }
 }
 
-function* section(whole: DataInputStream, count: number): Steps<DataInputStream> {
-  const source = yield* sectionOf(whole, whole[inputBuffer], checkInteger("the count", count));
-  return new DataInputStream(source, { littleEndian: whole.littleEndian });
+function has(buffer: InputBuffer, count: number): boolean {
+  return buffer.pos + count <= buffer.limit;
 }
+
+/** Consumes the next `count` bytes, and gives them as a stream. */
+function shortSection(buffer: InputBuffer, count: number, whole: DataInputStream): DataInputStream {
+  const section = new DataInputStream(EMPTY);
+  section.littleEndian = whole.littleEndian;
+  buffer.takeSection(count, section[inputBuffer]);
+  return section;
+}
+
+function longSection(source: InputStream, whole: DataInputStream): DataInputStream {
+  const section = new DataInputStream(source, { littleEndian: whole.littleEndian });
+  section[inputBuffer].startSection(whole[inputBuffer]);
+  return section;
+}
+
+const SECTION: Read<DataInputStream, number, DataInputStream> = {
+  name: "section",
+  isExact: true,
+  need: needSection,
+  take: (buffer, size, count, whole) =>
+    size < count
+      ? longSection(new CountedSection(whole, count), whole)
+      : shortSection(buffer, size, whole),
+};
+
+const SECTION_UNTIL: Read<DataInputStream, BytesLike, DataInputStream> = {
+  name: "sectionUntil",
+  isExact: true,
+  need: needSectionUntil,
+  take(buffer, size, given, whole) {
+    const delimiter = Delimiter.of(given);
+    if (size === 0) return longSection(new DelimitedSection(whole, delimiter), whole);
+    const section = shortSection(buffer, size - delimiter.bytes.length, whole);
+    buffer.consume(delimiter.bytes.length);
+    return section;
+  },
+};

@@ -5,8 +5,9 @@
  */
 export * from "@millrace/bytes/internal/common";
 export type { BufferOptions, LimitOptions, ReadOptions } from "@millrace/streams";
-export type { CStringOptions } from "./_reads.ts";
-export type { TypedArray } from "./_arrays.ts";
+export { utf8Length } from "@millrace/bytes";
+export type { CStringOptions, TextOptions } from "./reads/_text.ts";
+export type { TypedArray, TypedArrayClass } from "./_arrays.ts";
 export type { BitOptions } from "./bit_order.ts";
 export * from "./bit_reader.ts";
 export * from "./bit_writer.ts";
@@ -14,4 +15,5 @@ export type * from "./input.ts";
 export * from "./input_stream.ts";
 export type * from "./output.ts";
 export * from "./output_stream.ts";
+export type { Prefix, PrefixedBody, PrefixOptions } from "./writes/_prefixed.ts";
 export { decodeModifiedUtf8, encodeModifiedUtf8 } from "./modified_utf8.ts";

@@ -7,9 +7,8 @@ import {
   checkType,
   CHUNK_SIZE,
   closedError,
-  encodeText,
-  ignore,
   inherits,
+  NO_OPTIONS,
 } from "@millrace/bytes/internal";
 import {
   BufferedOutputStream,
@@ -18,19 +17,53 @@ import {
   OutputStream,
 } from "@millrace/streams";
 import {
-  accept,
+  advance,
+  BYTES,
   type OutputBuffer,
   outputBuffer as bufferKey,
-  runWrite,
-  runWriteSync,
+  performWrite,
+  performWriteSync,
+  spillSync,
   written as countKey,
 } from "@millrace/streams/internal";
 import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
 import type { TypedArray } from "./_arrays.ts";
-import * as writes from "./_writes.ts";
 import type { DataOptions } from "./input_stream.ts";
 import type { DataOutput } from "./output.ts";
-import { encodeInto } from "./modified_utf8.ts";
+import {
+  ARRAY,
+  HALF,
+  INT_N,
+  NAN,
+  needVarint,
+  putVarint,
+  UNSIGNED_INT_N,
+  VARINT,
+  VARLONG,
+  ZIGZAG_INT,
+  ZIGZAG_LONG,
+} from "./writes/_numbers.ts";
+import {
+  checkSyncResult,
+  noteSharing,
+  type Prefix,
+  type PrefixedBody,
+  type PrefixOptions,
+  sharings,
+  writePrefixed,
+  writePrefixedSync,
+} from "./writes/_prefixed.ts";
+import {
+  C_STRING,
+  CHARS,
+  LOW_BYTES,
+  needString,
+  needUtf,
+  putString,
+  putUtf,
+  STRING,
+  UTF,
+} from "./writes/_text.ts";
 
 // V8 folds a constant into the hot paths, where it loads an import each time.
 const outputBuffer: typeof bufferKey = bufferKey;
@@ -46,9 +79,6 @@ type Fixed = `write${
 
 /** What `encode` last wrote to, for the next call: a new array costs more than a small message. */
 let spare: ByteArrayOutputStream | undefined;
-
-/** How often one data stream has borrowed from another, which `encode` cannot take back. */
-let loans = 0;
 
 /** What the stream of `encode` is left with, so that a late write fails, and spoils no other message. */
 let expired: OutputBuffer | undefined;
@@ -78,22 +108,21 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   littleEndian: boolean;
 
   /** Wraps `sink`. */
-  constructor(sink: Sink, options: DataOptions = {}) {
+  constructor(sink: Sink, options: DataOptions = NO_OPTIONS) {
     super(sink, checkDataOptions(options, new.target !== DataOutputStream));
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.sink[outputBuffer];
     if (inner.size === 0 || options.signal?.aborted) return;
     if (new.target === DataOutputStream || isPlain(this)) this[outputBuffer] = inner;
-    if (sink instanceof DataOutputStream) loans++;
+    if (sink instanceof DataOutputStream) noteSharing();
   }
 
   /**
-   * Gives the bytes that `write` writes with Sync calls: one message, or a body whose length must
-   * come before it. The stream is of no use once `write` has returned.
+   * Gives the bytes that `write` writes with Sync calls: one message. The stream is of no use once `write` has returned.
    */
   static encode(
     write: (output: DataOutputStream) => void,
-    options: Pick<DataOptions, "littleEndian"> = {},
+    options: Pick<DataOptions, "littleEndian"> = NO_OPTIONS,
   ): Uint8Array<ArrayBuffer> {
     checkType("function", "write", write);
     const { littleEndian } = checkDataOptions(options);
@@ -102,17 +131,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     // Not as an option, which would be checked again for each message.
     output.littleEndian = littleEndian ?? false;
     const buffer = sink[outputBuffer];
-    const loansBefore = loans;
+    const sharedBefore = sharings();
     spare = undefined;
     try {
-      const result: unknown = write(output);
-      if (buffer.limit < 0 || (typeof result === "object" && result !== null && "then" in result)) {
-        Promise.resolve(result).catch(ignore);
-        throw new TypeError("Cannot encode with an async function: make Sync calls in it");
-      }
+      checkSyncResult("encode", write(output), buffer);
       const bytes = buffer.bytes.slice(0, buffer.pos);
       buffer.clear();
-      if (buffer.bytes.length <= CHUNK_SIZE && loans === loansBefore) spare = sink;
+      if (buffer.bytes.length <= CHUNK_SIZE && sharings() === sharedBefore) spare = sink;
       return bytes;
     } finally {
       output[outputBuffer] = expired ??= closedBuffer();
@@ -335,7 +360,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeFloat}. */
   writeFloatSync(value: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    if (typeof value !== "number" || value !== value) return putNaN(this, "writeFloat", value);
+    if (typeof value !== "number" || value !== value) return putNaN(this, 4, value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 4 > buffer.limit) return spill(this, "writeFloat", value);
@@ -354,7 +379,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeDouble}. */
   writeDoubleSync(value: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    if (typeof value !== "number" || value !== value) return putNaN(this, "writeDouble", value);
+    if (typeof value !== "number" || value !== value) return putNaN(this, 8, value);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
     if (at + 8 > buffer.limit) return spill(this, "writeDouble", value);
@@ -367,176 +392,179 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Writes the nearest 16-bit float. From 65,520 on, that is infinity. */
   writeHalf(value: number): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return put(this, "writeHalf", () => writes.half(value, this.littleEndian));
+    return performWrite(this, HALF, value, this.littleEndian, undefined);
   }
 
   /** Sync twin of {@linkcode writeHalf}. */
   writeHalfSync(value: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return putSync(this, "writeHalf", writes.half(value, this.littleEndian));
+    return performWriteSync(this, HALF, value, this.littleEndian, undefined);
   }
 
   /** Writes a signed integer in 1 to 6 bytes, which it must fit. */
   writeIntN(value: number, byteCount: number): Promise<number> {
     if (arguments.length > 2 && isForeign(arguments, 2, this)) return refusal();
-    return put(this, "writeIntN", () => writes.intN(value, byteCount, true, this.littleEndian));
+    return performWrite(this, INT_N, value, byteCount, this.littleEndian);
   }
 
   /** Sync twin of {@linkcode writeIntN}. */
   writeIntNSync(value: number, byteCount: number): number {
     if (arguments.length > 2) refuseForeign(arguments, 2, this);
-    return putSync(this, "writeIntN", writes.intN(value, byteCount, true, this.littleEndian));
+    return performWriteSync(this, INT_N, value, byteCount, this.littleEndian);
   }
 
   /** Writes an unsigned integer in 1 to 6 bytes, which it must fit. */
   writeUnsignedIntN(value: number, byteCount: number): Promise<number> {
     if (arguments.length > 2 && isForeign(arguments, 2, this)) return refusal();
-    return put(
-      this,
-      "writeUnsignedIntN",
-      () => writes.intN(value, byteCount, false, this.littleEndian),
-    );
+    return performWrite(this, UNSIGNED_INT_N, value, byteCount, this.littleEndian);
   }
 
   /** Sync twin of {@linkcode writeUnsignedIntN}. */
   writeUnsignedIntNSync(value: number, byteCount: number): number {
     if (arguments.length > 2) refuseForeign(arguments, 2, this);
-    return putSync(
-      this,
-      "writeUnsignedIntN",
-      writes.intN(value, byteCount, false, this.littleEndian),
-    );
+    return performWriteSync(this, UNSIGNED_INT_N, value, byteCount, this.littleEndian);
   }
 
   /** Writes a 16-bit byte count, then modified UTF-8. Past 65,535 bytes, `UTFDataFormatError`. */
   writeUTF(text: string): Promise<number> {
-    if (fitsUtf(this, lengthOf(text))) return Promise.resolve(this.writeUTFSync(text));
-    return put(this, "writeUTF", () => writes.utf(text, this.littleEndian));
+    return performWrite(this, UTF, text, this.littleEndian, undefined);
   }
 
   /** Sync twin of {@linkcode writeUTF}. */
   writeUTFSync(text: string): number {
-    const length = lengthOf(text);
-    if (!fitsUtf(this, length)) {
-      return putSync(this, "writeUTF", writes.utf(text, this.littleEndian));
-    }
     const buffer = this[outputBuffer];
-    const at = buffer.pos;
-    const size = encodeInto(text, length, buffer.view, at + 2) - at;
-    buffer.view.setUint16(at, size - 2, this.littleEndian);
-    buffer.pos = at + size;
-    this[written] += size;
-    return size;
+    const most = needUtf(text);
+    if (buffer.hasRoom(most)) {
+      return advance(this, buffer, putUtf(buffer, buffer.pos, text, this.littleEndian));
+    }
+    return spillSync(this, UTF, most, text, this.littleEndian, undefined);
   }
 
   /** Writes a safe integer as a LEB128 varint. As in Protocol Buffers, a negative one takes 10 bytes. */
   writeVarint(value: number): Promise<number> {
-    return put(this, "writeVarint", () => writes.varint(value));
+    return performWrite(this, VARINT, value, undefined, undefined);
   }
 
   /** Sync twin of {@linkcode writeVarint}. */
   writeVarintSync(value: number): number {
     const buffer = this[outputBuffer];
-    const start = buffer.pos;
-    if (typeof value !== "number" || value >>> 0 !== value || start + 5 > buffer.limit) {
-      return putSync(this, "writeVarint", writes.varint(value));
-    }
-    const size = (buffer.pos = writes.putVarint(value, buffer.bytes, start)) - start;
-    this[written] += size;
-    return size;
+    const most = needVarint(value);
+    if (buffer.hasRoom(most)) return advance(this, buffer, putVarint(buffer, buffer.pos, value));
+    return spillSync(this, VARINT, most, value, undefined, undefined);
   }
 
   /** Writes a 64-bit integer, signed or unsigned, as a LEB128 varint. */
   writeVarlong(value: bigint | number): Promise<number> {
-    return put(this, "writeVarlong", () => writes.varlong(value));
+    return performWrite(this, VARLONG, value, undefined, undefined);
   }
 
   /** Sync twin of {@linkcode writeVarlong}. */
   writeVarlongSync(value: bigint | number): number {
-    return putSync(this, "writeVarlong", writes.varlong(value));
+    return performWriteSync(this, VARLONG, value, undefined, undefined);
   }
 
   /** Writes a signed 32-bit integer as a zigzag varint, so that a small negative one is short. */
   writeZigzagInt(value: number): Promise<number> {
-    return put(this, "writeZigzagInt", () => writes.zigzagInt(value));
+    return performWrite(this, ZIGZAG_INT, value, undefined, undefined);
   }
 
   /** Sync twin of {@linkcode writeZigzagInt}. */
   writeZigzagIntSync(value: number): number {
-    return putSync(this, "writeZigzagInt", writes.zigzagInt(value));
+    return performWriteSync(this, ZIGZAG_INT, value, undefined, undefined);
   }
 
   /** Writes a signed 64-bit integer as a zigzag varint. */
   writeZigzagLong(value: bigint | number): Promise<number> {
-    return put(this, "writeZigzagLong", () => writes.zigzagLong(value));
+    return performWrite(this, ZIGZAG_LONG, value, undefined, undefined);
   }
 
   /** Sync twin of {@linkcode writeZigzagLong}. */
   writeZigzagLongSync(value: bigint | number): number {
-    return putSync(this, "writeZigzagLong", writes.zigzagLong(value));
+    return performWriteSync(this, ZIGZAG_LONG, value, undefined, undefined);
   }
 
   /** Writes the low 8 bits of each UTF-16 unit, with no length. */
   writeBytes(text: string): Promise<number> {
-    return put(this, "writeBytes", () => writes.lowBytes(text));
+    return performWrite(this, LOW_BYTES, text, undefined, undefined);
   }
 
   /** Sync twin of {@linkcode writeBytes}. */
   writeBytesSync(text: string): number {
-    return putSync(this, "writeBytes", writes.lowBytes(text));
+    return performWriteSync(this, LOW_BYTES, text, undefined, undefined);
   }
 
   /** Writes each UTF-16 unit, with no length. */
   writeChars(text: string): Promise<number> {
-    return put(this, "writeChars", () => writes.chars(text, this.littleEndian));
+    return performWrite(this, CHARS, text, this.littleEndian, undefined);
   }
 
   /** Sync twin of {@linkcode writeChars}. */
   writeCharsSync(text: string): number {
-    return putSync(this, "writeChars", writes.chars(text, this.littleEndian));
+    return performWriteSync(this, CHARS, text, this.littleEndian, undefined);
   }
 
   /** Writes text with no length: in UTF-8 by default, or in UTF-16 or windows-1252. */
   writeString(text: string, encoding?: string): Promise<number> {
-    return put(this, "writeString", () => encodeText(text, encoding));
+    return performWrite(this, STRING, text, encoding, undefined);
   }
 
   /** Sync twin of {@linkcode writeString}. */
   writeStringSync(text: string, encoding?: string): number {
-    return putSync(this, "writeString", encodeText(text, encoding));
+    const buffer = this[outputBuffer];
+    const most = needString(text, encoding);
+    if (buffer.hasRoom(most)) {
+      return advance(this, buffer, putString(buffer, buffer.pos, text, encoding));
+    }
+    return spillSync(this, STRING, most, text, encoding, undefined);
   }
 
   /** Writes text, which must hold no NUL, as {@linkcode writeString} does, and then a NUL. */
   writeCString(text: string, encoding?: string): Promise<number> {
-    return put(this, "writeCString", () => writes.cString(text, encoding));
+    return performWrite(this, C_STRING, text, encoding, undefined);
   }
 
   /** Sync twin of {@linkcode writeCString}. */
   writeCStringSync(text: string, encoding?: string): number {
-    return putSync(this, "writeCString", writes.cString(text, encoding));
+    return performWriteSync(this, C_STRING, text, encoding, undefined);
   }
 
   /** Writes the elements of a typed array in this stream's byte order. */
   writeArray(array: TypedArray): Promise<number> {
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return put(this, "writeArray", () => writes.array(array, this.littleEndian));
+    return performWrite(this, ARRAY, array, this.littleEndian, undefined);
   }
 
   /** Sync twin of {@linkcode writeArray}. */
   writeArraySync(array: TypedArray): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return putSync(this, "writeArray", writes.array(array, this.littleEndian));
+    return performWriteSync(this, ARRAY, array, this.littleEndian, undefined);
+  }
+
+  /**
+   * Writes the size of `body` in bytes, plus `add`, and then `body`: text as UTF-8, bytes, or what a
+   * function writes to this stream with Sync calls. `prefix` is how many bytes the size takes, or
+   * `"varint"`. Calls may nest. If the function throws or the size does not fit, nothing is written.
+   */
+  writePrefixed(
+    prefix: Prefix,
+    body: PrefixedBody<DataOutputStream>,
+    options?: PrefixOptions,
+  ): Promise<number> {
+    return writePrefixed<DataOutputStream>(this, prefix, body, options);
+  }
+
+  /** Sync twin of {@linkcode writePrefixed}. */
+  writePrefixedSync(
+    prefix: Prefix,
+    body: PrefixedBody<DataOutputStream>,
+    options?: PrefixOptions,
+  ): number {
+    return writePrefixedSync<DataOutputStream>(this, prefix, body, options);
   }
 }
 
-// These are not private methods, because on Bun naming one halves a hot path's speed, even in a branch
+// These are not private methods, because on Bun naming one halves a method's speed, even in a branch
 // that never runs.
-
-/** Whether a text fits the format and the buffer even at three bytes a unit, so needs no count. */
-function fitsUtf(stream: DataOutputStream, length: number): boolean {
-  const { pos, limit } = stream[outputBuffer];
-  return length * 3 <= Math.min(0xffff, limit - pos - 2);
-}
 
 /** The async twin of a fixed-size write. */
 function fixed<T>(
@@ -556,45 +584,31 @@ function fixed<T>(
 }
 
 function putAside(stream: DataOutputStream, name: Fixed, value: unknown): Promise<number> {
-  return put(stream, name, () => encodeFixed(name, value, stream.littleEndian));
+  try {
+    const bytes = encodeFixed(name, value, stream.littleEndian);
+    return performWrite(stream, { ...BYTES, name }, bytes, undefined, undefined);
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }
 
 function spill(stream: DataOutputStream, name: Fixed, value: unknown): number {
   // Two statements, because V8 inlines a shorter function even where it is cold, and then lacks the
   // budget for the caller's other writes.
   const bytes = encodeFixed(name, value, stream.littleEndian);
-  return putSync(stream, name, bytes);
+  return performWriteSync(stream, { ...BYTES, name }, bytes, undefined, undefined);
 }
 
-function putNaN(
-  stream: DataOutputStream,
-  name: "writeFloat" | "writeDouble",
-  value: number,
-): number {
-  return putSync(
-    stream,
-    name,
-    writes.nan(value, name === "writeFloat" ? 4 : 8, stream.littleEndian),
-  );
-}
-
-/** Encodes now, so that a write which waits its turn keeps its value and its byte order. */
-function put(stream: DataOutputStream, name: string, encode: () => Uint8Array): Promise<number> {
-  return runWrite(stream, name, (buffer) => accept(stream, buffer, encode()));
-}
-
-function putSync(stream: DataOutputStream, name: string, bytes: Uint8Array): number {
-  if (stream[outputBuffer].gather(bytes) === 0) {
-    return runWriteSync(stream, name, (buffer) => accept(stream, buffer, bytes));
-  }
-  stream[written] += bytes.length;
-  return bytes.length;
+function putNaN(stream: DataOutputStream, size: 4 | 8, value: number): number {
+  const write = NAN[size];
+  return performWriteSync(stream, write, value, stream.littleEndian, undefined);
 }
 
 /** Gives the bytes of a fixed-size write, by making it on a stream that has room. */
 function encodeFixed(name: Fixed, value: unknown, littleEndian: boolean): Uint8Array {
-  return DataOutputStream.encode((output) => output[`${name}Sync`](value as never), {
-    littleEndian,
+  return DataOutputStream.encode((output) => {
+    output.littleEndian = littleEndian;
+    output[`${name}Sync`](value as never);
   });
 }
 
@@ -609,9 +623,4 @@ function closedBuffer(): OutputBuffer {
   const stream = OutputStream.discard();
   stream.closeSync();
   return stream[outputBuffer];
-}
-
-/** A length that fits nowhere sends what is not a string to the slow path, which refuses it. */
-function lengthOf(text: string): number {
-  return typeof text === "string" ? text.length : 0x10000;
 }

@@ -1,7 +1,7 @@
-import type { ByteList, Sink } from "@millrace/bytes";
-import { checkInteger } from "@millrace/bytes/internal";
-import { outputBuffer, written } from "./core/_keys.ts";
-import { runWrite, runWriteSync } from "./core/_output_buffer.ts";
+import type { Sink } from "@millrace/bytes";
+import { checkInteger, NO_OPTIONS } from "@millrace/bytes/internal";
+import { outputBuffer } from "./core/_keys.ts";
+import { runWrite, runWriteSync } from "./core/_run_write.ts";
 import { type BufferOptions, bufferSizeOf } from "./core/peekable_input.ts";
 import { FilterOutputStream } from "./core/filter_output.ts";
 
@@ -27,7 +27,7 @@ import { FilterOutputStream } from "./core/filter_output.ts";
  */
 export class BufferedOutputStream extends FilterOutputStream {
   /** Wraps `sink`. */
-  constructor(sink: Sink, options: BufferOptions = {}) {
+  constructor(sink: Sink, options: BufferOptions = NO_OPTIONS) {
     const size = bufferSizeOf(options);
     super(sink, options);
     this[outputBuffer].gatherUpTo(size);
@@ -40,40 +40,17 @@ export class BufferedOutputStream extends FilterOutputStream {
 
   /** Makes {@linkcode free} at least `count`, by emptying the buffer and growing it if it must. */
   reserve(count: number): Promise<void> {
+    if (hasRoom(this, count)) return Promise.resolve();
     return runWrite(this, "reserve", (buffer) => buffer.reserve(checkInteger("the count", count)));
   }
 
   /** Sync twin of {@linkcode reserve}. */
   reserveSync(count: number): void {
+    if (hasRoom(this, count)) return;
     runWriteSync(this, "reserve", (buffer) => buffer.reserve(checkInteger("the count", count)));
   }
+}
 
-  /** Writes some bytes, a part of them, or the low 8 bits of a number, and gives the count. */
-  override write(
-    bytes: Uint8Array | ByteList | number,
-    offset?: number,
-    length?: number,
-  ): Promise<number> {
-    // The base class has the answer to Node's `position`.
-    if (arguments.length > 3) return Reflect.apply(super.write, this, arguments);
-    const count = offset === undefined && length === undefined ? this.#gather(bytes) : 0;
-    return count > 0 ? Promise.resolve(count) : super.write(bytes, offset, length);
-  }
-
-  /** Sync twin of {@linkcode write}. */
-  override writeSync(
-    bytes: Uint8Array | ByteList | number,
-    offset?: number,
-    length?: number,
-  ): number {
-    if (arguments.length > 3) return Reflect.apply(super.writeSync, this, arguments);
-    const count = offset === undefined && length === undefined ? this.#gather(bytes) : 0;
-    return count > 0 ? count : super.writeSync(bytes, offset, length);
-  }
-
-  #gather(value: unknown): number {
-    const count = this[outputBuffer].gather(value);
-    this[written] += count;
-    return count;
-  }
+function hasRoom(stream: BufferedOutputStream, count: number): boolean {
+  return Number.isInteger(count) && count >= 0 && stream[outputBuffer].hasRoom(count);
 }

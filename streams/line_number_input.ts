@@ -6,9 +6,9 @@ import {
   runSync,
   type Steps,
 } from "@millrace/bytes/internal";
-import { runRead, runReadSync } from "./core/_input_buffer.ts";
-import { inputBuffer } from "./core/_keys.ts";
-import { readOn } from "./core/_read_on.ts";
+import type { Read } from "./core/_input_buffer.ts";
+import { inputBuffer, someBytes } from "./core/_keys.ts";
+import { readingOn } from "./core/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
 const LF = 10;
@@ -32,7 +32,7 @@ export class LineNumberInputStream extends FilterInputStream {
   /** The line ends taken from the source, consumed or not, and whether the last byte was a CR. */
   #state = { lines: 0, isAfterCr: false };
   #marked = { ...this.#state };
-  #hasMore = (): boolean => this.source.available() > 0;
+  #read = readingOn(() => this.source.available() > 0);
 
   /** The number of line ends consumed, from 0 or from where it was set. */
   get lineNumber(): number {
@@ -44,22 +44,9 @@ export class LineNumberInputStream extends FilterInputStream {
     this.#state.lines = line + this.#linesHeld();
   }
 
-  /** Reads at least one byte, and goes on while the source is known to have more. */
-  override read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return runRead(
-      this,
-      "read",
-      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
-    );
-  }
-
-  /** Sync twin of {@linkcode read}. */
-  override readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    return runReadSync(
-      this,
-      "read",
-      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
-    );
+  /** @internal */
+  override get [someBytes](): Read<number | null, Uint8Array> {
+    return this.#read;
   }
 
   /** Remembers this place and the line number, if the source supports marks. */

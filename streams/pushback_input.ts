@@ -1,8 +1,8 @@
 import { type ByteList, LimitError, type Source, type WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkOptions, payloadOf } from "@millrace/bytes/internal";
-import { runRead, runReadSync } from "./core/_input_buffer.ts";
-import { inputBuffer } from "./core/_keys.ts";
-import { readOn } from "./core/_read_on.ts";
+import type { Read } from "./core/_input_buffer.ts";
+import { inputBuffer, someBytes } from "./core/_keys.ts";
+import { readingOn } from "./core/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
 /** Options of a {@linkcode PushbackInputStream}. */
@@ -29,7 +29,7 @@ export class PushbackInputStream extends FilterInputStream {
   #size: number;
   /** The offset at which the pushed bytes end. What a failed read left beyond it takes no room. */
   #pushedEnd = 0;
-  #hasMore = (): boolean => this[inputBuffer].held > 0 && this.source.available() > 0;
+  #read = readingOn(() => this[inputBuffer].held > 0 && this.source.available() > 0);
 
   /** Wraps `source`. */
   constructor(source: Source, options: PushbackInputOptions = {}) {
@@ -56,24 +56,11 @@ export class PushbackInputStream extends FilterInputStream {
     if (part.length > room) {
       throw new LimitError(`Cannot unread ${part.length} bytes: room for ${room}; raise \`size\``);
     }
-    buffer.putBack(part);
+    buffer.unread(part);
   }
 
-  /** Reads the pushed bytes, then those that the source is known to have. Gives `null` at the end. */
-  override read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return runRead(
-      this,
-      "read",
-      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
-    );
-  }
-
-  /** Sync twin of {@linkcode read}. */
-  override readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    return runReadSync(
-      this,
-      "read",
-      readOn(this[inputBuffer], this.#hasMore, target, offset, length, arguments[3]),
-    );
+  /** @internal */
+  override get [someBytes](): Read<number | null, Uint8Array> {
+    return this.#read;
   }
 }

@@ -7,16 +7,17 @@ import {
   runSync,
   type Steps,
   twin,
+  wait,
 } from "@millrace/bytes/internal";
 import { below, inputBuffer } from "./core/_keys.ts";
-import type { InputBelow } from "./core/_supply.ts";
+import { type InputBelow, NOT_NEEDED } from "./core/_supply.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 import { OutputStream } from "./core/output.ts";
 
 /**
  * An input stream that writes each byte to a sink before it gives it, skipped bytes too. A slow sink
  * slows the reads, and one that fails makes them fail. It keeps no marks. If it is closed
- * after the source has failed, it aborts the sink.
+ * when its last read has failed or been cancelled, it aborts the sink, since the copy is cut short.
  *
  * @example
  * ```ts
@@ -84,11 +85,16 @@ export class TeeInputStream extends FilterInputStream {
 
   /** @internal */
   override [below](): InputBelow {
-    return super[below](TeeInputStream.prototype);
+    const description = super[below](TeeInputStream.prototype);
+    const arrival = () => {
+      const coming = this.source[inputBuffer].arrival();
+      return coming && runAsync(this.#watch(wait(() => coming)));
+    };
+    return description.lender ? { ...description, arrival } : description;
   }
 
   *#readSome(target: Uint8Array): Steps<number | null> {
-    const count = yield* this.#readSource(target);
+    const count = yield* this.#watch(readSteps(this.source, target));
     if (count === null) return null;
     const fresh = target.subarray(this.#ahead, count);
     try {
@@ -108,13 +114,14 @@ export class TeeInputStream extends FilterInputStream {
     return count;
   }
 
-  *#readSource(target: Uint8Array): Steps<number | null> {
+  /** Runs a call on the source, and notes whether it failed. */
+  *#watch<T>(call: Steps<T>): Steps<T> {
     try {
-      const count = yield* readSteps(this.source, target);
+      const result = yield* call;
       this.#failure = undefined;
-      return count;
+      return result;
     } catch (error) {
-      if (!mustWait(error) && this.isOpen) this.#failure = { error };
+      if (!mustWait(error) && error !== NOT_NEEDED && this.isOpen) this.#failure = { error };
       throw error;
     }
   }

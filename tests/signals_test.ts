@@ -30,6 +30,9 @@ const CALLS = [
   [data, "readLine"],
   [data, "readCString"],
   [data, "section", 30],
+  [data, "sectionUntil", "\n"],
+  [data, "readStringUntil", "\n"],
+  [data, "readString", 30],
   [data, "parse", (input) => input.readStringSync(30)],
   [(source) => new BufferedInputStream(source), "readUntil", "\n"],
   [text, "readLine"],
@@ -37,6 +40,17 @@ const CALLS = [
   [text, "read", 30],
   [text, "peek", 30],
 ];
+
+/** The same for calls whose Sync twins take no signal. */
+const ASYNC_CALLS = [
+  [data, "readView", 30],
+  [data, "readFully", 30],
+  [data, "readArray", Int16Array, 15],
+  [data, "skipNBytes", 30],
+];
+
+/** What a call gives, or the bytes of that if it is a section. */
+const contentOf = (call) => call.then((result) => result?.readAllBytes?.() ?? result);
 
 /** A reader that, like a Deno socket, fills its target even after the call has been given up. */
 function socketOver(source) {
@@ -56,8 +70,8 @@ const BELOW = {
 for (const [name, [wrap, encode = (bytes) => bytes]] of Object.entries(BELOW)) {
   test(`each call can be cancelled at any moment, over ${name}`, async () => {
     const bytes = encode(utf8(TEXT));
-    for (const [open, method, ...args] of CALLS) {
-      const expected = await open(wrap([bytes]))[method](...args);
+    for (const [open, method, ...args] of [...CALLS, ...ASYNC_CALLS]) {
+      const expected = await contentOf(open(wrap([bytes]))[method](...args));
       for (const turns of [0, 1, 2, 3, 5, 8, 13, 50]) {
         const [source, controller] = [gate(), new AbortController()];
         const input = open(wrap(source));
@@ -68,7 +82,8 @@ for (const [name, [wrap, encode = (bytes) => bytes]] of Object.entries(BELOW)) {
         await assert.rejects(call, { name: "AbortError" }, method);
         source.feed(bytes.slice(20));
         source.feed(null);
-        assert.deepEqual(await input[method](...args), expected, `${method} after ${turns}`);
+        const result = await contentOf(input[method](...args));
+        assert.deepEqual(result, expected, `${method} after ${turns}`);
         await input.close();
       }
     }

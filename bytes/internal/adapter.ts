@@ -12,6 +12,8 @@ export interface Abilities extends Partial<Closeable> {
   available?(): number;
   /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
   skip?(count: number): number;
+  /** If a read would have to wait for a chunk, gives a promise that settles once it need not. */
+  arrival?(): Promise<void> | undefined;
   /** Gives up, so that a later close does not make the output look complete. */
   abort?(reason: unknown): void;
   /** Ends the output, and leaves a socket open for reading. It stands in for the close. */

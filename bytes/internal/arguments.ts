@@ -52,6 +52,16 @@ export const BOOLEAN: OptionRule = (value) =>
     ? undefined
     : `expected a boolean, not ${kindOf(value)}`;
 
+/** The default for a parameter of options, which takes no time to make or to check. */
+export const NO_OPTIONS: Readonly<Record<never, never>> = /* @__PURE__ */ Object.freeze({});
+
+/** The signal in a call's options. A signal that stands in their place counts too. */
+export function signalOf(options: unknown): AbortSignal | undefined {
+  if (typeof options !== "object" || options === null) return undefined;
+  if ("throwIfAborted" in options) return options as AbortSignal;
+  return (options as { signal?: AbortSignal }).signal;
+}
+
 const COMMON_RULES: Record<string, OptionRule> = {
   keepOpen: BOOLEAN,
   signal: (signal) =>
@@ -70,6 +80,7 @@ export function checkOptions<T>(
   example: string,
   rules: Record<string, OptionRule> = COMMON_RULES,
 ): T {
+  if (options === NO_OPTIONS) return options;
   // A bare signal would be passed over, and the call that it should end would hang.
   if (typeof options !== "object" || options === null || "throwIfAborted" in options) {
     throw new TypeError(`Cannot use ${kindOf(options)} as options: expected ${example}`);

@@ -1,5 +1,6 @@
 import { asBytes, EMPTY, kindOf } from "./checks.ts";
 import { ignore, type Input } from "./adapter.ts";
+import { NodeChunks, type NodeReadable } from "./node_chunks.ts";
 import { wouldBlock } from "./steps.ts";
 import { translate } from "./translate.ts";
 
@@ -17,17 +18,6 @@ interface Chunks {
   next(): Next | Promise<Next>;
   /** Lets go of the source. `unread` is what is left of the last chunk. */
   release(unread: Uint8Array): unknown;
-}
-
-interface NodeReadable {
-  on(event: "error", listener: () => void): void;
-  off(event: "error", listener: () => void): void;
-  iterator?(options: { destroyOnReturn: boolean }): AsyncIterator<unknown>;
-  unshift?(chunk: Uint8Array): void;
-  destroy?(): void;
-  resume?(): void;
-  httpVersion?: string;
-  method?: string | null;
 }
 
 /** The chunks of a web stream, which stays locked until they are released. */
@@ -49,26 +39,18 @@ export function iteratorChunks(
   source: AsyncIterable<unknown> | Iterable<unknown>,
   keepOpen: boolean,
 ): Chunks {
-  const isSync = !(Symbol.asyncIterator in source);
   const node = "pipe" in source ? source as unknown as NodeReadable : undefined;
+  if (node?.iterator) return new NodeChunks(node, keepOpen);
   // With no listener, an error before the first read would end the process. That read reports it.
   node?.on("error", ignore);
-  const iterator = node?.iterator?.({ destroyOnReturn: false }) ??
-    (Symbol.asyncIterator in source ? source[Symbol.asyncIterator]() : source[Symbol.iterator]());
+  const isSync = !(Symbol.asyncIterator in source);
+  const iterator = isSync ? source[Symbol.iterator]() : source[Symbol.asyncIterator]();
   return {
     isSync,
     next: () => iterator.next(),
-    release(unread) {
-      // Destroying a server's request would cut the connection that its response needs.
-      if (!keepOpen && node?.httpVersion && node.method && node.iterator) {
-        return Promise.resolve(iterator.return?.()).then(() => node.resume?.());
-      }
-      if (!keepOpen) node?.destroy?.();
-      else if (!node?.iterator) return;
-      else {
-        if (unread.length > 0) node.unshift?.(unread);
-        node.off("error", ignore);
-      }
+    release() {
+      if (keepOpen) return;
+      node?.destroy();
       return iterator.return?.();
     },
   };
@@ -79,7 +61,8 @@ export class ChunkInput implements Input {
   #chunks: Chunks;
   #chunk: Uint8Array;
   #hasEnded = false;
-  #isWaiting = false;
+  /** The wait for a chunk, which outlives a read that is interrupted. */
+  #coming: Promise<void> | undefined;
   // Kept because an iterator that has thrown says "done" next, which would pass for a clean end.
   #failure: Error | undefined;
 
@@ -92,17 +75,13 @@ export class ChunkInput implements Input {
 
   skip = (count: number): number => this.#take(count).length;
 
+  arrival = (): Promise<void> | undefined =>
+    this.#needsChunk() && !this.#chunks.isSync ? this.#coming ??= this.#awaitChunk() : undefined;
+
   async read(target: Uint8Array): Promise<number | null> {
-    if (!this.#needsChunk()) return this.#copy(target);
-    for (let i = 0; i < EMPTY_CHUNKS && this.#needsChunk(); i++) {
-      this.#isWaiting = true;
-      try {
-        this.#accept(await this.#chunks.next());
-      } catch (error) {
-        this.#failure = translate(error, "read");
-      }
-      this.#isWaiting = false;
-    }
+    const coming = this.arrival();
+    if (!coming) return this.readSync(target);
+    await coming;
     // The caller may have been interrupted meanwhile, so `target` is left for its next attempt.
     return this.#copy(EMPTY);
   }
@@ -121,7 +100,7 @@ export class ChunkInput implements Input {
 
   async close(): Promise<void> {
     // A generator does not return until its pending `next` has, which may be never.
-    if (this.#isWaiting) return this.closeSync();
+    if (this.#coming) return this.closeSync();
     try {
       await this.#chunks.release(this.#chunk);
     } catch (error) {
@@ -137,6 +116,18 @@ export class ChunkInput implements Input {
     }
   }
 
+  async #awaitChunk(): Promise<void> {
+    for (let i = 0; i < EMPTY_CHUNKS && this.#needsChunk(); i++) {
+      try {
+        this.#accept(await this.#chunks.next());
+      } catch (error) {
+        // Awaited, so that this ends only after `#coming` has been set.
+        this.#failure = await translate(error, "read");
+      }
+    }
+    this.#coming = undefined;
+  }
+
   #needsChunk(): boolean {
     return this.#chunk.length === 0 && !this.#hasEnded && !this.#failure;
   }
@@ -150,7 +141,8 @@ export class ChunkInput implements Input {
 
   #take(count: number): Uint8Array {
     const part = this.#chunk.subarray(0, count);
-    this.#chunk = this.#chunk.subarray(part.length);
+    // An empty view would keep the chunk alive.
+    this.#chunk = count < this.#chunk.length ? this.#chunk.subarray(count) : EMPTY;
     return part;
   }
 

@@ -1,6 +1,7 @@
 import { UTFDataFormatError } from "../errors.ts";
 
-const decoders = new Map<string, InstanceType<typeof TextDecoder>>();
+const strictDecoders = new Map<string, InstanceType<typeof TextDecoder>>();
+const lenientDecoders: typeof strictDecoders = new Map();
 
 /**
  * Whether `label`, which `TextDecoder` resolves to `encoding`, means UTF-16 in either byte order.
@@ -10,21 +11,36 @@ export function followsMark(label: string, encoding: string): boolean {
   return encoding === "utf-16le" && !/16le/i.test(label);
 }
 
+const names = new Map<string, string>();
+
+/** The standard name of the encoding that `label` means. An unknown label throws `RangeError`. */
+export function encodingOf(label: string): string {
+  let name = names.get(label);
+  if (!name) names.set(label, name = new TextDecoder(label).encoding);
+  return name;
+}
+
 /**
  * Decodes a whole string. With the label `utf-16`, a byte-order mark sets the order and is dropped.
- * Any other encoding keeps its mark. Bad bytes throw, and `offset` is where the error says the
- * string starts.
+ * Any other encoding keeps its mark. Bad bytes become U+FFFD, or if `fatal` they throw, and
+ * `offset` is where the error says the string starts.
  */
-export function decodeText(bytes: Uint8Array, encoding = "utf-8", offset = 0): string {
+export function decodeText(
+  bytes: Uint8Array,
+  encoding = "utf-8",
+  offset = 0,
+  fatal = true,
+): string {
+  const decoders = fatal ? strictDecoders : lenientDecoders;
   let decoder = decoders.get(encoding);
   if (!decoder) {
-    decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+    decoder = new TextDecoder(encoding, { fatal, ignoreBOM: true });
     decoders.set(encoding, decoder);
   }
   if (bytes[0]! >= 0xfe && followsMark(encoding, decoder.encoding)) {
     const mark = bytes[0]! << 8 | bytes[1]!;
-    if (mark === 0xfeff) return decodeText(bytes.subarray(2), "utf-16be", offset);
-    if (mark === 0xfffe) return decodeText(bytes.subarray(2), "utf-16le", offset);
+    if (mark === 0xfeff) return decodeText(bytes.subarray(2), "utf-16be", offset, fatal);
+    if (mark === 0xfffe) return decodeText(bytes.subarray(2), "utf-16le", offset, fatal);
   }
   try {
     // Unless it is streaming, Node 20 decodes windows-1252 as Latin-1.

@@ -1,40 +1,57 @@
 import { checkType } from "./checks.ts";
-import { decodeText } from "./decode.ts";
-import { checkWellFormed, encodeUtf8, unencodableError } from "./utf8.ts";
+import { decodeText, encodingOf } from "./decode.ts";
+import { nodeBuffer } from "./node_buffer.ts";
+import {
+  checkWellFormed,
+  encodeUtf8,
+  type Memory,
+  putAscii,
+  putUtf8,
+  unencodableError,
+} from "./utf8.ts";
 
 let windows1252: Map<number, number> | undefined;
 
-function encodeWindows1252(text: string): Uint8Array<ArrayBuffer> {
+function putWindows1252({ bytes, view }: Memory, at: number, text: string): number {
   windows1252 ??= new Map(
     Array.from(
       decodeText(Uint8Array.from({ length: 256 }, (_, byte) => byte), "windows-1252"),
       (character, byte) => [character.charCodeAt(0), byte],
     ),
   );
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) {
+  for (let i = putAscii(text, text.length, view, at); i < text.length; i++) {
     const code = text.charCodeAt(i);
     const byte = code < 0x80 ? code : windows1252.get(code);
     if (byte === undefined) throw unencodableError(text, i, "windows-1252");
-    bytes[i] = byte;
+    bytes[at + i] = byte;
   }
-  return bytes;
+  return at + text.length;
 }
 
-/** Gives the UTF-16 units of `text` as they are, lone surrogates included. */
-export function encodeUnits(text: string, littleEndian: boolean): Uint8Array<ArrayBuffer> {
-  const view = new DataView(new ArrayBuffer(text.length * 2));
-  for (let i = 0; i < text.length; i++) view.setUint16(i * 2, text.charCodeAt(i), littleEndian);
-  return new Uint8Array(view.buffer);
+/** Puts the UTF-16 units of `text` as they are, lone surrogates included. Gives the end. */
+export function putUnits(
+  { bytes, view }: Memory,
+  at: number,
+  text: string,
+  littleEndian: boolean,
+): number {
+  const { length } = text;
+  const native = length > 64 && bytes.length < 2 ** 31 && nodeBuffer()?.prototype;
+  if (native) {
+    native.ucs2Write.call(bytes, text, at, length * 2);
+    if (!littleEndian) native.swap16.call(bytes.subarray(at, at + length * 2));
+  } else {for (let i = 0; i < length; i++) {
+      view.setUint16(at + i * 2, text.charCodeAt(i), littleEndian);
+    }}
+  return at + length * 2;
 }
 
 /** Gives the standard name of an encoding that can be written, or throws `RangeError`. */
 export function writableEncoding(label: string): string {
-  if (/^(utf-8|utf-16[lb]e|windows-1252)$/.test(label)) return label;
-  const { encoding } = new TextDecoder(label);
-  if (encoding !== label) return writableEncoding(encoding);
+  const encoding = encodingOf(label);
+  if (encoding.startsWith("utf-") || encoding === "windows-1252") return encoding;
   throw new RangeError(
-    `Cannot encode as ${label}: only UTF-8, UTF-16 and windows-1252 are written`,
+    `Cannot encode as ${encoding}: only UTF-8, UTF-16 and windows-1252 are written`,
   );
 }
 
@@ -43,6 +60,16 @@ export function encodeText(text: string, label = "utf-8"): Uint8Array<ArrayBuffe
   checkType("string", "text", text);
   const encoding = writableEncoding(label);
   if (encoding === "utf-8") return encodeUtf8(text);
-  if (encoding === "windows-1252") return encodeWindows1252(text);
-  return encodeUnits(checkWellFormed(text, encoding), encoding === "utf-16le");
+  const bytes = new Uint8Array(encoding === "windows-1252" ? text.length : text.length * 2);
+  putText({ bytes, view: new DataView(bytes.buffer) }, 0, text, encoding);
+  return bytes;
+}
+
+/** As `encodeText`, into memory that has room at `at`. Gives the end. */
+export function putText(memory: Memory, at: number, text: string, label: string): number {
+  const encoding = writableEncoding(label);
+  if (encoding === "windows-1252") return putWindows1252(memory, at, text);
+  checkWellFormed(text, encoding);
+  if (encoding === "utf-8") return putUtf8(text, memory, at);
+  return putUnits(memory, at, text, encoding === "utf-16le");
 }

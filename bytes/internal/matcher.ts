@@ -4,10 +4,11 @@
  * @internal
  */
 export class Matcher {
+  /** How many of the needle's first bytes the input so far ends with. */
+  matched = 0;
   #needle: Uint8Array;
   /** For each length of match, how much of it still stands after a mismatch. */
   #fallback: number[] = [0, 0];
-  #matched = 0;
 
   /** Prepares to find a needle that is not empty. */
   constructor(needle: Uint8Array) {
@@ -26,13 +27,13 @@ export class Matcher {
   scan(bytes: Uint8Array, start: number, end: number): number {
     const needle = this.#needle;
     const step = start <= end ? 1 : -1;
-    let matched = this.#matched;
+    let matched = this.matched;
     for (let i = start; i !== end; i += step) {
       const byte = bytes[i];
       while (matched > 0 && byte !== needle[matched]) matched = this.#fallback[matched]!;
       if (byte === needle[matched] && ++matched === needle.length) return i;
     }
-    this.#matched = matched;
+    this.matched = matched;
     return -1;
   }
 }

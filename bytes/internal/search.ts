@@ -1,21 +1,11 @@
 import { Matcher } from "./matcher.ts";
-
-type NativeSearch = (this: Uint8Array, needle: Uint8Array, from: number) => number;
+import { nodeBuffer } from "./node_buffer.ts";
 
 /** Native search may compare the whole needle at every offset, so it gets only short ones. */
-const NATIVE_NEEDLE_LIMIT = 32;
+const NATIVE_NEEDLE_LIMIT = 80;
 
 /** Below this, building a table or calling out costs more than it saves. */
 const SHORT_HAYSTACK = 256;
-
-/** `Buffer.indexOf` is vectorised on Node and Bun. On Deno it is slower than {@link horspool}. */
-function nativeSearch(): NativeSearch | undefined {
-  const { process, Buffer } = globalThis as {
-    process?: { versions?: { node?: string; deno?: string } };
-    Buffer?: { prototype: { indexOf: NativeSearch } };
-  };
-  return process?.versions?.node && !process.versions.deno ? Buffer?.prototype.indexOf : undefined;
-}
 
 function linear(haystack: Uint8Array, needle: Uint8Array, from: number): number {
   const last = new Matcher(needle).scan(haystack, from, haystack.length);
@@ -47,11 +37,11 @@ function horspool(haystack: Uint8Array, needle: Uint8Array, from: number): numbe
 /** The first index of `needle` at or after `from`, or -1. Takes linear time on any input. */
 export function indexOf(haystack: Uint8Array, needle: Uint8Array, from: number): number {
   if (needle.length === 0) return from;
-  if (needle.length === 1) return haystack.indexOf(needle[0]!, from);
-  if (haystack.length - from < SHORT_HAYSTACK) return linear(haystack, needle, from);
   // Node's offsets are 32-bit.
   const fits = needle.length <= NATIVE_NEEDLE_LIMIT && haystack.length < 2 ** 31;
-  const native = fits ? nativeSearch() : undefined;
+  const native = fits ? nodeBuffer()?.prototype.indexOf : undefined;
+  if (needle.length === 1) return (native ?? haystack.indexOf).call(haystack, needle[0]!, from);
+  if (haystack.length - from < SHORT_HAYSTACK) return linear(haystack, needle, from);
   return native ? native.call(haystack, needle, from) : horspool(haystack, needle, from);
 }
 

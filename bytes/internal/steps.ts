@@ -58,10 +58,13 @@ export function runSync<T>(steps: Steps<T>, call?: string): T {
     }
     return next.value;
   } catch (error) {
-    if (call === undefined || !(error instanceof WouldBlockError)) throw error;
-    throw new WouldBlockError(`Cannot ${call}Sync without waiting: await ${call}() instead`, {
-      cause: error,
-      path: error.path,
-    });
+    throw call === undefined ? error : adviseAwaiting(error, call);
   }
+}
+
+/** Gives `error` back, unless it is a `WouldBlockError`: then gives one that names the call to await. */
+export function adviseAwaiting(error: unknown, call: string): unknown {
+  if (!(error instanceof WouldBlockError)) return error;
+  const message = `Cannot ${call}Sync without waiting: await ${call}() instead`;
+  return new WouldBlockError(message, { cause: error, path: error.path });
 }

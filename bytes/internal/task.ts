@@ -16,7 +16,32 @@ export interface TaskOptions {
 
 /** Leads from the promise of a call to its task, so that an interruption can pass down. */
 const TASK = Symbol();
-type TaskPromise<T> = Promise<T> & { [TASK]?: Task };
+/** Leads from the promise of a call that had no need of a task to its result. */
+const RESULT = Symbol();
+type TaskPromise<T> = Promise<T> & { [TASK]?: Task; [RESULT]?: T };
+
+/** A listener on a promise, and the task that it resumes. */
+interface Subscription {
+  task?: Task;
+}
+
+/**
+ * A promise cannot forget a listener. So one that an interrupted task has left is given to the next
+ * task that waits for that promise, or each timeout on a quiet source would add another.
+ */
+let vacated: WeakMap<Promise<unknown>, Subscription> | undefined;
+
+function subscribe(flight: Promise<unknown>): Subscription {
+  const left = vacated?.get(flight);
+  if (left) return (vacated!.delete(flight), left);
+  const subscription: Subscription = {};
+  const resume = (failed: boolean) => (value: unknown) => {
+    if (subscription.task) subscription.task.advance(failed, value);
+    else vacated?.delete(flight);
+  };
+  flight.then(resume(false), resume(true));
+  return subscription;
+}
 
 /**
  * The async driver. It resumes the generator from callbacks rather than with `await`, so that an
@@ -34,7 +59,7 @@ export class Task {
   #steps: Steps<unknown>;
   #settle: (failed: boolean, value: unknown) => void;
   #listeners: (() => void)[] | undefined;
-  #waiting: { step: Step; flight: TaskPromise<unknown> } | undefined;
+  #waiting: { step: Step; flight: TaskPromise<unknown>; subscription: Subscription } | undefined;
   #isRunning = false;
   #interruption: { reason: unknown } | undefined;
   #outcome: { failed: boolean; value: unknown } | undefined;
@@ -62,6 +87,7 @@ export class Task {
 
   /** Starts the task, or resumes it with a step's result. */
   advance(failed = false, value?: unknown): void {
+    if (this.#waiting) this.#waiting.subscription.task = undefined;
     this.#waiting = undefined;
     this.#isRunning = true;
     for (;;) {
@@ -103,17 +129,16 @@ export class Task {
     // The reason is then thrown in at the next step, if there is one.
     const outcome = inner && inner.#outcome;
     if (outcome && !outcome.failed) return this.advance(false, outcome.value);
+    if (waiting && RESULT in waiting.flight) return this.advance(false, waiting.flight[RESULT]);
+    if (waiting && !inner) (vacated ??= new WeakMap()).set(waiting.flight, waiting.subscription);
     if (!outcome || outcome.value !== reason) waiting?.step.abandon?.(waiting.flight, reason);
     this.#interruption = undefined;
     this.advance(true, reason);
   }
 
   #await(step: Step, flight: Promise<unknown>): void {
-    const waiting = this.#waiting = { step, flight };
-    const resume = (failed: boolean) => (value: unknown) => {
-      if (this.#waiting === waiting) this.advance(failed, value);
-    };
-    flight.then(resume(false), resume(true));
+    this.#waiting = { step, flight, subscription: subscribe(flight) };
+    this.#waiting.subscription.task = this;
     this.#isRunning = false;
     if (this.#interruption) this.interrupt(this.#interruption.reason);
   }
@@ -147,6 +172,13 @@ export function runAsync<T>(steps: Steps<T>, options: TaskOptions = {}): Promise
   group?.add(task);
   if (queue) queue.add(task);
   else task.advance();
+  return promise;
+}
+
+/** The promise of a call that has ended at once. A task that is interrupted still gets its result. */
+export function resolved<T>(result: T): Promise<T> {
+  const promise: TaskPromise<T> = Promise.resolve(result);
+  promise[RESULT] = result;
   return promise;
 }
 

@@ -90,6 +90,11 @@ export class ResumableReader {
     return this.#late !== undefined || this.#kept.length > 0 || this.#failure !== undefined;
   }
 
+  /** Settles when the read that an interruption left in flight has ended, if there is one. */
+  get late(): Promise<void> | undefined {
+    return this.#late;
+  }
+
   /** Makes the next read throw `error`. */
   failNext(error: unknown): void {
     this.#failure = { error };
@@ -113,7 +118,7 @@ export class ResumableReader {
     }
     const part = this.#kept.subarray(0, target.length);
     target.set(part);
-    this.#kept = this.#kept.subarray(part.length);
+    this.#kept = part.length < this.#kept.length ? this.#kept.subarray(part.length) : EMPTY;
     return part.length;
   }
 

@@ -1,4 +1,4 @@
-import { EOFError, FormatError, IOError, type Source } from "@millrace/bytes";
+import { EOFError, FormatError, IOError, type SignalOptions, type Source } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { BufferOptions } from "@millrace/streams";
 import {
@@ -65,8 +65,8 @@ export class ObjectInputStream extends DataInputStream {
    * Reads one value, and all that it refers to. Java's `null` is a value, so the end of input throws
    * `EOFError`. If primitive data is next, it throws `FormatError`.
    */
-  readObject(): Promise<JavaValue> {
-    return runRead(this, "readObject", this.#onRaw("readObject", this.#readObject));
+  readObject(options?: SignalOptions): Promise<JavaValue> {
+    return runRead(this, "readObject", this.#onRaw("readObject", this.#readObject), options);
   }
 
   /** Sync twin of {@linkcode readObject}. */
@@ -75,8 +75,8 @@ export class ObjectInputStream extends DataInputStream {
   }
 
   /** Says whether an object or primitive data is next, or gives `null` at the end of input. */
-  peekKind(): Promise<"object" | "data" | null> {
-    return runRead(this, "peekKind", this.#onRaw("peekKind", this.#peekKind));
+  peekKind(options?: SignalOptions): Promise<"object" | "data" | null> {
+    return runRead(this, "peekKind", this.#onRaw("peekKind", this.#peekKind), options);
   }
 
   /** Sync twin of {@linkcode peekKind}. */

@@ -2,13 +2,21 @@ import { IOError } from "@millrace/bytes";
 import { type Steps, twin } from "@millrace/bytes/internal";
 import type { SeekableChannel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
-import type { InputBuffer, SharedPosition } from "@millrace/streams/internal";
+import {
+  type InputBuffer,
+  limitError,
+  type Pin,
+  type SharedPosition,
+} from "@millrace/streams/internal";
 
 /** The read-ahead after a jump. It doubles with each read, so a lone record costs one page. */
 const FIRST_READ_AHEAD = 4096;
 
 /** The read-ahead if no more than this was read after the last jump: a page takes longer to copy. */
 const SPARSE_READ_AHEAD = 128;
+
+/** What a record holds at a time of a channel that must be awaited. */
+const BLOCK_SIZE = 65536;
 
 /**
  * Makes an input buffer and a channel's cursor look like one position.
@@ -21,6 +29,8 @@ const SPARSE_READ_AHEAD = 128;
 export class SharedCursor implements SharedPosition {
   /** Whether `readNow` may bypass the stream's hooks, and is sure not to have to wait. */
   isDirect = false;
+  /** True: the file's user may seek. */
+  readonly isRandomAccess = true;
   #channel: SeekableChannel;
   #buffer: InputBuffer;
   #maxReadAhead: number;
@@ -60,19 +70,51 @@ export class SharedCursor implements SharedPosition {
         () => channel[turns].run("read", "read", lead),
       );
     }
-    const at = buffer.base + buffer.end;
-    const count = yield* twin(
-      () => this.#unnoticed(() => channel.readAtSync(target, at)),
-      () => this.#unnoticed(() => channel.readAt(target, at)),
-    );
+    const { pin, fetched } = buffer;
+    const count = yield* pin?.isFetching || pin?.blocks
+      ? this.#readHeld(pin, target, fetched)
+      : this.#readAt(target, fetched);
     this.#readFurther();
     return count;
+  }
+
+  /**
+   * A record that has had to wait holds each block that it touches from then on. Its next try thus
+   * finds them all, wherever it seeks, and however little the channel keeps.
+   */
+  *#readHeld(pin: Pin, target: Uint8Array, at: number): Steps<number | null> {
+    const blocks = pin.blocks ??= new Map();
+    const start = at - at % BLOCK_SIZE;
+    let block = blocks.get(start);
+    if (!block) {
+      // A record within its limit may still begin in the middle of a block.
+      if (blocks.size > Math.ceil(pin.limit / BLOCK_SIZE)) {
+        throw limitError("hold the blocks of the record", pin.start, pin.limit);
+      }
+      block = new Uint8Array(BLOCK_SIZE);
+      for (let done = 0; done < block.length;) {
+        const count = yield* this.#readAt(block.subarray(done), start + done);
+        if (count === null) block = block.subarray(0, done);
+        else done += count;
+      }
+      blocks.set(start, block);
+    }
+    const part = block.subarray(at - start, at - start + target.length);
+    target.set(part);
+    return part.length || null;
+  }
+
+  #readAt(target: Uint8Array, at: number): Steps<number | null> {
+    return twin(
+      () => this.#unnoticed(() => this.#channel.readAtSync(target, at)),
+      () => this.#unnoticed(() => this.#channel.readAt(target, at)),
+    );
   }
 
   /** Reads as `read` does, if that takes just one call on a file. Gives 0 if not. */
   readNow(target: Uint8Array): number {
     if (!this.isDirect || !this.#isLeading || this.isBusy) return 0;
-    const at = this.#buffer.base + this.#buffer.end;
+    const at = this.#buffer.fetched;
     const count = this.#unnoticed(() => this.#channel.readAtSync(target, at));
     this.#readFurther();
     return count ?? 0;
@@ -83,7 +125,7 @@ export class SharedCursor implements SharedPosition {
     try {
       if (!this.#tryLead()) return 0;
       const size = this.#unnoticed(() => this.#channel.sizeSync());
-      return Math.max(size - this.#buffer.base - this.#buffer.end, 0);
+      return Math.max(size - this.#buffer.fetched, 0);
     } catch (error) {
       // Only a hint: whatever makes the size unknown just now shows in the read that follows.
       if (error instanceof IOError) return 0;

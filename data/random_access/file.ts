@@ -45,15 +45,25 @@ import { DataOutputStream } from "../output_stream.ts";
  */
 export type RandomAccessMode = "r" | "rw" | "rws" | "rwd";
 
-/** One write: it gives its bytes, or makes a Sync call on the stream that encodes them. */
-type Write = (data: DataOutputStream) => Uint8Array | number;
+/** A typed write, as a Sync call on the stream that encodes it. */
+type Encode = (encoder: DataOutputStream) => number;
+
+/** One write: a typed one, or bytes. */
+type Write = Encode | Uint8Array;
 
 /** A random access file has every write of a data stream. */
 export interface RandomAccessFile extends
   DataOutput,
   Pick<
     DataOutputStream,
-    `write${"Half" | "IntN" | "UnsignedIntN" | "ZigzagInt" | "ZigzagLong" | "CString"}${
+    `write${
+      | "Half"
+      | "IntN"
+      | "UnsignedIntN"
+      | "ZigzagInt"
+      | "ZigzagLong"
+      | "CString"
+      | "Prefixed"}${
       | ""
       | "Sync"}`
   > {}
@@ -86,19 +96,15 @@ export class RandomAccessFile extends DataInputStream {
   #cursor: SharedCursor;
   #options: DataOptions;
   #descriptor: ChannelDescriptor | undefined = undefined;
-  #mark: number | undefined = undefined;
-  #encoded: Uint8Array = EMPTY;
-  #encoder = new DataOutputStream(
-    { writeSync: (bytes) => (this.#encoded = bytes.slice()).length },
-    { bufferSize: 0 },
-  );
+  /** While a write is being encoded: where it goes, and with it what a prefixed body writes here. */
+  #encoder: DataOutputStream | undefined = undefined;
 
   static {
-    // Each typed write is the data stream's, made on `#encoder`.
+    // Each typed write is the data stream's, made on a stream that only encodes.
     const names = Object.getOwnPropertyNames(DataOutputStream.prototype);
     for (const name of names.filter((name) => /^write.+Sync$/.test(name))) {
       const base = name.slice(0, -"Sync".length);
-      const encode = (args: unknown[]): Write => (data) =>
+      const encode = (args: unknown[]): Encode => (data) =>
         Reflect.get(data, name).apply(data, args);
       const twins: ThisType<RandomAccessFile> = {
         [base](...args: unknown[]) {
@@ -218,7 +224,7 @@ export class RandomAccessFile extends DataInputStream {
     this[inputBuffer].check("seek");
     checkOffset("seek", "the position", position);
     // Calls that may have to be repeated keep the bytes that they have read.
-    if (this[inputBuffer].pin) this[inputBuffer].moveTo(position);
+    if (this[inputBuffer].pin) this[inputBuffer].seek(position);
     else this.#cursor.seek(position);
   }
 
@@ -226,14 +232,15 @@ export class RandomAccessFile extends DataInputStream {
   override mark(readLimit = 0): void {
     checkReadLimit(readLimit);
     this[inputBuffer].check("mark");
-    this.#mark = this.position;
+    this[inputBuffer].markBelow(EMPTY, this.position);
   }
 
   /** Seeks to the mark. Throws `InvalidValueError` if there is none. */
   override reset(): void {
     this[inputBuffer].check("reset");
-    if (this.#mark === undefined) throw new InvalidValueError("Cannot reset: there is no mark");
-    this.seek(this.#mark);
+    const { marked } = this[inputBuffer];
+    if (!marked) throw new InvalidValueError("Cannot reset: there is no mark");
+    this.seek(marked.start);
   }
 
   /** Gives the size in bytes. */
@@ -262,13 +269,17 @@ export class RandomAccessFile extends DataInputStream {
    * Writes some bytes, a part of them, or the low 8 bits of a number, and gives the count. The bytes
    * are borrowed until the promise settles.
    */
-  write(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): Promise<number> {
-    return this.#put("write", () => payloadOf(bytes, offset, length, arguments[3]));
+  async write(
+    bytes: Uint8Array | ByteList | number,
+    offset?: number,
+    length?: number,
+  ): Promise<number> {
+    return await this.#put("write", payloadOf(bytes, offset, length, arguments[3]));
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): number {
-    return this.#putSync("write", () => payloadOf(bytes, offset, length, arguments[3]));
+    return this.#putSync("write", payloadOf(bytes, offset, length, arguments[3]));
   }
 
   /** Sync twin of `close`. With a write pending, it fails with `EBUSY` and closes nothing. */
@@ -311,7 +322,7 @@ export class RandomAccessFile extends DataInputStream {
   override [below](): InputBelow {
     this.#cursor.isDirect = this.channel instanceof FileChannel &&
       inherits(this, RandomAccessFile.prototype, "readSome");
-    return { shared: this.#cursor };
+    return { shared: this.#cursor, isPrompt: true };
   }
 
   *#length(): Steps<number> {
@@ -334,12 +345,26 @@ export class RandomAccessFile extends DataInputStream {
 
   #write(name: string, write: Write): [Steps<number>, ...Steps<unknown>[]] {
     this[inputBuffer].check(name);
-    this.#encoder.littleEndian = this.littleEndian;
-    const result = write(this.#encoder);
-    const bytes = typeof result === "number" ? this.#encoded : result;
-    this.#encoded = EMPTY;
+    const bytes = typeof write === "function" ? this.#encode(write) : write;
     this.#cursor.expect((position) => position + bytes.length);
     return [writeSteps(this.channel, bytes), ...this.#force()];
+  }
+
+  #encode(write: Encode): Uint8Array {
+    return DataOutputStream.encode((encoder) => {
+      this.#encoder = encoder;
+      try {
+        this.#encodeMore(write);
+      } finally {
+        this.#encoder = undefined;
+      }
+    });
+  }
+
+  #encodeMore(write: Write): number {
+    const encoder = this.#encoder!;
+    encoder.littleEndian = this.littleEndian;
+    return typeof write === "function" ? write(encoder) : encoder.writeSync(write);
   }
 
   #force(): Steps<void>[] {
@@ -354,10 +379,12 @@ export class RandomAccessFile extends DataInputStream {
   }
 
   async #put(name: string, write: Write): Promise<number> {
+    if (this.#encoder) return this.#encodeMore(write);
     return (await this.#start(this.#write(name, write)))[0] as number;
   }
 
   #putSync(name: string, write: Write): number {
+    if (this.#encoder) return this.#encodeMore(write);
     this.#checkIdle(name);
     return this.#write(name, write).map((steps) => runSync(steps, name))[0] as number;
   }

@@ -55,13 +55,15 @@ for (const { name, isSync, call } of TWINS) {
     const methods = Object.getOwnPropertyNames(DataOutputStream.prototype).filter((method) =>
       /^write(?!.*Sync$)/.test(method)
     );
-    assert.equal(methods.length, 25);
+    assert.equal(methods.length, 26);
     const [file, expected] = [over(), new ByteArrayOutputStream()];
     const output = new DataOutputStream(expected);
     for (const littleEndian of [false, true]) {
       file.littleEndian = output.littleEndian = littleEndian;
       for (const method of methods) {
-        const args = [values[method.slice(5)] ?? 200, ...method.endsWith("N") ? [3] : []];
+        const args = method === "writePrefixed"
+          ? [2, (body) => body.writeIntSync(7)]
+          : [values[method.slice(5)] ?? 200, ...method.endsWith("N") ? [3] : []];
         assert.equal(await call(file, method, ...args), await output[method](...args));
       }
     }

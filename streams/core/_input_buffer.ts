@@ -1,137 +1,78 @@
-import { LimitError, WouldBlockError } from "@millrace/bytes";
+import { EOFError, WouldBlockError } from "@millrace/bytes";
 import {
   busyError,
   CHUNK_SIZE,
+  closedError,
   EMPTY,
-  EMPTY_VIEW,
   eofError,
+  ignore,
+  mustWait,
   runAsync,
   runSync,
   type Steps,
   type Task,
+  wait,
 } from "@millrace/bytes/internal";
-import { inputBuffer } from "./_keys.ts";
+import { InputStorage } from "./_input_storage.ts";
+import type { Pin } from "./_pin.ts";
+import type { ReadOf } from "./_read.ts";
+import { IDLE_SIZE, type Spare } from "./_spare.ts";
 import { type InputHooks, Supply } from "./_supply.ts";
 
-/** An input stream, as far as its buffer goes. */
-export interface HasInputBuffer {
-  /** The buffer that it works in. */
-  [inputBuffer]: InputBuffer;
+/** One kind of read from an input buffer. */
+export type Read<T, A = undefined, B = undefined> = ReadOf<InputBuffer, T, A, B>;
+
+/** A read that only gets a number of bytes into the buffer. It gives whether they came. */
+export function securing(name: string, isExact: boolean): Read<boolean, number> {
+  return { name, isExact, need: countOf, take: isHere };
 }
 
-/** What is known while some Sync calls may have to be undone. All offsets are the stream's. */
-export interface Pin {
-  /** Where the calls began. The buffer keeps every byte from here on. */
-  start: number;
-  /** The most bytes that it may keep. */
-  readonly limit: number;
-  /**
-   * Set for a record that `parse` or `records` reads. In the async twin a Sync call may not read from
-   * below, where a terminal or a FIFO would block it beyond the reach of a signal.
-   */
-  readonly record?: "sync" | "async";
-  /** True while bytes are fetched between two attempts. */
-  isFetching?: boolean;
-  /** Where a call would have had to wait, and up to where it needed bytes. */
-  shortfall?: { start: number; end: number };
-  /** Where the input was seen to end, which a source that must be awaited cannot tell a Sync call. */
-  inputEnd?: number;
-}
+const countOf = (_: InputBuffer, count: number) => count;
+const isHere = (buffer: InputBuffer, size: number) => size <= buffer.held;
+const REQUEST = /* @__PURE__ */ securing("request", false);
 
-/** The error for a read that passes its limit. `action` follows "Cannot". */
-export function limitError(action: string, offset: number, limit: number): LimitError {
-  const message = `Cannot ${action} at offset ${offset}: over ${limit} bytes; raise \`limit\``;
-  return new LimitError(message, { offset });
-}
+let notYet: WouldBlockError | undefined;
 
-/** Secures `count` bytes, or throws `EOFError`. `action` follows "Cannot", or is a method's name. */
-export function* need(buffer: InputBuffer, count: number, action: string): Steps<void> {
-  if (yield* buffer.request(count)) return;
-  // "readUnsignedIntN" becomes "read unsigned int".
-  const words = action.replace(/N$/, "").replace(
-    /(?<=[a-z])[A-Z]/g,
-    (letter) => ` ${letter.toLowerCase()}`,
+/** What a read throws inside `decode` when its bytes have yet to come. A new error costs 5 µs. */
+function notYetError(): WouldBlockError {
+  notYet ??= new WouldBlockError(
+    "Cannot go on until more bytes have come: `decode` will run again",
   );
-  throw eofError(words, buffer.position, count, buffer.held);
-}
-
-/** Runs `steps` as one async call on `stream`. `name` is the method's, for errors. */
-export function runRead<T>(
-  stream: HasInputBuffer,
-  name: string,
-  steps: Steps<T>,
-  signal?: AbortSignal,
-): Promise<T> {
-  return stream[inputBuffer].start(stream, stream[inputBuffer].guard(name, steps), signal);
-}
-
-/** Sync twin of `runRead`. */
-export function runReadSync<T>(
-  stream: HasInputBuffer,
-  name: string,
-  steps: Steps<T>,
-  signal?: AbortSignal,
-): T {
-  signal?.throwIfAborted();
-  return runSync(stream[inputBuffer].guard(name, steps), name);
+  // Until its stack is read, an error keeps the objects of those calls alive.
+  return (notYet.stack, notYet);
 }
 
 /**
- * The bytes that an input stream has taken from below and not yet given out. Every stream has one,
- * even if it never reads ahead, because a read that fails must leave its bytes somewhere. A data
- * stream borrows the one of the stream that it wraps.
+ * The bytes that an input stream has taken from below and not yet given out, and the one place where
+ * a read waits for more. Every stream has one, even if it never reads ahead, because a read that
+ * fails must leave its bytes somewhere. A data stream works in that of the stream that it wraps.
  *
- * Only the hot paths of the data streams may set a field, and only `pos`. Do not subclass it: they
- * rely on its having one shape.
+ * Only the fixed-size reads of the data streams may set a field, and only `pos`. Do not subclass it:
+ * they rely on its having one shape.
  *
  * @internal
  */
-export class InputBuffer {
-  /** The storage. It is replaced when it grows. */
-  bytes: Uint8Array = EMPTY;
-  /** A view of `bytes`. */
-  view: DataView = EMPTY_VIEW;
-  /** The index of the next byte. */
-  pos = 0;
-  /** The index after the last byte. */
-  end = 0;
-  /** `end`, or -1 while busy or shut, so that one comparison guards a hot path against all three. */
-  limit = 0;
-  /** The stream offset of `bytes[0]`. */
-  base = 0;
-  /** How much to read ahead: 0 for nothing, `Infinity` if `bytes` are the whole input. */
-  size = 0;
-  /** Set while some Sync calls may have to be undone. */
-  pin: Pin | undefined;
-  /** Goes up when what was read ahead from here may no longer come back. */
-  era = 0;
-  /** The index of the earliest byte that `moveTo` can go back to. */
-  #first = 0;
-  #mark: { start: number; limit: number } | undefined;
-  #stream: InputHooks;
-  #supply: Supply | undefined;
-  #task: Task | undefined;
-  #isBusy = false;
-  #refusal: ((call: string) => unknown) | undefined;
+export class InputBuffer extends InputStorage {
+  /** In a section: where it starts in the outermost stream. */
+  private origin: number | undefined;
+  private refusal: ((call: string) => unknown) | undefined;
+  private stream: InputHooks;
+  private ownSupply: Supply | undefined;
 
   /** Makes an empty buffer, which fills through the hooks of `stream`. */
   constructor(stream: InputHooks) {
-    this.#stream = stream;
+    super();
+    this.stream = stream;
   }
 
   /** Where the bytes come from. */
   get supply(): Supply {
-    return this.#supply ??= new Supply(this.#stream);
+    return this.ownSupply ??= new Supply(this.stream);
   }
 
-  /** The number of bytes here. */
-  get held(): number {
-    return this.end - this.pos;
-  }
-
-  /** The stream offset of the next byte. */
-  get position(): number {
-    return this.base + this.pos;
+  /** Whether it has ever needed its supply. */
+  get hasSupply(): boolean {
+    return this.ownSupply !== undefined;
   }
 
   /** Whether it is open, and no call is under way. */
@@ -139,28 +80,44 @@ export class InputBuffer {
     return this.limit >= 0;
   }
 
-  /** Whether a call is under way. */
+  /** Whether it is open, and a call is under way. */
   get isBusy(): boolean {
-    return this.#isBusy;
+    return this.limit < 0 && !this.refusal;
   }
 
-  /** Sets how many bytes a fill asks for at least. */
-  readAhead(size: number): void {
-    this.size = size;
+  /** Whether its stream has been closed. */
+  get isClosed(): boolean {
+    return this.refusal === closedError;
   }
 
-  /** Makes `bytes`, which it never changes, the whole input. */
-  load(bytes: Uint8Array): void {
-    this.#store(bytes);
-    this.end = bytes.length;
-    this.size = Infinity;
-    this.#setLimit();
+  /** Whether no more bytes can come. */
+  get hasEnded(): boolean {
+    return this.isWhole || this.fetched >= (this.pin?.inputEnd ?? Infinity);
+  }
+
+  /** Where large storage waits while the stream is idle. */
+  protected get spare(): Spare {
+    return this.supply.spare;
+  }
+
+  /** Consumes `count` of the bytes here, and makes them the whole input of `section`, with no copy. */
+  takeSection(count: number, section: InputBuffer): void {
+    this.isViewed = true;
+    section.bytes = this.bytes;
+    section.view = this.view;
+    section.frame(this.pos, this.pos + count);
+    section.startSection(this);
+    this.pos += count;
+  }
+
+  /** Notes that this is a section that starts at the position of `whole`. */
+  startSection(whole: InputBuffer): void {
+    this.origin = (whole.origin ?? 0) + whole.position;
   }
 
   /** Throws if the buffer is shut, or another call is under way. */
   check(call: string): void {
-    if (this.#refusal) throw this.#refusal(call);
-    if (this.#isBusy) throw busyError(call);
+    if (this.limit < 0) throw this.refusal ? this.refusal(call) : busyError(call);
   }
 
   /**
@@ -169,23 +126,24 @@ export class InputBuffer {
    */
   *guard<T>(call: string, steps: Steps<T>, finish?: () => T): Steps<T> {
     this.check(call);
-    this.#setBusy(true);
+    this.limit = -1;
     try {
       const result = yield* steps;
-      this.#setBusy(false);
+      if (!this.refusal) this.limit = this.end;
       return finish ? finish() : result;
     } finally {
-      this.#isBusy = false;
-      this.#settle();
+      if (!this.refusal) this.limit = this.end;
+      this.settle();
     }
   }
 
   /** Starts an async call of `caller`, which `interrupt` can reach. */
   start<T>(caller: object, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
+    const { supply } = this;
     const add = (task: Task) => {
       // A call that is about to be refused must not take the place of the one under way.
-      if (!this.#isBusy) this.#task = task;
-      task.prependListener(() => this.#task === task && (this.#task = undefined));
+      if (!this.isBusy) supply.task = task;
+      task.prependListener(() => supply.task === task && (supply.task = undefined));
       task.advance();
     };
     return runAsync(steps, { queue: { add }, caller, signal });
@@ -193,78 +151,101 @@ export class InputBuffer {
 
   /** Throws what `reason` gives into the async call under way: any, or only one of `caller`. */
   interrupt(reason: () => unknown, caller?: object): void {
-    if (!caller || this.#task?.options.caller === caller) this.#task?.interrupt(reason());
+    const task = this.ownSupply?.task;
+    if (!caller || task?.options.caller === caller) task?.interrupt(reason());
   }
 
   /** Makes every later call throw what `refusal` gives. */
   shut(refusal: (call: string) => unknown): void {
-    this.#refusal = refusal;
+    this.refusal = refusal;
     this.limit = -1;
   }
 
   /** The bytes here, and those known to be left below. */
   available(): number {
-    if (this.#refusal) throw this.#refusal("count the available bytes");
-    return this.held + (this.size === Infinity ? 0 : this.#stream.onAvailable());
+    if (this.refusal) throw this.refusal("count the available bytes");
+    return this.held + (this.isWhole ? 0 : this.stream.onAvailable());
   }
 
-  /** Reads once from below, up to `wanted` bytes unless reading ahead. False at the end of input. */
-  *fill(wanted: number): Steps<boolean> {
+  /** Gets the bytes that a read needs, and makes it. */
+  *wait<T, A, B>(read: Read<T, A, B>, a: A, b: B): Steps<T> {
+    const parts = this.hasEnded ? undefined : read.inParts?.(this, a, b);
+    if (parts) return yield* parts;
     const { pin } = this;
-    if (this.size === Infinity || this.base + this.end >= (pin?.inputEnd ?? Infinity)) return false;
-    if (pin && this.#holds(pin.start) && this.base + this.end - pin.start > pin.limit) {
-      throw limitError("read the record", pin.start, pin.limit);
-    }
-    const room = this.#room(wanted);
+    const isFirst = !pin?.shortfall;
+    const scan = { seen: 0, matched: 0 };
+    let size = read.need(this, a, b, scan);
     try {
-      // What has a shared position is a file, which may be asked to seek, and answers promptly.
-      if (pin?.record === "async" && !pin.isFetching && !this.supply.below.shared) {
-        throw new WouldBlockError("Cannot wait within `decode`: make only Sync calls in it");
+      for (; size > this.held && !this.hasEnded; size = read.need(this, a, b, scan)) {
+        if (read.isExact && !pin?.isFetching) pin?.checkReach(this.position + size);
+        if (!(yield* this.fill(size - this.held))) break;
       }
-      const count = yield* this.supply.read(room);
-      this.end += count ?? 0;
-      if (pin && count === null) pin.inputEnd = this.base + this.end;
-      return count !== null;
     } catch (error) {
-      if (error instanceof WouldBlockError) {
-        if (pin) pin.shortfall = { start: this.position, end: this.base + this.end + 1 };
-      } else if (!this.#refusal) {
-        // An interrupted read may yet write to the storage.
-        this.#move(new Uint8Array(this.bytes.length), this.#first, this.#first);
-      }
+      if (isFirst && pin?.shortfall) this.noteShortfall(pin, read, a, b);
       throw error;
     }
+    return this.finish(read, size, a, b);
+  }
+
+  /** Makes a read whose `size` bytes are not all here, for a Sync call. */
+  waitSync<T, A, B>(read: Read<T, A, B>, size: number, a: A, b: B): T {
+    if (this.isIdle) {
+      const { pin } = this;
+      if (this.hasEnded) return this.finish(read, size, a, b);
+      if (pin && this.mayNotFill(pin) && !read.inParts) {
+        pin.checkReach(this.reachOf(read, size));
+        if (!pin.shortfall) this.noteShortfall(pin, read, a, b);
+        throw notYetError();
+      }
+      if (!read.inParts && this.fillNow(size) && (size = read.need(this, a, b)) <= this.held) {
+        return read.take(this, size, a, b);
+      }
+    }
+    return runSync(this.guard(read.name, this.wait(read, a, b)), read.name);
   }
 
   /** Gets `count` bytes here for the Sync twin of `name`, and gives the index of the first. */
   secure(name: string, count: number): number {
-    if (!this.fillNow(count)) runSync(this.guard(name, need(this, count, name)), name);
+    this.waitSync(securing(name, true), count, count, undefined);
     return this.pos;
   }
 
-  /**
-   * A short cut past the generators, which cost more than a file's read from the page cache does.
-   * True if it has got `count` bytes here.
-   */
-  fillNow(count: number): boolean {
-    const supply = this.#supply;
-    const shared = supply?.below.shared;
-    if (!shared?.readNow || !this.isIdle || this.pin || supply!.reader.isBehind) return false;
-    // Apart from the sum, because making room moves `end`.
-    const added = shared.readNow(this.#room(count - this.held));
-    this.end += added;
-    this.#setLimit();
-    return this.held >= count;
+  /** Fills until `count` bytes are here. False if the input ends first. */
+  request(count: number): Steps<boolean> {
+    return this.wait(REQUEST, count, undefined);
   }
 
-  /** Fills until `count` bytes are here. False if the input ends first. */
-  *request(count: number): Steps<boolean> {
+  /** If a read would have to wait and this can be told, gives the promise of a call that waits. */
+  arrival(): Promise<void> | undefined {
+    const coming = this.held === 0 && this.isIdle && !this.isWhole && this.supply.arrival();
+    return coming ? this.start(this.stream, this.guard("read", wait(() => coming))) : undefined;
+  }
+
+  /** Reads once from below, up to `wanted` bytes unless reading ahead. False at the end of input. */
+  *fill(wanted: number): Steps<boolean> {
+    if (this.hasEnded) return false;
+    const { pin, supply } = this;
+    if (!pin?.isFetching) pin?.checkReach(this.fetched);
+    let room: Uint8Array | undefined;
     try {
-      while (this.held < count) if (!(yield* this.fill(count - this.held))) return false;
-      return true;
+      if (pin && this.mayNotFill(pin)) throw notYetError();
+      // Waiting comes before making room, so that an idle stream holds little.
+      let coming: Promise<void> | undefined;
+      yield { sync: ignore, async: () => coming = this.idle() };
+      room = this.roomFor(wanted, coming ? this.stream.onAvailable() : 0);
+      const count = yield* supply.read(room);
+      this.setEnd(this.end + (count ?? 0));
+      if (pin && count === null) pin.inputEnd = this.fetched;
+      return count !== null;
     } catch (error) {
-      const shortfall = this.pin?.shortfall;
-      if (shortfall && error instanceof WouldBlockError) shortfall.end = this.position + count;
+      if (mustWait(error)) {
+        if (pin && !pin.shortfall && !pin.isFetching) {
+          this.noteShortfall(pin, REQUEST, this.held + 1, undefined);
+        }
+      } else if (room && !this.refusal) {
+        // An interrupted read may yet write to the storage.
+        this.move(new Uint8Array(this.end - this.first), this.first, 0);
+      }
       throw error;
     }
   }
@@ -272,15 +253,15 @@ export class InputBuffer {
   /** Gives some bytes into a target that is not empty, or `null` at the end of input. */
   *read(target: Uint8Array): Steps<number | null> {
     if (this.held === 0) {
-      if (target.length >= this.size && this.#keptFrom() === undefined) {
+      if (target.length >= this.size && this.keptFrom() === undefined) {
         const count = yield* this.supply.read(target);
-        this.#bypass(count ?? 0);
+        this.bypass(count ?? 0);
         return count;
       }
       if (!(yield* this.fill(target.length))) return null;
     }
     const count = Math.min(target.length, this.held);
-    target.set(this.bytes.subarray(this.pos, this.pos += count));
+    this.takeInto(target, count);
     return count;
   }
 
@@ -289,40 +270,27 @@ export class InputBuffer {
    * what it has. False if the call was interrupted, so that nobody is left to give that to.
    */
   defer(error: unknown): boolean {
-    if (this.#refusal || this.#task?.wasInterrupted) return false;
+    if (this.refusal || this.supply.task?.wasInterrupted) return false;
     if (!(error instanceof WouldBlockError)) this.supply.reader.failNext(error);
     return true;
-  }
-
-  /** The bytes here, borrowed until the next fill. */
-  heldBytes(): Uint8Array {
-    return this.bytes.subarray(this.pos, this.end);
-  }
-
-  /** Passes `count` of the bytes here. */
-  consume(count: number): void {
-    this.pos += count;
-  }
-
-  /** Consumes one of the bytes here, and gives it. */
-  takeByte(): number {
-    return this.bytes[this.pos++]!;
-  }
-
-  /** Consumes `count` of the bytes here, and gives a copy. */
-  take(count: number): Uint8Array<ArrayBuffer> {
-    const bytes = this.bytes.slice(this.pos, this.pos += count);
-    if (count > CHUNK_SIZE && this.held < count && this.size !== Infinity) this.#makeRoom(0);
-    return bytes;
   }
 
   /** Moves past up to `count` bytes without reading or waiting, and says how many. */
   skipUnread(count: number): number {
     const near = Math.min(count, this.held);
-    const far = near < count && this.#keptFrom() === undefined ? this.supply.skip(count - near) : 0;
+    const mayPass = near < count && (this.canJump || this.keptFrom() === undefined);
+    const far = mayPass ? this.supply.skip(count - near) : 0;
     this.pos += near;
-    if (far > 0) this.#bypass(far);
+    if (far > 0) {
+      this.bypass(far);
+      this.pin?.jump(far);
+    }
     return near + far;
+  }
+
+  /** Whether it can go to any offset, so that it need not keep what it passes. */
+  get canJump(): boolean {
+    return !this.isWhole && this.supply.below.shared?.isRandomAccess === true;
   }
 
   /**
@@ -330,152 +298,147 @@ export class InputBuffer {
    * sure of. For any other offset it seeks, if the stream can.
    */
   moveTo(position: number): void {
-    if (this.#holds(position)) this.pos = position - this.base;
+    if (this.holds(position)) this.pos = position - this.base;
     else this.supply.below.shared?.seek(position);
   }
 
+  /** As `moveTo`, for a seek by the stream's user. */
+  seek(position: number): void {
+    this.pin?.jump(Math.max(position - this.position, 0));
+    this.moveTo(position);
+  }
+
   /**
-   * Goes back over `bytes`, which may no longer be here. `isReturned` says that a stream above has
-   * read them from here, and has no more use for the array.
+   * Goes back over `bytes`, which were the last to be read and may no longer be here. `mayKeep` says
+   * that nobody else will write to their array.
    */
-  putBack(bytes: Uint8Array, isReturned = false): void {
-    const { length } = bytes;
-    const start = this.position - length;
-    if (this.size === Infinity || (isReturned && this.#holds(start))) {
-      // They are still here.
-    } else if (isReturned && this.held === 0) {
-      this.#store(bytes);
-      this.base = start;
-      this.pos = this.end = length;
-      this.#first = 0;
-    } else {
-      // As much spare room as there are bytes to move, so that a run of these takes linear time.
-      const room = Math.max(length, this.held);
-      if (length > this.pos) this.#move(new Uint8Array(room + this.held), this.pos, room);
-      this.bytes.set(bytes, this.pos - length);
-      this.#first = Math.min(this.#first, this.pos - length);
-    }
-    this.moveTo(start);
-    this.#settle();
+  putBack(bytes: Uint8Array, mayKeep = false): void {
+    const start = this.position - bytes.length;
+    if (this.holds(start)) this.moveTo(start);
+    else this.insert(bytes, mayKeep);
+    this.settle();
+  }
+
+  /** Makes any `bytes` the next to be read. */
+  unread(bytes: Uint8Array): void {
+    this.insert(bytes, false);
   }
 
   /** Drops the bytes here, because the supply will go on from `position`. A pin keeps earlier ones. */
   restart(position: number): void {
-    if (!this.pin || !this.#holds(position)) {
+    if (!this.pin || !this.holds(position)) {
+      if (this.isViewed) this.store(EMPTY);
+      if (!this.lastMark?.held) this.lastMark = undefined;
       this.base = position;
-      this.#first = 0;
-      this.#mark = undefined;
+      this.first = this.pos = 0;
+      this.setEnd(0);
+    } else {
+      this.setEnd(this.pos = position - this.base);
+      if (this.isViewed) this.move(new Uint8Array(this.end - this.first), this.first, 0);
     }
-    this.pos = this.end = position - this.base;
-    this.#supply?.forget();
-    this.#setLimit();
+    this.ownSupply?.forget();
   }
 
   /** Takes back nothing that has been read so far, because other content begins here. */
   endLoans(): void {
-    this.era++;
+    this.supply.era++;
   }
 
-  /** Notes that the supply will go on from `position`. It is safe during a fill. */
-  rebase(position: number): void {
-    if (position !== this.base + this.end) this.#first = this.pos;
-    this.base = position - this.end;
+  /** Starts some calls that may have to be undone. They may be within others. */
+  pinHere(pin: Pin): void {
+    pin.start = this.base + this.pos;
+    pin.mark = this.lastMark && this.marked;
+    pin.jumped = 0;
+    const outer = this.pin;
+    if (!outer || outer === pin) return void (this.pin = pin);
+    pin.nested = outer.nested;
+    outer.nested = pin;
   }
 
-  /** Keeps bytes from `start` on, until more than `readLimit` and more than `size` have been read. */
-  mark(readLimit: number, start: number = this.position): void {
-    this.#mark = { start, limit: Math.max(readLimit, this.size) };
+  /** Undoes the calls since `pinHere`. */
+  undo(pin: Pin): void {
+    if (pin !== this.pin) this.pin!.jump(-pin.jumped);
+    this.moveTo(pin.start);
+    this.lastMark = pin.mark;
   }
 
-  /** The stream offset of the mark, unless there is none or it has lapsed. */
-  get marked(): number | undefined {
-    const mark = this.#mark;
-    // Calls that may yet be undone do not count.
-    const position = this.pin?.start ?? this.position;
-    if (mark && position - mark.start > mark.limit) this.#mark = undefined;
-    return this.#mark?.start ?? (this.size === Infinity ? 0 : undefined);
+  /** Ends what `pinHere` started. */
+  unpin(pin: Pin): void {
+    if (pin !== this.pin) return void (this.pin!.nested = pin.nested);
+    this.pin = undefined;
+    if (this.ownSupply) this.settle();
   }
 
-  /** Starts or ends a stretch of calls that may have to be undone. */
-  setPin(pin: Pin | undefined): void {
-    this.pin = pin;
-    if (!pin && this.#supply?.below.shared) this.#settle();
+  /** After a call: lets go of storage that only it needed, and puts a shared position right. */
+  private settle(): void {
+    if (!this.isIdle || this.pin || !this.ownSupply) return;
+    this.ownSupply.below.shared?.settle();
+    if (this.bytes.length > 4 * CHUNK_SIZE) this.shrink(4 * Math.max(this.size, CHUNK_SIZE));
   }
 
-  #holds(position: number): boolean {
-    return position >= this.base + this.#first && position <= this.base + this.end;
+  private finish<T, A, B>(read: Read<T, A, B>, size: number, a: A, b: B): T {
+    if (size <= this.held || !read.isExact) return read.take(this, size, a, b);
+    // "readUnsignedIntN" becomes "read unsigned int", and "section" becomes "read section".
+    const action = read.name.replace(/N(Bytes)?$/, "").replace(/^(?=section)/, "read ")
+      .replace(/[A-Z][a-z]+/g, (word) => ` ${word.toLowerCase()}`)
+      .replace(/(?<=[a-z])[A-Z]/, " $&").replace(/until$/, "up to the delimiter");
+    throw this.eofError(action, this.position, size, this.held);
   }
 
-  /** The earliest stream offset that must stay here after it is read, if any must. */
-  #keptFrom(): number | undefined {
-    const { marked, pin } = this;
-    if (!pin) return marked;
-    const start = this.#holds(pin.start) ? pin.start : this.position;
-    return marked !== undefined && marked < start ? marked : start;
+  /** The error for a value that the input ends within. `action` follows "Cannot". */
+  eofError(action: string, offset: number, wanted: number, left: number): EOFError {
+    const error = eofError(action, offset, wanted, left);
+    if (this.origin === undefined) return error;
+    const where = `the section of ${offset + left} bytes at offset ${this.origin} has ended`;
+    return new EOFError(`${error.message}; ${where}`, { offset, wanted, left });
+  }
+
+  /** What has a shared position is a file, which may be asked to seek, and answers promptly. */
+  private mayNotFill(pin: Pin): boolean {
+    return pin.record === "async" && !pin.isFetching && !this.supply.below.shared;
+  }
+
+  /** The stream offset up to which a read that needs `size` bytes is sure to hold them. */
+  private reachOf(read: { isExact: boolean }, size: number): number {
+    return read.isExact ? this.position + size : this.fetched;
+  }
+
+  private noteShortfall<T, A, B>(pin: Pin, read: Read<T, A, B>, a: A, b: B): void {
+    const { stop } = pin;
+    const scan = { seen: 0, matched: 0 };
+    const lacking = () => {
+      try {
+        const size = read.need(this, a, b, scan);
+        return this.reachOf(read, size) > stop ? 0 : size - this.held;
+      } catch {
+        // The next try meets the same fault, where the calls can catch it.
+        return 0;
+      }
+    };
+    pin.shortfall = { start: this.position, lacking };
+  }
+
+  /** A short cut past the generators, which cost more than a file's read from the page cache does. */
+  private fillNow(count: number): boolean {
+    const supply = this.ownSupply;
+    const shared = supply?.below.shared;
+    if (!shared?.readNow || this.pin || supply!.reader.isBehind) return false;
+    // Apart from the sum, because making room moves `end`.
+    const added = shared.readNow(this.roomFor(count - this.held));
+    this.setEnd(this.end + added);
+    return added > 0;
+  }
+
+  /** Gives the wait for the next bytes, if there is one, and lets go of large storage for it. */
+  private idle(): Promise<void> | undefined {
+    const coming = this.supply.arrival();
+    if (coming) this.shrink(IDLE_SIZE);
+    return coming;
   }
 
   /** Counts bytes that never were here. Those before them are of no more use. */
-  #bypass(count: number): void {
+  private bypass(count: number): void {
     this.base += count;
-    this.#first = this.pos;
-  }
-
-  #setBusy(isBusy: boolean): void {
-    this.#isBusy = isBusy;
-    this.#setLimit();
-  }
-
-  #settle(): void {
-    this.#setLimit();
-    if (this.isIdle && !this.pin) this.#supply?.below.shared?.settle();
-  }
-
-  #setLimit(): void {
-    this.limit = this.#isBusy || this.#refusal ? -1 : this.end;
-  }
-
-  /** Where a read of `wanted` bytes, or of more if reading ahead, puts them. */
-  #room(wanted: number): Uint8Array {
-    this.#makeRoom(wanted);
-    return this.bytes.subarray(this.end, this.end + Math.max(wanted, this.size));
-  }
-
-  /** The storage grows with the bytes that are here, never with `wanted`, which input may declare. */
-  #makeRoom(wanted: number): void {
-    // An index that has passed through `Math.min` with Infinity is a double on Bun, and slows each read.
-    const keptFrom = this.#keptFrom();
-    let from = this.pos;
-    if (keptFrom !== undefined && keptFrom < this.position) {
-      from = Math.max(keptFrom - this.base, this.#first);
-    }
-    const kept = this.end - from;
-    const capacity = this.bytes.length;
-    const ideal = Math.max(this.size || Math.min(wanted, CHUNK_SIZE), kept * 2);
-    if (capacity > 4 * Math.max(ideal, CHUNK_SIZE)) {
-      this.#move(new Uint8Array(ideal), from, 0);
-    } else if (kept === 0 || this.end === capacity || from >= kept) {
-      // Sliding down pays only if it frees as many bytes as it moves.
-      this.#move(ideal > capacity ? new Uint8Array(ideal) : this.bytes, from, 0);
-    }
-  }
-
-  /** Moves the bytes from index `from` on to index `to` of `bytes`, which becomes the storage. */
-  #move(bytes: Uint8Array, from: number, to: number): void {
-    if (bytes === this.bytes) {
-      if (from < this.end) bytes.copyWithin(to, from, this.end);
-    } else {
-      bytes.set(this.bytes.subarray(from, this.end), to);
-      this.#store(bytes);
-    }
-    this.#first = to;
-    this.base += from - to;
-    this.pos += to - from;
-    this.end += to - from;
-    this.#setLimit();
-  }
-
-  #store(bytes: Uint8Array): void {
-    this.bytes = bytes;
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.first = this.pos;
   }
 }

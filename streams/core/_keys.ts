@@ -12,3 +12,12 @@ export const below: unique symbol = Symbol();
 
 /** The number of bytes that an output stream has accepted. */
 export const written: unique symbol = Symbol();
+
+/** How an input stream's `read` fills a target. */
+export const someBytes: unique symbol = Symbol();
+
+/** Whether an input stream was given a signal. */
+export const hasSignal: unique symbol = Symbol();
+
+/** Makes a data stream that works in the buffer of the stream below go back to its own. */
+export const stopSharing: unique symbol = Symbol();

@@ -1,82 +1,16 @@
-import {
-  EMPTY,
-  EMPTY_VIEW,
-  isBytes,
-  putAscii,
-  runAsync,
-  type Steps,
-} from "@millrace/bytes/internal";
+import { InvalidValueError } from "@millrace/bytes";
+import { EMPTY, EMPTY_VIEW, type Steps } from "@millrace/bytes/internal";
 import { Drain, type OutputHooks } from "./_drain.ts";
-import { outputBuffer, written } from "./_keys.ts";
+import { IDLE_SIZE, Spare } from "./_spare.ts";
 
 /** The storage starts this small, since many streams carry one short message. */
 const FIRST_CAPACITY = 1024;
 
-/** Up to this many characters, copying them is faster than a call of `TextEncoder`. */
-let shortText: number | undefined;
-
-/** That call costs several times as much on Deno and Bun as on Node. */
-function shortTextHere(): number {
-  const { process } = globalThis as { process?: { versions?: Record<string, string> } };
-  const { node, deno, bun } = process?.versions ?? {};
-  return node && !deno && !bun ? 24 : 128;
-}
-
-const utf8 = /* @__PURE__ */ new TextEncoder();
-
-/** An output stream, as far as its buffer goes. */
-export interface HasOutputBuffer {
-  /** The buffer that it works in. */
-  [outputBuffer]: OutputBuffer;
-  /** The number of bytes that it has accepted. */
-  [written]: number;
-}
-
-/**
- * Runs one async call on `stream`, after those before it. `name` is the method's, for errors.
- * `prepare` is called at once, to check and keep the arguments, and gives the steps for later.
- */
-export function runWrite<T>(
-  stream: HasOutputBuffer,
-  name: string,
-  prepare: (buffer: OutputBuffer) => Steps<T>,
-): Promise<T> {
-  const buffer = stream[outputBuffer];
-  try {
-    buffer.check(name);
-    return runAsync(prepare(buffer), { queue: buffer.drain.queue, caller: stream });
-  } catch (error) {
-    return Promise.reject(error);
-  }
-}
-
-/** Sync twin of `runWrite`. */
-export function runWriteSync<T>(
-  stream: HasOutputBuffer,
-  name: string,
-  prepare: (buffer: OutputBuffer) => Steps<T>,
-): T {
-  const buffer = stream[outputBuffer];
-  buffer.check(name);
-  return buffer.drain.queue.runSync(prepare(buffer), name);
-}
-
-/** Writes `bytes` to the buffer that a call of `stream` was given, and counts them. */
-export function* accept(
-  stream: HasOutputBuffer,
-  buffer: OutputBuffer,
-  bytes: Uint8Array,
-): Steps<number> {
-  yield* buffer.write(bytes);
-  stream[written] += bytes.length;
-  return bytes.length;
-}
-
 /**
  * The bytes that an output stream has accepted and not yet passed on. Every stream has one, even if
- * it passes everything straight on. A data stream borrows the one of the stream that it wraps.
+ * it passes everything straight on. A data stream works in that of the stream that it wraps.
  *
- * Only the hot paths of the data streams may set a field, and only `pos`. Do not subclass it: they
+ * Only the fixed-size writes of the data streams may set a field, and only `pos`. Do not subclass it: they
  * rely on its having one shape.
  *
  * @internal
@@ -88,24 +22,25 @@ export class OutputBuffer {
   view: DataView = EMPTY_VIEW;
   /** The number of bytes here. */
   pos = 0;
-  /** How far a hot path may fill: -1 while busy, failed or shut, so that one comparison does. */
+  /** How far a write may fill: -1 while busy, failed or shut, so that one comparison does. */
   limit = 0;
   /** How much to gather before passing it on: 0 for nothing, `Infinity` to keep everything. */
   size = 0;
   /** Room that `reserve` promised beyond `size`. */
   #reserved = 0;
-  #stream: OutputHooks;
+  #stream: OutputHooks | undefined;
+  #spare: Spare | undefined;
   #drain: Drain | undefined;
   #refusal: ((call: string) => unknown) | undefined;
 
-  /** Makes an empty buffer, which empties through the hooks of `stream`. */
-  constructor(stream: OutputHooks) {
+  /** Makes an empty buffer, which empties through the hooks of `stream`. With none, it never does. */
+  constructor(stream?: OutputHooks) {
     this.#stream = stream;
   }
 
   /** Where the bytes go. */
   get drain(): Drain {
-    return this.#drain ??= new Drain(this.#stream, () => this.#setLimit());
+    return this.#drain ??= new Drain(this.#stream!, () => this.#setLimit());
   }
 
   /** The number of bytes that Sync calls can write now, whatever the sink. */
@@ -126,9 +61,28 @@ export class OutputBuffer {
     this.limit = -1;
   }
 
-  /** Throws if the buffer is shut. */
+  /** Throws if the buffer is shut, or has nowhere to pass its bytes on to. */
   check(call: string): void {
     if (this.#refusal) throw this.#refusal(call);
+    if (this.#stream) return;
+    throw new InvalidValueError(`Cannot ${call} within writePrefixed: its body must only write`);
+  }
+
+  /** Whether `count` more bytes can be put here now. The storage grows if that is all it takes. */
+  hasRoom(count: number): boolean {
+    return this.pos + count <= this.limit || this.tryGrow(count);
+  }
+
+  /** The rare half of `hasRoom`. */
+  private tryGrow(count: number): boolean {
+    if (this.limit < 0 || this.pos + count > this.#room) return false;
+    this.#grow(this.pos + count);
+    return true;
+  }
+
+  /** Makes the bytes up to the index `end` those that are here. */
+  moveTo(end: number): void {
+    this.pos = end;
   }
 
   /** The bytes here, borrowed until the next call. */
@@ -146,35 +100,6 @@ export class OutputBuffer {
     this.#grow(this.pos + bytes.length);
     this.bytes.set(bytes, this.pos);
     this.pos += bytes.length;
-  }
-
-  /** A hot path: takes a valid byte or array that fits, and gives its size, or 0 for anything else. */
-  gather(value: unknown): number {
-    const { pos } = this;
-    if (typeof value === "number") {
-      if ((value | 0) !== value || pos >= this.limit) return 0;
-      this.bytes[this.pos++] = value;
-      return 1;
-    }
-    if (!isBytes(value) || pos + value.length > this.limit) return 0;
-    this.bytes.set(value, pos);
-    this.pos = pos + value.length;
-    return value.length;
-  }
-
-  /** A hot path: takes whole characters, then ASCII, if they are sure to fit as UTF-8, or gives 0. */
-  gatherText(text: string, ascii: string): number {
-    const { view, pos } = this;
-    const { length } = text;
-    if (pos + length * 3 + ascii.length > this.limit) return 0;
-    let end = pos + length;
-    if (length > (shortText ??= shortTextHere()) || putAscii(text, length, view, pos) < length) {
-      if (!text.isWellFormed()) return 0;
-      // Deno gives the count as a double, which would make `pos` one in every buffer, for good.
-      end = pos + (utf8.encodeInto(text, this.bytes.subarray(pos)).written | 0);
-    }
-    this.pos = end + putAscii(ascii, ascii.length, view, end);
-    return this.pos - pos;
   }
 
   /** Accepts all of `bytes`. Room is made first, so a call that would block has accepted none. */
@@ -205,8 +130,12 @@ export class OutputBuffer {
   }
 
   /** Passes on what is here, and flushes everything below. */
-  flush(): Steps<void> {
-    return this.afterHeld(this.drain.flush());
+  *flush(): Steps<void> {
+    yield* this.afterHeld(this.drain.flush());
+    // The stream may now lie idle for long.
+    if (this.bytes.length <= IDLE_SIZE || this.size === Infinity || this.pos > 0) return;
+    (this.#spare ??= new Spare()).put(this.bytes);
+    this.#store(EMPTY);
   }
 
   /** Runs `steps` once what is here has been passed on, and never after a failure. */
@@ -226,10 +155,14 @@ export class OutputBuffer {
   }
 
   #resize(capacity: number): void {
-    const bytes = new Uint8Array(capacity);
-    bytes.set(this.heldBytes());
+    const bytes = this.#spare?.take(capacity) ?? new Uint8Array(capacity);
+    if (this.pos > 0) bytes.set(this.heldBytes());
+    this.#store(bytes);
+  }
+
+  #store(bytes: Uint8Array): void {
     this.bytes = bytes;
-    this.view = new DataView(bytes.buffer);
+    this.view = bytes === EMPTY ? EMPTY_VIEW : new DataView(bytes.buffer);
     this.#setLimit();
   }
 

@@ -1,22 +1,23 @@
-/** The algorithms behind the methods of an input stream. Each runs under its buffer's guard. */
+/** The reads that every input stream offers. */
 import type { SignalOptions, Sink, TransferOptions } from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
   checkOptions,
   CHUNK_SIZE,
-  eofError,
   isSync,
   type OptionRule,
   type Output,
   partOf,
+  signalOf,
   type Steps,
   toOutput,
   unless,
   writeAll,
   writeSteps,
 } from "@millrace/bytes/internal";
-import { type InputBuffer, limitError } from "./_input_buffer.ts";
+import { type InputBuffer, type Read } from "./_input_buffer.ts";
+import { limitError } from "./_pin.ts";
 
 /** The default limit on reading everything: 1 GiB. */
 export const READ_ALL_LIMIT = 0x4000_0000;
@@ -44,15 +45,49 @@ export interface LimitOptions {
  */
 export interface ReadOptions extends LimitOptions, SignalOptions {}
 
-export function* read(
-  buffer: InputBuffer,
-  bytes: Uint8Array,
-  offset?: number,
+/** Gives back a count of bytes. Since it may come from the input, a bad one's error gives the offset. */
+export function checkCount(buffer: InputBuffer, count: number): number {
+  return typeof count === "number" && (count | 0) === count && count >= 0
+    ? count
+    : checkOddCount(buffer, count);
+}
+
+function checkOddCount(buffer: InputBuffer, count: number): number {
+  if (Number.isSafeInteger(count) && count >= 0) return count;
+  return checkInteger(`the count at offset ${buffer.position}`, count);
+}
+
+/** A part of a target, as Java names it. The call's options may stand in place of the offset. */
+export function targetOf(
+  target: Uint8Array,
+  offset?: unknown,
   length?: number,
   position?: unknown,
-): Steps<number | null> {
-  const target = partOf(bytes, offset, length, position);
-  if (target.length === 0) return 0;
+): Uint8Array {
+  if (signalOf(offset)) {
+    [offset, position] = [undefined, (offset as { position?: unknown }).position];
+  }
+  return partOf(
+    target,
+    offset as number | undefined,
+    length,
+    signalOf(position) ? undefined : position,
+  );
+}
+
+export const READ: Read<number | null, Uint8Array> = {
+  name: "read",
+  isExact: false,
+  need: (_, target) => target.length,
+  take(buffer, size, target) {
+    const count = Math.min(size, buffer.held);
+    buffer.takeInto(target, count);
+    return count === 0 && size > 0 ? null : count;
+  },
+  inParts: readSome,
+};
+
+export function* readSome(buffer: InputBuffer, target: Uint8Array): Steps<number | null> {
   let count = yield* buffer.read(target);
   if (count === null || buffer.size === 0) return count;
   try {
@@ -70,36 +105,72 @@ export function* read(
   return count;
 }
 
-export function* nextByte(buffer: InputBuffer): Steps<number | null> {
-  return (yield* buffer.request(1)) ? buffer.takeByte() : null;
+export const NEXT_BYTE: Read<number | null> = {
+  name: "nextByte",
+  isExact: false,
+  need: () => 1,
+  take: (buffer) => buffer.held > 0 ? buffer.takeByte() : null,
+};
+
+export const NEXT_CHUNK: Read<Uint8Array<ArrayBuffer> | null> = {
+  name: "read",
+  isExact: false,
+  need: (buffer) => Math.min(buffer.held || CHUNK_SIZE, CHUNK_SIZE),
+  take: (buffer, size) => buffer.held > 0 ? buffer.take(size) : null,
+};
+
+export const READ_N_BYTES: Read<Uint8Array<ArrayBuffer>, number> = {
+  name: "readNBytes",
+  isExact: false,
+  need: checkCount,
+  take: (buffer, size) => buffer.take(Math.min(size, buffer.held)),
+};
+
+export const READ_ALL_BYTES: Read<Uint8Array<ArrayBuffer>, LimitOptions | undefined> = {
+  name: "readAllBytes",
+  isExact: false,
+  need(buffer, options) {
+    const { limit = READ_ALL_LIMIT } = options === undefined
+      ? {}
+      : checkOptions(options, "{ limit: 1024 } or so", BYTES_ONLY);
+    if (buffer.held > checkLimit("the limit", limit)) {
+      throw limitError("read all bytes", buffer.position, limit);
+    }
+    // A small read first, since clearing 64 KiB takes longer than reading a small file.
+    return Math.min(limit + 1, buffer.held < FIRST_READ ? FIRST_READ : Infinity);
+  },
+  take: (buffer) => buffer.take(buffer.held),
+};
+
+/** As in Java, a negative count skips nothing. */
+function skipCount(buffer: InputBuffer, count: number): number {
+  return count < 0 && Number.isSafeInteger(count) ? 0 : checkCount(buffer, count);
 }
 
-export function* nextChunk(buffer: InputBuffer): Steps<Uint8Array<ArrayBuffer> | null> {
-  if (buffer.held === 0 && !(yield* buffer.fill(CHUNK_SIZE))) return null;
-  return buffer.take(Math.min(buffer.held, CHUNK_SIZE));
-}
+/** Calls that may be undone keep what they skip, unless the stream can seek back to it. */
+const keepsSkipped = (buffer: InputBuffer) => buffer.pin !== undefined && !buffer.canJump;
 
-export function* readNBytes(buffer: InputBuffer, count: number): Steps<Uint8Array<ArrayBuffer>> {
-  yield* buffer.request(checkInteger("the count", count));
-  return buffer.take(Math.min(count, buffer.held));
-}
+export const SKIP: Read<number, number> = {
+  name: "skip",
+  isExact: false,
+  need: skipCount,
+  take(buffer, size) {
+    const count = Math.min(size, buffer.held);
+    buffer.consume(count);
+    return count;
+  },
+  inParts: (buffer, count) => keepsSkipped(buffer) ? undefined : skipSome(buffer, count),
+};
 
-export function* readAllBytes(
-  buffer: InputBuffer,
-  options: LimitOptions = {},
-): Steps<Uint8Array<ArrayBuffer>> {
-  const { limit = READ_ALL_LIMIT } = checkOptions(options, "{ limit: 1024 } or so", BYTES_ONLY);
-  const tooMany = checkLimit("the limit", limit) + 1;
-  // A small read first, since clearing 64 KiB takes longer than reading a small file.
-  const goesOn = buffer.held > 0 || (yield* buffer.fill(Math.min(tooMany, FIRST_READ)));
-  if (goesOn && (yield* buffer.request(tooMany))) {
-    throw limitError("read all bytes", buffer.position, limit);
-  }
-  return buffer.take(buffer.held);
-}
+export const SKIP_N_BYTES: Read<void, number> = {
+  name: "skipNBytes",
+  isExact: true,
+  need: skipCount,
+  take: (buffer, size) => buffer.consume(size),
+  inParts: (buffer, count) => keepsSkipped(buffer) ? undefined : skipAll(buffer, count),
+};
 
-export function* skip(buffer: InputBuffer, count: number): Steps<number> {
-  checkInteger("the count", count, Number.MIN_SAFE_INTEGER);
+function* skipSome(buffer: InputBuffer, count: number): Steps<number> {
   let skipped = 0;
   try {
     while (skipped < count) {
@@ -107,23 +178,22 @@ export function* skip(buffer: InputBuffer, count: number): Steps<number> {
       if (skipped < count && !(yield* buffer.fill(Math.min(count - skipped, CHUNK_SIZE)))) break;
     }
   } catch (error) {
-    // A hook that will be called again must not take a pause for the end of input.
+    // Calls that will be made again must not take a pause for the end of input.
     if (skipped === 0 || buffer.pin || !buffer.defer(error)) throw error;
   }
   return skipped;
 }
 
-export function* skipNBytes(buffer: InputBuffer, count: number): Steps<void> {
+function* skipAll(buffer: InputBuffer, count: number): Steps<void> {
   const offset = buffer.position;
-  checkInteger("the count", count, Number.MIN_SAFE_INTEGER);
   if (count > buffer.available()) {
     // Whatever would stop the skip shows now, while nothing is consumed.
     const enough = yield* buffer.request(Math.min(count, Math.max(ATOMIC_SKIP, buffer.held + 1)));
-    if (!enough) throw eofError("skip", offset, count, buffer.held);
+    if (!enough) throw buffer.eofError("skip", offset, count, buffer.held);
   }
   for (let skipped = 0; skipped < count;) {
-    const more = yield* skip(buffer, count - skipped);
-    if (more === 0) throw eofError("skip", offset, count, skipped);
+    const more = yield* skipSome(buffer, count - skipped);
+    if (more === 0) throw buffer.eofError("skip", offset, count, skipped);
     skipped += more;
   }
 }

@@ -1,75 +1,89 @@
 /** Lets code that makes Sync calls read a source that must be awaited, by undoing and repeating it. */
 import { IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
-import type { InputBuffer, Pin } from "./_input_buffer.ts";
+import type { InputBuffer } from "./_input_buffer.ts";
+import type { Pin, Shortfall } from "./_pin.ts";
 
-/** Runs `calls`, and undoes their reads if one throws. `pin` is not used within another attempt. */
-export function attempt<T>(buffer: InputBuffer, pin: Pin, calls: { run(): T }): T {
-  const start = buffer.position;
-  const isOutermost = !buffer.pin;
-  if (isOutermost) {
-    pin.start = start;
-    buffer.setPin(pin);
-  }
+/** Some Sync calls. */
+export interface Calls<T> {
+  /** Makes them. */
+  run(): T;
+}
+
+/** Sync calls that can be made again. */
+export interface Retried<T> extends Calls<T> {
+  /** Gets what the last try lacked. */
+  fetch(shortfall: Shortfall): Steps<unknown>;
+  /** Called when there will be no more tries. */
+  end?(): void;
+}
+
+/** Makes `calls`, and undoes their reads if one throws. */
+export function tryOnce<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T {
+  buffer.pinHere(pin);
   try {
     return calls.run();
   } catch (error) {
-    buffer.moveTo(start);
+    buffer.undo(pin);
     throw error;
   } finally {
-    if (isOutermost) buffer.setPin(undefined);
+    buffer.unpin(pin);
   }
 }
 
 /**
- * Attempts `calls` until they no longer would have had to wait. Between two attempts, `fetch` gets
- * the `count` bytes that they lacked into the buffer, and as many more as it sees fit. It goes on
- * from an attempt that has been made with `pin` already.
+ * Makes `calls` until they no longer would have had to wait. It goes on from a try that has been made with `pin` already, if there was one.
  */
 export function* retry<T>(
   buffer: InputBuffer,
   name: string,
   pin: Pin,
-  calls: { run(): T },
-  fetch: (count: number) => Steps<unknown>,
+  calls: Retried<T>,
 ): Steps<T> {
   buffer.check(name);
-  if (buffer.pin) return attempt(buffer, pin, calls);
-  pin.start = buffer.position;
-  buffer.setPin(pin);
+  if (buffer.pin) return tryOnce(buffer, pin, calls);
+  let awaited: Set<number> | undefined;
+  buffer.pinHere(pin);
   try {
-    for (const fetched = new Set<number>();;) {
-      if (pin.shortfall) yield* buffer.guard(name, fetchShortfall(buffer, name, fetch, fetched));
+    for (;;) {
+      if (pin.shortfall) {
+        yield* buffer.guard(name, fetchAndReturn(buffer, pin, calls));
+        buffer.pinHere(pin);
+      }
       try {
-        return attempt(buffer, pin, calls);
+        return calls.run();
       } catch (error) {
+        const { fetched } = buffer;
+        buffer.undo(pin);
         if (!pin.shortfall) throw error;
+        // A file stream that skips back drops its buffer, and then needs a channel with a cache.
+        if (!buffer.supply.below.shared || buffer.canJump) continue;
+        if (awaited?.has(fetched)) {
+          throw new IOError(`Cannot ${name}: ${NO_CACHE}`, { code: "ENOTSUP" });
+        }
+        (awaited ??= new Set()).add(fetched);
       }
     }
   } finally {
-    buffer.setPin(undefined);
+    calls.end?.();
+    buffer.unpin(pin);
+    pin.blocks = undefined;
   }
 }
 
-function* fetchShortfall(
+const NO_CACHE = "it seeks, and the channel must be awaited again after each seek";
+
+function* fetchAndReturn(
   buffer: InputBuffer,
-  name: string,
-  fetch: (count: number) => Steps<unknown>,
-  fetched: Set<number>,
+  pin: Pin,
+  calls: Retried<unknown>,
 ): Steps<void> {
-  const pin = buffer.pin!;
-  const { start, end } = pin.shortfall!;
-  // A seek drops the buffer, so only a channel with a cache can serve the calls after it.
-  if (fetched.has(end)) {
-    const reason = "it seeks, and the channel must be awaited again after each seek";
-    throw new IOError(`Cannot ${name}: ${reason}`, { code: "ENOTSUP" });
-  }
-  fetched.add(end);
+  const shortfall = pin.shortfall!;
   pin.shortfall = undefined;
   pin.isFetching = true;
   try {
-    buffer.moveTo(start);
-    yield* fetch(end - start);
+    buffer.moveTo(shortfall.start);
+    yield* calls.fetch(shortfall);
   } finally {
     pin.isFetching = false;
     buffer.moveTo(pin.start);

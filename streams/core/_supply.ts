@@ -1,10 +1,16 @@
 import {
+  type Cleanup,
   type Closeable,
   type ReadHooks,
   ResumableReader,
   type Steps,
+  type Task,
 } from "@millrace/bytes/internal";
 import { below } from "./_keys.ts";
+import { Spare } from "./_spare.ts";
+
+/** Calls off a read that was made in case a record went on. No layer may take it for a failure. */
+export const NOT_NEEDED: unique symbol = Symbol();
 
 /** The buffer of a stream below, to which read-ahead can go back. */
 export interface Lender {
@@ -12,10 +18,10 @@ export interface Lender {
   readonly position: number;
   /** Whether it is open, and no call is under way. */
   readonly isIdle: boolean;
-  /** Changes when its loans end. */
-  readonly era: number;
+  /** Where it gets its bytes. */
+  readonly supply: Supply;
   /** Makes `bytes` the next to be read. */
-  putBack(bytes: Uint8Array, isReturned: boolean): void;
+  putBack(bytes: Uint8Array, mayKeep: boolean): void;
   /** Keeps an error for its next read from below. */
   defer(error: unknown): unknown;
 }
@@ -32,6 +38,8 @@ interface Loan {
 
 /** A position that a stream shares with a channel. */
 export interface SharedPosition {
+  /** Whether the stream's user may seek too. */
+  readonly isRandomAccess?: boolean;
   /** Moves the channel to a stream offset, and restarts the buffer there. */
   seek(position: number): void;
   /** Called whenever a call ends, to bring the channel's position into line with the stream's. */
@@ -48,6 +56,10 @@ export interface InputBelow {
   hooks?: ReadHooks;
   /** Gives the buffer that the stream's bytes come from, if they come unchanged. */
   lender?(): Lender | undefined;
+  /** If a read would have to wait and this can be told, gives a promise that settles once it need not. */
+  arrival?(): Promise<void> | undefined;
+  /** Whether each read ends soon, as on a file. One on a socket or a pipe may wait for ever. */
+  isPrompt?: boolean;
   /** The position that the stream shares, if it does. */
   shared?: SharedPosition;
 }
@@ -68,8 +80,17 @@ export interface InputHooks extends ReadHooks {
  * @internal
  */
 export class Supply {
-  /** What the stream wraps. */
-  readonly below: InputBelow;
+  /** Goes up when what was read ahead from the stream may no longer come back to it. */
+  era = 0;
+  /** The async call under way. */
+  task: Task | undefined;
+  /** The parts of the stream's close, once that has begun. */
+  cleanup: Cleanup | undefined;
+  /** Stops listening to the stream's signal, if it has one. */
+  unlisten: (() => void) | undefined;
+  /** Where large storage waits while the stream is idle. */
+  readonly spare: Spare = new Spare();
+  #below: InputBelow | undefined;
   #stream: InputHooks;
   #reader: ResumableReader | undefined;
   #loan: Loan | undefined;
@@ -77,7 +98,16 @@ export class Supply {
   /** Reads through the hooks of `stream`. */
   constructor(stream: InputHooks) {
     this.#stream = stream;
-    this.below = stream[below]();
+  }
+
+  /** What the stream wraps. */
+  get below(): InputBelow {
+    return this.#below ??= this.#stream[below]();
+  }
+
+  /** If a read would have to wait and this can be told, gives a promise that settles once it need not. */
+  arrival(): Promise<void> | undefined {
+    return this.#reader?.isBehind ? this.#reader.late : this.below.arrival?.();
   }
 
   /** What calls the hooks, and keeps whatever an interrupted read brings. */
@@ -114,14 +144,14 @@ export class Supply {
     for (let rest = bytes; this.#loan && rest.length > 0; this.#loan = this.#loan.previous) {
       const { lender, era, start, end } = this.#loan;
       const cut = Math.max(rest.length - (end - start), 0);
-      const isUnmoved = lender.era === era && lender.position === end;
+      const isUnmoved = lender.supply.era === era && lender.position === end;
       if (lender.isIdle && isUnmoved) lender.putBack(rest.subarray(cut), true);
       rest = rest.subarray(0, cut);
     }
   }
 
   #borrow(lender: Lender, count: number): void {
-    const { era, position: end } = lender;
+    const { supply: { era }, position: end } = lender;
     const last = this.#loan;
     const goesOn = last?.lender === lender && last.era === era && last.end === end - count;
     if (goesOn) return void (last.end = end);

@@ -4,13 +4,15 @@ import {
   CHUNK_SIZE,
   EMPTY,
   inherits,
+  NO_OPTIONS,
   type ReadHooks,
   type Steps,
   twinsOf,
 } from "@millrace/bytes/internal";
 import type { InputBuffer } from "./_input_buffer.ts";
 import { below, inputBuffer } from "./_keys.ts";
-import { attempt, retry } from "./_retry.ts";
+import { Pin, type Shortfall } from "./_pin.ts";
+import { retry, tryOnce } from "./_retry.ts";
 import type { InputBelow } from "./_supply.ts";
 import { InputStream } from "./input.ts";
 
@@ -37,11 +39,10 @@ import { InputStream } from "./input.ts";
 export class FilterInputStream extends InputStream {
   /** The stream that is wrapped. */
   declare protected readonly source: InputStream;
-  #marked: { position: number; held: Uint8Array } | undefined;
   #ownsSource: boolean;
 
   /** Wraps `source`. */
-  constructor(source: Source, options: WrapOptions = {}) {
+  constructor(source: Source, options: WrapOptions = NO_OPTIONS) {
     const { keepOpen } = options;
     const stream = source instanceof InputStream ? source : InputStream.from(source, { keepOpen });
     super(options);
@@ -58,22 +59,19 @@ export class FilterInputStream extends InputStream {
   /** Remembers this place, for at least the next `readLimit` bytes, if marks are supported. */
   override mark(readLimit?: number): void {
     super.mark(readLimit);
-    if (!this.#marksBelow()) return;
+    if (!marksBelow(this)) return;
     this.source.mark(readLimit);
-    this.#marked = {
-      position: this[inputBuffer].position,
-      held: this[inputBuffer].heldBytes().slice(),
-    };
+    this[inputBuffer].markBelow(this[inputBuffer].heldBytes().slice());
   }
 
   /** Goes back to the mark. Throws `InvalidValueError` if there is none, or it has lapsed. */
   override reset(): void {
-    if (!this.#marksBelow()) return super.reset();
+    if (!marksBelow(this)) return super.reset();
     const buffer = this[inputBuffer];
     buffer.check("reset");
     this.source.reset();
-    const { position = 0, held = EMPTY } = this.#marked ?? {};
-    buffer.restart(position + held.length);
+    const { start = 0, held = EMPTY } = buffer.marked ?? {};
+    buffer.restart(start + held.length);
     buffer.putBack(held);
   }
 
@@ -99,37 +97,39 @@ export class FilterInputStream extends InputStream {
 
   /** @internal */
   override [below](plain: object = FilterInputStream.prototype): InputBelow {
-    return {
-      owned: this.#ownsSource ? this.source : undefined,
-      hooks: twinsOf(this, "readSome") === "sync" ? this.#retriedHooks() : undefined,
-      // A subclass whose hooks leave the bytes as they are passes its own prototype as `plain`.
-      lender: inherits(this, plain, "readSome") ? () => this.source[inputBuffer] : undefined,
-    };
-  }
-
-  #marksBelow(): boolean {
-    return this[inputBuffer].size === 0 && this.markSupported;
-  }
-
-  /** Makes both twins out of a Sync hook that has none. */
-  #retriedHooks(): ReadHooks {
     const { source } = this;
-    const hook = (target: Uint8Array) => ({ run: () => this.readSomeSync(target) });
-    const newPin = () => ({ start: 0, limit: Infinity });
+    const isLone = twinsOf(this, "readSome") === "sync";
     return {
-      readSomeSync: (target) => attempt(source[inputBuffer], newPin(), hook(target)),
-      readSome: (target) => {
-        const buffer = source[inputBuffer];
-        // The hook may have closed the source, and have no more use for it.
-        if (!source.isOpen) return this.readSomeSync(target);
-        const fetch = (count: number) => fetchFor(buffer, count, target);
-        return buffer.start(
-          source,
-          retry(buffer, "read", newPin(), hook(target), fetch),
-        );
-      },
+      owned: this.#ownsSource ? source : undefined,
+      hooks: isLone ? retriedHooks(source, (target) => this.readSomeSync(target)) : undefined,
+      // A subclass whose hooks leave the bytes as they are passes its own prototype as `plain`.
+      lender: inherits(this, plain, "readSome") ? () => source[inputBuffer] : undefined,
+      arrival: isPlainFilter(this) ? () => source[inputBuffer].arrival() : undefined,
+      isPrompt: source[inputBuffer].supply.below.isPrompt,
     };
   }
+}
+
+function marksBelow(filter: FilterInputStream): boolean {
+  return filter[inputBuffer].size === 0 && filter.markSupported;
+}
+
+/** Makes both twins out of a Sync hook that has none. */
+function retriedHooks(source: InputStream, hook: ReadHooks["readSomeSync"]): ReadHooks {
+  return {
+    readSomeSync: (target) =>
+      tryOnce(source[inputBuffer], new Pin(Infinity), { run: () => hook(target) }),
+    readSome(target) {
+      const buffer = source[inputBuffer];
+      // The hook may have closed the source, and have no more use for it.
+      if (!source.isOpen) return hook(target);
+      const fetch = (shortfall: Shortfall) => fetchFor(buffer, shortfall, target);
+      return buffer.start(
+        source,
+        retry(buffer, "read", new Pin(Infinity), { run: () => hook(target), fetch }),
+      );
+    },
+  };
 }
 
 /** Whether a filter passes bytes on as they are, so that they need not go through its hooks. */
@@ -137,8 +137,10 @@ export function isPlainFilter(filter: FilterInputStream): boolean {
   return inherits(filter, FilterInputStream.prototype, "readSome");
 }
 
-/** Gets `count` bytes for a hook, and with them as many as would fill its target. */
-function* fetchFor(buffer: InputBuffer, count: number, target: Uint8Array): Steps<void> {
+/** Gets what a hook lacked, and with it as many bytes as would fill its target. */
+function* fetchFor(buffer: InputBuffer, shortfall: Shortfall, target: Uint8Array): Steps<void> {
   const wanted = Math.min(target.length, CHUNK_SIZE);
-  while (buffer.held < count && (yield* buffer.fill(Math.max(count - buffer.held, wanted))));
+  for (let count; (count = shortfall.lacking()) > 0;) {
+    if (!(yield* buffer.fill(Math.max(count, wanted)))) return;
+  }
 }

@@ -1,5 +1,5 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
-import { toOutput } from "@millrace/bytes/internal";
+import { NO_OPTIONS, toOutput } from "@millrace/bytes/internal";
 import type { OutputBelow } from "./_drain.ts";
 import { below } from "./_keys.ts";
 import { OutputStream } from "./output.ts";
@@ -29,7 +29,7 @@ export class FilterOutputStream extends OutputStream {
   #keepsSinkOpen: boolean | undefined;
 
   /** Wraps `sink`. */
-  constructor(sink: Sink, options: WrapOptions = {}) {
+  constructor(sink: Sink, options: WrapOptions = NO_OPTIONS) {
     const { keepOpen } = options;
     const stream = sink instanceof OutputStream ? sink : OutputStream.from(sink, { keepOpen });
     super(options);

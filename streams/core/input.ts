@@ -19,8 +19,11 @@ import {
   closedError,
   closeSteps,
   ignore,
+  inherits,
   type Input,
   interruptedError,
+  isA,
+  NO_OPTIONS,
   onAbort,
   runAsync,
   runSync,
@@ -28,10 +31,11 @@ import {
   toInput,
   wouldBlock,
 } from "@millrace/bytes/internal";
-import { InputBuffer, runRead, runReadSync } from "./_input_buffer.ts";
-import { below, inputBuffer } from "./_keys.ts";
+import { InputBuffer, type Read } from "./_input_buffer.ts";
+import { below, hasSignal, inputBuffer, someBytes, stopSharing } from "./_keys.ts";
 import * as reads from "./_reads.ts";
 import type { ReadOptions } from "./_reads.ts";
+import { perform, performSync, runRead, runReadSync } from "./_run_read.ts";
 import type { InputBelow, InputHooks } from "./_supply.ts";
 
 /**
@@ -49,25 +53,16 @@ import type { InputBelow, InputHooks } from "./_supply.ts";
  * ```
  */
 export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable<Uint8Array> {
-  /** @internal */
-  declare [inputBuffer]: InputBuffer;
-  // One field, because defining each is slow in a constructor that many classes share.
-  #own: {
-    /** It lies unused while the stream borrows another. */
-    buffer: InputBuffer;
-    cleanup: Cleanup | undefined;
-    unlisten: (() => void) | undefined;
-  } = {
-    buffer: new InputBuffer(this as unknown as InputHooks),
-    cleanup: undefined,
-    unlisten: undefined,
-  };
+  /**
+   * Its own buffer, which lies unused while it works in another. All other state is kept there,
+   * because each field or `#` method slows a constructor that many classes share.
+   */
+  #own = new InputBuffer(this as unknown as InputHooks);
 
   /** Prepares a stream that `signal` can cancel. */
-  constructor(options: SignalOptions = {}) {
+  constructor(options: SignalOptions = NO_OPTIONS) {
     const { signal } = checkOptions(options, "an object");
-    this[inputBuffer] = this.#own.buffer;
-    if (signal) this.#listen(signal);
+    if (signal) listen(this, this.#own, signal);
   }
 
   /** Makes a stream of any source. One that is a stream already, with no options, comes back. */
@@ -82,7 +77,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return !this.#own.cleanup;
+    return !this.#own.isClosed;
   }
 
   /** Whether {@linkcode reset} can work. */
@@ -91,93 +86,87 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 
   /** Reads at least one byte into `target`, or a part of it. Gives the count, or `null` at the end. */
-  read(target: Uint8Array, offset?: number, length?: number): Promise<number | null> {
-    return borrowing(
-      target,
-      runRead(this, "read", reads.read(this[inputBuffer], target, offset, length, arguments[3])),
-    );
+  read(
+    target: Uint8Array,
+    offset?: number | SignalOptions,
+    length?: number,
+  ): Promise<number | null> {
+    try {
+      const part = reads.targetOf(target, offset, length, arguments[3]);
+      return borrowing(
+        part,
+        perform(this, this[someBytes], part, undefined, arguments[3] ?? offset),
+      );
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    return runReadSync(
-      this,
-      "read",
-      reads.read(this[inputBuffer], target, offset, length, arguments[3]),
+    const part = reads.targetOf(
+      target,
+      offset,
+      length,
+      arguments.length > 3 ? arguments[3] : undefined,
     );
+    return performSync(this[inputBuffer], this[someBytes], part, undefined);
   }
 
   /** Reads one byte, from 0 to 255, or gives `null` at the end. */
-  nextByte(): Promise<number | null> {
-    const buffer = this[inputBuffer];
-    if (buffer.pos < buffer.limit) return Promise.resolve(buffer.takeByte());
-    return runRead(this, "nextByte", reads.nextByte(buffer));
+  nextByte(options?: SignalOptions): Promise<number | null> {
+    return perform(this, reads.NEXT_BYTE, undefined, undefined, options);
   }
 
   /** Sync twin of {@linkcode nextByte}. */
   nextByteSync(): number | null {
-    return runReadSync(this, "nextByte", reads.nextByte(this[inputBuffer]));
+    return performSync(this[inputBuffer], reads.NEXT_BYTE, undefined, undefined);
   }
 
   /** Reads `count` bytes, or fewer if the input ends first. */
   readNBytes(count: number, options?: SignalOptions): Promise<Uint8Array<ArrayBuffer>> {
-    return runRead(this, "readNBytes", reads.readNBytes(this[inputBuffer], count), options?.signal);
+    return perform(this, reads.READ_N_BYTES, count, undefined, options);
   }
 
   /** Sync twin of {@linkcode readNBytes}. */
   readNBytesSync(count: number, options?: SignalOptions): Uint8Array<ArrayBuffer> {
-    return runReadSync(
-      this,
-      "readNBytes",
-      reads.readNBytes(this[inputBuffer], count),
-      options?.signal,
-    );
+    return performSync(this[inputBuffer], reads.READ_N_BYTES, count, undefined, options);
   }
 
   /** Reads to the end. The limit is 1 GiB by default. */
   readAllBytes(options?: ReadOptions): Promise<Uint8Array<ArrayBuffer>> {
-    return runRead(
-      this,
-      "readAllBytes",
-      reads.readAllBytes(this[inputBuffer], options),
-      options?.signal,
-    );
+    return perform(this, reads.READ_ALL_BYTES, options, undefined, options);
   }
 
   /** Sync twin of {@linkcode readAllBytes}. */
   readAllBytesSync(options?: ReadOptions): Uint8Array<ArrayBuffer> {
-    return runReadSync(
-      this,
-      "readAllBytes",
-      reads.readAllBytes(this[inputBuffer], options),
-      options?.signal,
-    );
+    return performSync(this[inputBuffer], reads.READ_ALL_BYTES, options, undefined, options);
   }
 
   /**
    * Passes over up to `count` bytes, seeking where it can, and gives how many. It stops short only
    * at the end of input, or where going on would fail or block: the next call then says why.
    */
-  skip(count: number): Promise<number> {
-    return runRead(this, "skip", reads.skip(this[inputBuffer], count));
+  skip(count: number, options?: SignalOptions): Promise<number> {
+    return perform(this, reads.SKIP, count, undefined, options);
   }
 
   /** Sync twin of {@linkcode skip}. */
   skipSync(count: number): number {
-    return runReadSync(this, "skip", reads.skip(this[inputBuffer], count));
+    return performSync(this[inputBuffer], reads.SKIP, count, undefined);
   }
 
   /**
    * Passes over exactly `count` bytes, or throws `EOFError`. A skip that fails consumes nothing,
    * unless it had already gone 256 KiB.
    */
-  skipNBytes(count: number): Promise<void> {
-    return runRead(this, "skipNBytes", reads.skipNBytes(this[inputBuffer], count));
+  skipNBytes(count: number, options?: SignalOptions): Promise<void> {
+    return perform(this, reads.SKIP_N_BYTES, count, undefined, options);
   }
 
   /** Sync twin of {@linkcode skipNBytes}. */
   skipNBytesSync(count: number): void {
-    runReadSync(this, "skipNBytes", reads.skipNBytes(this[inputBuffer], count));
+    performSync(this[inputBuffer], reads.SKIP_N_BYTES, count, undefined);
   }
 
   /**
@@ -189,7 +178,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
       this,
       "transferTo",
       reads.transferTo(this[inputBuffer], sink, options),
-      options?.signal,
+      options,
     );
   }
 
@@ -199,7 +188,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
       this,
       "transferTo",
       reads.transferTo(this[inputBuffer], sink, options),
-      options?.signal,
+      options,
     );
   }
 
@@ -219,7 +208,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   reset(): void {
     const buffer = this[inputBuffer];
     buffer.check("reset");
-    if (buffer.marked !== undefined) return buffer.moveTo(buffer.marked);
+    if (buffer.marked) return buffer.moveTo(buffer.marked.start);
     throw this.markSupported
       ? new InvalidValueError("Cannot reset: there is no mark, or its read limit was passed")
       : new IOError("Cannot reset: the stream keeps no marks; buffer it", { code: "ENOTSUP" });
@@ -232,7 +221,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   toReadableStream(): ReadableStream<Uint8Array<ArrayBuffer>> {
     return new ReadableStream({
       pull: async (controller) => {
-        const chunk = await this.#nextChunk().catch(async (error) => {
+        const chunk = await nextChunk(this).catch(async (error) => {
           await this.close().catch(ignore);
           throw error;
         });
@@ -249,22 +238,26 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * were read ahead from a millrace stream go back to it.
    */
   close(): Promise<void> {
-    return runAsync(this.#close());
+    if (closesAtOnce(this, this.#own)) return Promise.resolve();
+    return runAsync(closing(this, this.#own));
   }
 
   /** Sync twin of {@linkcode close}. */
   closeSync(): void {
-    runSync(this.#close(), "close");
+    if (!closesAtOnce(this, this.#own)) runSync(closing(this, this.#own), "close");
   }
 
   /** Iterates over chunks, which are yours to keep. Leaving early closes and loses nothing. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array<ArrayBuffer>, void> {
-    for (let chunk; (chunk = await this.#nextChunk());) yield chunk;
+    for (let chunk; (chunk = await nextChunk(this));) yield chunk;
   }
 
   /** Sync twin of iterating with `for await`. */
   *[Symbol.iterator](): Generator<Uint8Array<ArrayBuffer>, void> {
-    for (let chunk; (chunk = runReadSync(this, "read", reads.nextChunk(this[inputBuffer])));) {
+    for (
+      let chunk;
+      (chunk = performSync(this[inputBuffer], reads.NEXT_CHUNK, undefined, undefined));
+    ) {
       yield chunk;
     }
   }
@@ -308,6 +301,24 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   protected onCloseSync(): void {}
 
   /** @internal */
+  get [inputBuffer](): InputBuffer {
+    return this.#own;
+  }
+
+  /** @internal */
+  [stopSharing](): void {}
+
+  /** @internal */
+  get [hasSignal](): boolean {
+    return this.#own.hasSupply && this.#own.supply.unlisten !== undefined;
+  }
+
+  /** @internal */
+  get [someBytes](): Read<number | null, Uint8Array> {
+    return reads.READ;
+  }
+
+  /** @internal */
   [below](): InputBelow {
     return {};
   }
@@ -322,37 +333,63 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
       },
     };
   }
+}
 
-  #nextChunk(): Promise<Uint8Array<ArrayBuffer> | null> {
-    return runRead(this, "read", reads.nextChunk(this[inputBuffer]));
+/** The hooks of closing, which are protected. */
+type Hooks = { onClose(): Promise<void>; onCloseSync(): void };
+
+function nextChunk(stream: InputStream): Promise<Uint8Array<ArrayBuffer> | null> {
+  return perform(stream, reads.NEXT_CHUNK, undefined, undefined);
+}
+
+function listen(stream: InputStream, own: InputBuffer, signal: AbortSignal): void {
+  own.supply.unlisten = onAbort(signal, (reason) => shut(stream, own, () => reason, () => reason));
+}
+
+/** Makes later calls throw what `refusal` gives, and a pending one what `reason` gives. */
+function shut(
+  stream: InputStream,
+  own: InputBuffer,
+  refusal: (call: string) => unknown,
+  reason: () => unknown,
+): void {
+  const buffer = stream[inputBuffer];
+  // The stream whose buffer it worked in may go on, and so may a call of that stream's own.
+  if (buffer !== own) {
+    stream[stopSharing]();
+    own.restart(buffer.position);
   }
+  own.shut(refusal);
+  buffer.interrupt(reason, buffer === own ? undefined : stream);
+}
 
-  #listen(signal: AbortSignal): void {
-    this.#own.unlisten = onAbort(signal, (reason) => this.#shut(() => reason, () => reason));
-  }
+/** Closes a stream of bytes in memory, which has nothing to release. False for any other. */
+function closesAtOnce(stream: InputStream, own: InputBuffer): boolean {
+  const { onClose, onCloseSync } = stream as unknown as Hooks;
+  const plain = InputStream.prototype as unknown as Hooks;
+  if (!own.isWhole || own.hasSupply) return false;
+  if (onClose !== plain.onClose || onCloseSync !== plain.onCloseSync) return false;
+  own.shut(closedError);
+  return true;
+}
 
-  #shut(refusal: (call: string) => unknown, reason: () => unknown): void {
-    const buffer = this[inputBuffer];
-    const isBorrowed = buffer !== this.#own.buffer;
-    // The lender may go on, and so may a call of its own.
-    if (isBorrowed) (this[inputBuffer] = this.#own.buffer).restart(buffer.position);
-    this.#own.buffer.shut(refusal);
-    buffer.interrupt(reason, isBorrowed ? this : undefined);
-  }
-
-  #close(): Steps<void> {
-    if (!this.#own.cleanup) {
-      const { supply } = this.#own.buffer;
-      this.#own.cleanup = new Cleanup().add(
-        () => callHook(this, "onClose", () => this.onCloseSync(), () => this.onClose()),
-        () => closeSteps(supply.below.owned),
+function closing(stream: InputStream, own: InputBuffer): Steps<void> {
+  const { supply } = own;
+  if (!supply.cleanup) {
+    const hooks = stream as unknown as Hooks;
+    supply.cleanup = new Cleanup();
+    if (!inherits(stream, InputStream.prototype, "onClose")) {
+      supply.cleanup.add(() =>
+        callHook(stream, "onClose", () => hooks.onCloseSync(), () => hooks.onClose())
       );
-      this.#own.unlisten?.();
-      this.#shut(closedError, interruptedError);
-      supply.giveBack(this.#own.buffer.heldBytes());
     }
-    return this.#own.cleanup.run();
+    const { owned } = supply.below;
+    if (owned) supply.cleanup.add(() => closeSteps(owned));
+    supply.unlisten?.();
+    shut(stream, own, closedError, interruptedError);
+    supply.giveBack(own.heldBytes());
   }
+  return supply.cleanup.run();
 }
 
 /** The stream that `InputStream.from` makes. */
@@ -372,9 +409,16 @@ class SourceStream extends InputStream {
 
   override [below](): InputBelow {
     const source = this.#source;
+    const owned = this.#input;
+    if (!(source instanceof InputStream)) {
+      const isPrompt = !owned || isA(source, Blob) || Reflect.get(source, "isSeekable") === true;
+      return { owned, arrival: owned?.arrival, isPrompt };
+    }
     return {
-      owned: this.#input,
-      lender: () => source instanceof InputStream ? source[inputBuffer] : undefined,
+      owned,
+      lender: () => source[inputBuffer],
+      arrival: () => source[inputBuffer].arrival(),
+      isPrompt: source[inputBuffer].supply.below.isPrompt,
     };
   }
 

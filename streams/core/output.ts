@@ -19,7 +19,9 @@ import {
   ignore,
   inherits,
   interrupt,
+  isBytes,
   mustWait,
+  NO_OPTIONS,
   onAbort,
   type Output,
   partOf,
@@ -34,7 +36,15 @@ import {
 } from "@millrace/bytes/internal";
 import type { OutputBelow, OutputHooks } from "./_drain.ts";
 import { below, outputBuffer, written } from "./_keys.ts";
-import { accept, OutputBuffer, runWrite, runWriteSync } from "./_output_buffer.ts";
+import { OutputBuffer } from "./_output_buffer.ts";
+import {
+  BYTE,
+  BYTES,
+  performWrite,
+  performWriteSync,
+  runWrite,
+  runWriteSync,
+} from "./_run_write.ts";
 import { produce } from "./_produce.ts";
 import { closeOrAbort } from "./_use.ts";
 
@@ -70,7 +80,7 @@ export abstract class OutputStream {
   #unlisten: (() => void) | undefined;
 
   /** Prepares a stream that `signal` can cancel. */
-  constructor(options: SignalOptions = {}) {
+  constructor(options: SignalOptions = NO_OPTIONS) {
     const { signal } = checkOptions(options, "an object");
     this[outputBuffer] = this.#own = new OutputBuffer(this as unknown as OutputHooks);
     // A subclass has yet to say what it wraps, so that hears of this abort when it is closed.
@@ -108,23 +118,22 @@ export abstract class OutputStream {
    * are borrowed until the promise settles.
    */
   write(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): Promise<number> {
-    return borrowing(
-      bytes,
-      runWrite(
-        this,
-        "write",
-        (buffer) => accept(this, buffer, payloadOf(bytes, offset, length, arguments[3])),
-      ),
-    );
+    if (typeof bytes === "number") return performWrite(this, BYTE, bytes, undefined, undefined);
+    try {
+      const part = payloadOf(bytes, offset, length, arguments[3]);
+      return borrowing(part, performWrite(this, BYTES, part, undefined, undefined));
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(bytes: Uint8Array | ByteList | number, offset?: number, length?: number): number {
-    return runWriteSync(
-      this,
-      "write",
-      (buffer) => accept(this, buffer, payloadOf(bytes, offset, length, arguments[3])),
-    );
+    if (typeof bytes === "number") return performWriteSync(this, BYTE, bytes, undefined, undefined);
+    const part = arguments.length === 1 && isBytes(bytes)
+      ? bytes
+      : payloadOf(bytes, offset, length, arguments[3]);
+    return performWriteSync(this, BYTES, part, undefined, undefined);
   }
 
   /** Passes on whatever is buffered, here and below. It does not force a file to disk. */

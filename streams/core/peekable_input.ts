@@ -1,9 +1,9 @@
 import type { BytesLike, SignalOptions, Source, WrapOptions } from "@millrace/bytes";
-import { checkInteger, checkOptions, CHUNK_SIZE, type Steps } from "@millrace/bytes/internal";
-import { type InputBuffer, runRead, runReadSync } from "./_input_buffer.ts";
+import { checkInteger, checkOptions, CHUNK_SIZE, NO_OPTIONS } from "@millrace/bytes/internal";
 import { inputBuffer } from "./_keys.ts";
-import { readUntil } from "./_read_until.ts";
+import { PEEK, READ_UNTIL, REQUEST } from "./_peeks.ts";
 import type { ReadOptions } from "./_reads.ts";
+import { perform, performSync } from "./_run_read.ts";
 import { FilterInputStream } from "./filter_input.ts";
 
 /** Options of a stream that has a buffer. */
@@ -14,6 +14,7 @@ export interface BufferOptions extends WrapOptions {
 
 /** Gives the checked size that `options` ask for. */
 export function bufferSizeOf(options: BufferOptions): number {
+  if (options === NO_OPTIONS) return CHUNK_SIZE;
   // Java takes the size itself here, and a number has no `bufferSize` to object to.
   return checkInteger(
     "bufferSize",
@@ -39,7 +40,7 @@ export function bufferSizeOf(options: BufferOptions): number {
  */
 export abstract class PeekableInputStream extends FilterInputStream {
   /** Wraps `source`. */
-  constructor(source: Source, options: BufferOptions = {}) {
+  constructor(source: Source, options: BufferOptions = NO_OPTIONS) {
     const size = bufferSizeOf(options);
     super(source, options);
     this[inputBuffer].readAhead(size);
@@ -58,22 +59,22 @@ export abstract class PeekableInputStream extends FilterInputStream {
 
   /** Gets `count` bytes into the buffer, which grows if it must. False if the input ends first. */
   request(count: number, options?: SignalOptions): Promise<boolean> {
-    return runRead(this, "request", request(this[inputBuffer], count), options?.signal);
+    return perform(this, REQUEST, count, undefined, options);
   }
 
   /** Sync twin of {@linkcode request}. */
   requestSync(count: number, options?: SignalOptions): boolean {
-    return runReadSync(this, "request", request(this[inputBuffer], count), options?.signal);
+    return performSync(this[inputBuffer], REQUEST, count, undefined, options);
   }
 
   /** Gives a copy of the next `count` bytes, or of fewer at the end, and consumes none. */
   peek(count: number, options?: SignalOptions): Promise<Uint8Array<ArrayBuffer>> {
-    return runRead(this, "peek", peek(this[inputBuffer], count), options?.signal);
+    return perform(this, PEEK, count, undefined, options);
   }
 
   /** Sync twin of {@linkcode peek}. */
   peekSync(count: number, options?: SignalOptions): Uint8Array<ArrayBuffer> {
-    return runReadSync(this, "peek", peek(this[inputBuffer], count), options?.signal);
+    return performSync(this[inputBuffer], PEEK, count, undefined, options);
   }
 
   /**
@@ -81,22 +82,12 @@ export abstract class PeekableInputStream extends FilterInputStream {
    * the rest, and then `null`. The limit is 64 MiB by default.
    */
   readUntil(delimiter: BytesLike, options?: ReadOptions): Promise<Uint8Array<ArrayBuffer> | null> {
-    return runRead(
-      this,
-      "readUntil",
-      readUntil(this[inputBuffer], delimiter, options),
-      options?.signal,
-    );
+    return perform(this, READ_UNTIL, delimiter, options, options);
   }
 
   /** Sync twin of {@linkcode readUntil}. */
   readUntilSync(delimiter: BytesLike, options?: ReadOptions): Uint8Array<ArrayBuffer> | null {
-    return runReadSync(
-      this,
-      "readUntil",
-      readUntil(this[inputBuffer], delimiter, options),
-      options?.signal,
-    );
+    return performSync(this[inputBuffer], READ_UNTIL, delimiter, options, options);
   }
 
   /** Sync twin of {@linkcode nextByte}. */
@@ -105,13 +96,4 @@ export abstract class PeekableInputStream extends FilterInputStream {
     const buffer = this[inputBuffer];
     return buffer.pos < buffer.limit ? buffer.takeByte() : super.nextByteSync();
   }
-}
-
-function* request(buffer: InputBuffer, count: number): Steps<boolean> {
-  return yield* buffer.request(checkInteger("the count", count));
-}
-
-function* peek(buffer: InputBuffer, count: number): Steps<Uint8Array<ArrayBuffer>> {
-  yield* request(buffer, count);
-  return buffer.heldBytes().slice(0, count);
 }

@@ -13,9 +13,9 @@ import {
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors, O_RDONLY, SEEK_CUR } from "@millrace/descriptor";
-import { runRead, runReadSync } from "../core/_input_buffer.ts";
+import { runRead, runReadSync } from "../core/_run_read.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
-import { BYTES_ONLY, skip } from "../core/_reads.ts";
+import { BYTES_ONLY, SKIP } from "../core/_reads.ts";
 import type { InputBelow } from "../core/_supply.ts";
 import { InputStream } from "../core/input.ts";
 import { Lease } from "./_descriptor.ts";
@@ -99,8 +99,8 @@ export class FileInputStream extends InputStream {
    * Moves by `count` bytes, backwards or past the end too, and gives `count`. Going before the start
    * throws `InvalidValueError`. What cannot seek is read, as by any other stream.
    */
-  override skip(count: number): Promise<number> {
-    return runRead(this, "skip", this.#skip(count));
+  override skip(count: number, options?: SignalOptions): Promise<number> {
+    return runRead(this, "skip", this.#skip(count), options);
   }
 
   /** Sync twin of {@linkcode skip}. */
@@ -145,7 +145,7 @@ export class FileInputStream extends InputStream {
       seek: (position: number) => this.#seek(position),
       settle: () => this.#settle(),
     };
-    return { owned: toInput(descriptor, keepOpen), shared };
+    return { owned: toInput(descriptor, keepOpen), shared, isPrompt: descriptor.isSeekable };
   }
 
   /** Puts bytes that were read and not given out back in the file, so that the position is shared. */
@@ -154,19 +154,19 @@ export class FileInputStream extends InputStream {
     const { descriptor } = this.#lease;
     if (!descriptor.isSeekable) return;
     const now = (descriptor.channel as SeekableChannel)[turns].cursor;
-    const fetched = buffer.position + buffer.held;
+    const { fetched } = buffer;
     const hasMoved = fetched === this.#fetched && now !== this.#cursor;
     // Whoever has moved the cursor since the bytes were read wants to go on from there.
     if (buffer.held > 0 && hasMoved) buffer.restart(fetched);
     else if (buffer.held > 0) this.#seek(buffer.position);
     this.#cursor = (descriptor.channel as SeekableChannel)[turns].cursor;
-    this.#fetched = buffer.position + buffer.held;
+    this.#fetched = buffer.fetched;
   }
 
   #seek(position: number): void {
     const buffer = this[inputBuffer];
     try {
-      this.#lease.descriptor.lseekSync(position - buffer.position - buffer.held, SEEK_CUR);
+      this.#lease.descriptor.lseekSync(position - buffer.fetched, SEEK_CUR);
       buffer.restart(position);
     } catch {
       // The stream keeps its bytes, and the error of the read is the one to hear.
@@ -178,7 +178,9 @@ export class FileInputStream extends InputStream {
     const { descriptor } = this.#lease;
     checkInteger("the count", count, Number.MIN_SAFE_INTEGER);
     // Calls that may have to be repeated read their way forward, so that the bytes stay at hand.
-    if (count >= 0 && (!descriptor.isSeekable || buffer.pin)) return yield* skip(buffer, count);
+    if (count >= 0 && (!descriptor.isSeekable || buffer.pin)) {
+      return yield* buffer.wait(SKIP, count, undefined);
+    }
     const offset = count - buffer.held;
     yield* twin(
       () => descriptor.lseekSync(offset, SEEK_CUR),

@@ -1,7 +1,7 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { checkType, runAsync, runSync, type Steps, writeSteps } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
-import { runWrite, runWriteSync } from "../core/_output_buffer.ts";
+import { runWrite, runWriteSync } from "../core/_run_write.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 import { BlockCodec, zlibForBlocks } from "./_block_codec.ts";
 import { type Codec, Compressor, compressor } from "./_compressor.ts";

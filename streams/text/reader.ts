@@ -7,12 +7,14 @@ import {
   CHUNK_SIZE,
   isA,
   isLabelOf,
+  signalOf,
   type Steps,
   TOKEN_LIMIT,
   unless,
 } from "@millrace/bytes/internal";
 import { ChunkDecoder } from "./_chunk_decoder.ts";
-import { type InputBuffer, runRead, runReadSync } from "../core/_input_buffer.ts";
+import type { InputBuffer } from "../core/_input_buffer.ts";
+import { runRead, runReadSync } from "../core/_run_read.ts";
 import { inputBuffer } from "../core/_keys.ts";
 import { READ_ALL_LIMIT, type ReadOptions } from "../core/_reads.ts";
 import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
@@ -98,14 +100,14 @@ export class TextReader {
 
   /** Reads a line, without its end, or gives `null` at the end of input. The last needs no end. */
   readLine(options?: SignalOptions): Promise<string | null> {
-    const line = options?.signal?.aborted ? undefined : this.#takeLine();
+    const line = signalOf(options)?.aborted ? undefined : this.#takeLine();
     if (line !== undefined) return Promise.resolve(line);
-    return runRead(this.#input, "readLine", this.#line(), options?.signal);
+    return runRead(this.#input, "readLine", this.#line(), options);
   }
 
   /** Sync twin of {@linkcode readLine}. */
   readLineSync(options?: SignalOptions): string | null {
-    options?.signal?.throwIfAborted();
+    signalOf(options)?.throwIfAborted();
     return this.#takeLine() ?? runReadSync(this.#input, "readLine", this.#line());
   }
 
@@ -134,24 +136,24 @@ export class TextReader {
 
   /** Reads `count` UTF-16 units, or fewer if the input ends first. Gives `null` at its end. */
   read(count = 1, options?: SignalOptions): Promise<string | null> {
-    return runRead(this.#input, "read", this.#units(count, "take"), options?.signal);
+    return runRead(this.#input, "read", this.#units(count, "take"), options);
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(count = 1, options?: SignalOptions): string | null {
-    options?.signal?.throwIfAborted();
+    signalOf(options)?.throwIfAborted();
     if (this.#holds(count)) return this[textBuffer].take(count);
     return runReadSync(this.#input, "read", this.#units(count, "take"));
   }
 
   /** Gives what {@linkcode read} would, and consumes nothing. */
   peek(count = 1, options?: SignalOptions): Promise<string | null> {
-    return runRead(this.#input, "peek", this.#units(count, "peek"), options?.signal);
+    return runRead(this.#input, "peek", this.#units(count, "peek"), options);
   }
 
   /** Sync twin of {@linkcode peek}. */
   peekSync(count = 1, options?: SignalOptions): string | null {
-    options?.signal?.throwIfAborted();
+    signalOf(options)?.throwIfAborted();
     if (this.#holds(count)) return this[textBuffer].peek(count);
     return runReadSync(this.#input, "peek", this.#units(count, "peek"));
   }
@@ -161,12 +163,12 @@ export class TextReader {
    * as many as the heap can hold.
    */
   readAll(options?: ReadOptions): Promise<string> {
-    return runRead(this.#input, "readAll", this.#all(options), options?.signal);
+    return runRead(this.#input, "readAll", this.#all(options), options);
   }
 
   /** Sync twin of {@linkcode readAll}. */
   readAllSync(options?: ReadOptions): string {
-    return runReadSync(this.#input, "readAll", this.#all(options), options?.signal);
+    return runReadSync(this.#input, "readAll", this.#all(options), options);
   }
 
   /**

@@ -1,4 +1,4 @@
-import type { Source } from "@millrace/bytes";
+import type { SignalOptions, Source } from "@millrace/bytes";
 import {
   checkChar,
   checkInt,
@@ -8,7 +8,7 @@ import {
   TOKEN_LIMIT,
   twin,
 } from "@millrace/bytes/internal";
-import { runRead, runReadSync } from "../core/_input_buffer.ts";
+import { runRead, runReadSync } from "../core/_run_read.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
 import type { InputBelow } from "../core/_supply.ts";
 import { textBuffer } from "./_buffer.ts";
@@ -187,8 +187,8 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
   }
 
   /** Reads a token, or gives `null` at the end of input. A read that fails loses no token. */
-  nextToken(): Promise<Token | null> {
-    return runRead(this.#gate, "nextToken", this.#next());
+  nextToken(options?: SignalOptions): Promise<Token | null> {
+    return runRead(this.#gate, "nextToken", this.#next(), options);
   }
 
   /** Sync twin of {@linkcode nextToken}. */

@@ -8,6 +8,8 @@ import {
   isLabelOf,
   mustWait,
   namesWhole,
+  putAscii,
+  putUtf8,
   runAsync,
   runSync,
   type Steps,
@@ -15,7 +17,8 @@ import {
   writableEncoding,
 } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
-import { type OutputBuffer, runWrite, runWriteSync } from "../core/_output_buffer.ts";
+import type { OutputBuffer } from "../core/_output_buffer.ts";
+import { runWrite, runWriteSync } from "../core/_run_write.ts";
 import { closeOrAbort } from "../core/_use.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";
@@ -189,7 +192,13 @@ export class TextWriter {
   /** The hot path, which gives 0 for text that it cannot take. */
   #gather(text: string, end: string): number {
     if (typeof text !== "string" || this.encoding !== "utf-8" || this.#pairs.half) return 0;
-    return this.#output[outputBuffer].gatherText(text, end);
+    const buffer = this.#output[outputBuffer];
+    const { pos } = buffer;
+    if (pos + text.length * 3 + end.length > buffer.limit) return 0;
+    const at = putUtf8(text, buffer, pos);
+    if (at < 0) return 0;
+    buffer.moveTo(at + putAscii(end, end.length, buffer.view, at));
+    return buffer.pos - pos;
   }
 
   #write(buffer: OutputBuffer, text: string, end: string): Steps<number> {

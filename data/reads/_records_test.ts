@@ -15,7 +15,7 @@ import {
   TWINS,
   utf8,
   webSource,
-} from "../tests/support/awkward.ts";
+} from "../../tests/support/awkward.ts";
 
 const POINTS = ["", "a", "a name that is longer than the small buffers", "é"].map((name, id) => ({
   id,
@@ -171,13 +171,27 @@ for (const twin of TWINS) {
   });
 }
 
-test("seeking in a channel that keeps nothing is an error, not a hang", async () => {
-  class Awaited extends SeekableChannel {
-    readSomeAt = (target) => Promise.resolve(target.length);
-  }
+/** A channel of zeros that keeps nothing, and notes where it was read. */
+class Awaited extends SeekableChannel {
+  reads = [];
+  readSomeAt = (target, at) => (this.reads.push(at), Promise.resolve(target.fill(0).length));
+}
+
+test("a record that seeks waits once for each block, however little the channel keeps", async () => {
+  const channel = new Awaited();
+  const places = Array.from({ length: 600 }, (_, i) => (i * 37 % 200) * 2 ** 20 + i);
+  const decode = (input) => places.map((at) => (input.seek(at), input.readByteSync()));
+  assert.equal((await new RandomAccessFile(channel).parse(decode)).length, 600);
+  assert.deepEqual([channel.reads.length, new Set(channel.reads).size], [200, 200]);
+});
+
+test("the blocks that a record holds count against its limit", async () => {
   const input = new RandomAccessFile(new Awaited());
-  const decode = (input) => [1e6, 0].map((at) => (input.seek(at), input.readByteSync()));
-  await assert.rejects(input.parse(decode), { code: "ENOTSUP" });
+  const decode = (input) => {
+    for (let at = 0;; at += 2 ** 20) input.seek(at), input.readByteSync();
+  };
+  await assert.rejects(input.parse(decode, { limit: 2 ** 20 }), { code: "ELIMIT" });
+  assert.deepEqual([input.position, input.channel.reads.length], [0, 17]);
 });
 
 test("parseSync on a source that must be awaited names the call to await", async () => {
@@ -233,7 +247,8 @@ test("a large record in small chunks is decoded few times, and is not held back"
       await pause();
     }
     assert.equal(await parsed, 2 ** 21 * 0x01010101);
-    assert.ok(decode.runs <= 20, `${decode.runs} runs`);
+    // A sender that pauses earns a try for each four times its cost, so the count follows the clock.
+    assert.ok(decode.runs <= (pause === tick ? 500 : 20), `${decode.runs} runs`);
   }
 });
 

@@ -3,8 +3,8 @@ import { test } from "node:test";
 import { MemoryChannel } from "@millrace/channel";
 import { DataInputStream } from "@millrace/data";
 import { RandomAccessFile } from "@millrace/data/random-access-file";
-import { chunksOf, pattern, reader, TWINS, webSource } from "../tests/support/awkward.ts";
-import { inputContract } from "../tests/support/input_contract.ts";
+import { chunksOf, pattern, reader, TWINS, webSource } from "../../tests/support/awkward.ts";
+import { inputContract } from "../../tests/support/input_contract.ts";
 
 const LONG = 300_000;
 const CONTENT = pattern(LONG + 20);

@@ -1,0 +1,192 @@
+/** Runs a function that makes Sync calls as one read, which takes a whole record or none of it. */
+import { InvalidValueError } from "@millrace/bytes";
+import {
+  adviseAwaiting,
+  checkOptions,
+  checkType,
+  ignore,
+  resolved,
+  type Steps,
+  wait,
+  wouldBlock,
+} from "@millrace/bytes/internal";
+import type { ReadOptions } from "@millrace/streams";
+import {
+  type HasInputBuffer,
+  hasSignal,
+  type InputBuffer,
+  inputBuffer,
+  Pin,
+  retry,
+  securing,
+  tokenLimitOf,
+  tryOnce,
+} from "@millrace/streams/internal";
+import { Fetcher } from "./_fetcher.ts";
+
+const DONE = { done: true, value: undefined } as const;
+
+/** How long `records` may keep timers from running, in ms, if one of them may be a signal's. */
+const TIME_SLICE = 10;
+
+/** Reads records from `Stream` with one `decode`, in one twin. */
+export class RecordReader<
+  Stream extends HasInputBuffer & { littleEndian: boolean; [hasSignal]: boolean },
+  T,
+> {
+  private stream: Stream;
+  private decode: (input: Stream) => T;
+  private name: "parse" | "records";
+  private signal: AbortSignal | undefined;
+  private pin: Pin;
+  /** When to let timers run next, by `Date.now`, or 0 if no signal depends on them. */
+  private pauseAt = 0;
+
+  /** `name` is the method's, and `form` says which of its twins was called. */
+  constructor(
+    stream: Stream,
+    decode: (input: Stream) => T,
+    options: ReadOptions | undefined,
+    name: "parse" | "records",
+    form: "sync" | "async",
+  ) {
+    if (options !== undefined) checkOptions(options, "{ limit, signal }");
+    // An async function would go on reading after it had been refused.
+    if (Symbol.toStringTag in checkType("function", "decode", decode)) throw notSyncError(name);
+    this.stream = stream;
+    this.decode = decode;
+    this.name = name;
+    this.signal = options?.signal;
+    this.pin = new Pin(tokenLimitOf(options), form);
+    if (name === "records" && (this.signal || stream[hasSignal])) {
+      this.pauseAt = Date.now() + TIME_SLICE;
+    }
+  }
+
+  /** Reads one record. */
+  parse(): Promise<T> {
+    const buffer = this.stream[inputBuffer];
+    try {
+      if (this.isReady(buffer)) return resolved(tryOnce(buffer, this.pin, this));
+    } catch (error) {
+      if (!this.pin.shortfall) return Promise.reject(error);
+    }
+    return buffer.start(this.stream, this.retry(buffer), this.signal);
+  }
+
+  /** Sync twin of `parse`. */
+  parseSync(): T {
+    const buffer = this.stream[inputBuffer];
+    this.signal?.throwIfAborted();
+    buffer.check(this.name);
+    try {
+      return tryOnce(buffer, this.pin, this);
+    } catch (error) {
+      // Within another record, the error only says that it will be tried again.
+      throw buffer.pin?.shortfall ? error : adviseAwaiting(error, this.name);
+    }
+  }
+
+  /** Reads the next record, unless the input has ended. */
+  next(): Promise<IteratorResult<T, undefined>> {
+    const buffer = this.stream[inputBuffer];
+    if (this.isReady(buffer) && !this.isPauseDue()) {
+      try {
+        return Promise.resolve({ done: false, value: tryOnce(buffer, this.pin, this) });
+      } catch (error) {
+        if (!this.pin.shortfall) return Promise.reject(error);
+      }
+    }
+    return buffer.start(this.stream, this.awaitNext(buffer), this.signal);
+  }
+
+  /** Sync twin of `next`. */
+  nextSync(): IteratorResult<T, undefined> {
+    const buffer = this.stream[inputBuffer];
+    if (!this.isReady(buffer)) {
+      this.signal?.throwIfAborted();
+      buffer.check(this.name);
+      if (!buffer.waitSync(securing(this.name, false), 1, 1, undefined)) return DONE;
+    }
+    return { done: false, value: tryOnce(buffer, this.pin, this) };
+  }
+
+  /** Runs `decode` once. */
+  run(): T {
+    const { stream, pin } = this;
+    const buffer = stream[inputBuffer];
+    const { littleEndian } = stream;
+    try {
+      const value = this.decode(stream);
+      const size = buffer.position - pin.start;
+      if (size <= 0 || size > pin.limit || buffer.pin!.shortfall || isThenable(value)) {
+        this.check(buffer, value);
+      }
+      return value;
+    } catch (error) {
+      // The next try must begin as this one did.
+      stream.littleEndian = littleEndian;
+      throw error;
+    }
+  }
+
+  /** Forgets what the last record found out, and says whether the next can be tried at once. */
+  private isReady(buffer: InputBuffer): boolean {
+    if (!buffer.pin) this.pin.shortfall = this.pin.inputEnd = undefined;
+    return buffer.pos < buffer.limit && !this.signal?.aborted;
+  }
+
+  /** Records from a file or from memory never wait, so a timeout would never get its turn. */
+  private isPauseDue(): boolean {
+    return this.pauseAt !== 0 && Date.now() >= this.pauseAt;
+  }
+
+  private *awaitNext(buffer: InputBuffer): Steps<IteratorResult<T, undefined>> {
+    if (this.isPauseDue()) {
+      yield* buffer.guard(this.name, wait(() => new Promise((resolve) => setTimeout(resolve))));
+      this.pauseAt = Date.now() + TIME_SLICE;
+    }
+    if (buffer.pos >= buffer.limit && !(yield* buffer.guard(this.name, buffer.request(1)))) {
+      return DONE;
+    }
+    return { done: false, value: yield* this.retry(buffer) };
+  }
+
+  private retry(buffer: InputBuffer): Steps<T> {
+    const fetcher = new Fetcher(buffer);
+    let began = performance.now();
+    const run = () => (began = performance.now(), this.run());
+    return retry(buffer, this.name, this.pin, {
+      run,
+      fetch: (shortfall) => fetcher.fetch(shortfall, performance.now() - began),
+      end: () => fetcher.end(),
+    });
+  }
+
+  private check(buffer: InputBuffer, value: unknown): void {
+    if (isThenable(value)) {
+      const error = notSyncError(this.name);
+      value.then(ignore, ignore);
+      if (buffer.isBusy) buffer.interrupt(() => error);
+      throw error;
+    }
+    // `decode` has caught the error that said so, and its result is not of the whole record.
+    if (buffer.pin!.shortfall) wouldBlock();
+    buffer.pin!.checkReach(buffer.position);
+    const { start } = this.pin;
+    if (this.name === "parse" || buffer.position > start) return;
+    const message = `Cannot read records at offset ${start}: \`decode\` consumed nothing`;
+    throw new InvalidValueError(`${message}, so they would never end`, { offset: start });
+  }
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === "object" &&
+    typeof (value as PromiseLike<unknown> | null)?.then === "function";
+}
+
+function notSyncError(name: string): TypeError {
+  return new TypeError(
+    `Cannot use an async function as \`decode\`: make Sync calls in it, and await ${name}`,
+  );
+}

@@ -1,0 +1,235 @@
+/** The reads of text. */
+import type { BytesLike, SignalOptions } from "@millrace/bytes";
+import {
+  BOOLEAN,
+  checkOptions,
+  decodeLatin1,
+  decodeText,
+  decodeUtf8,
+  Delimiter,
+  encodeText,
+  encodingOf,
+  followsMark,
+  nodeBuffer,
+  type Scan,
+} from "@millrace/bytes/internal";
+import type { ReadOptions } from "@millrace/streams";
+import {
+  checkCount,
+  type InputBuffer,
+  needUpTo,
+  type Read,
+  tokenLimitOf,
+} from "@millrace/streams/internal";
+import { decodeRange } from "../modified_utf8.ts";
+import { cutAscii } from "./_ascii_window.ts";
+
+const LF = 10;
+const CR = 13;
+
+/** Options of reading text. */
+export interface TextOptions extends SignalOptions {
+  /** Any label that `TextDecoder` knows. UTF-8 by default. */
+  encoding?: string;
+  /** Whether invalid bytes throw `UTFDataFormatError`, as by default. If not, they become U+FFFD. */
+  fatal?: boolean;
+}
+
+/** Options of reading text up to a delimiter. Its `limit` counts the bytes before that. */
+export interface CStringOptions extends TextOptions, ReadOptions {}
+
+const RULES = { fatal: BOOLEAN };
+
+function checkTextOptions<T>(options: T): T {
+  return checkOptions(options, '{ encoding: "latin1" } or so', RULES);
+}
+
+/** Decodes the next `length` bytes, and consumes `size`. */
+function takeText(
+  buffer: InputBuffer,
+  length: number,
+  size: number,
+  options?: TextOptions | string,
+): string {
+  const { bytes, pos } = buffer;
+  const text = (options === undefined ? decodeUtf8(bytes, pos, pos + length) : undefined) ??
+    decodeWith(buffer, length, options);
+  buffer.consume(size);
+  return text;
+}
+
+function decodeWith(buffer: InputBuffer, length: number, options?: TextOptions | string): string {
+  const { bytes, pos } = buffer;
+  const isObject = typeof options === "object" && options !== null;
+  const label = (isObject ? options.encoding : options) ?? "utf-8";
+  const encoding = encodingOf(label);
+  if (encoding === "utf-8" || encoding === "windows-1252") {
+    const text = decodeUtf8(bytes, pos, pos + length);
+    // The two agree on ASCII, which is one character for each byte.
+    if (text !== undefined && (encoding === "utf-8" || text.length === length)) return text;
+  }
+  const fatal = !isObject || (options.fatal ?? true);
+  return decodeText(bytes.subarray(pos, pos + length), label, buffer.position, !!fatal);
+}
+
+export function takeString(
+  buffer: InputBuffer,
+  size: number,
+  _: number,
+  options?: TextOptions | string,
+): string {
+  return takeText(buffer, size, size, options);
+}
+
+export const STRING: Read<string, number, TextOptions | string | undefined> = {
+  name: "readString",
+  isExact: true,
+  need: checkCount,
+  take: takeString,
+};
+
+/** If the text at the buffer's position is UTF-16, gives the name of its byte order's encoding. */
+function wideEncoding(
+  { bytes, pos, held }: InputBuffer,
+  options?: TextOptions,
+): string | undefined {
+  const label = options?.encoding;
+  if (label === undefined) return undefined;
+  const encoding = encodingOf(label);
+  if (!encoding.startsWith("utf-16")) return undefined;
+  const isBig = held >= 2 && bytes[pos] === 0xfe && bytes[pos + 1] === 0xff;
+  return isBig && followsMark(label, encoding) ? "utf-16be" : encoding;
+}
+
+/** A delimiter that is text is in the text's encoding. */
+function delimiterOf(buffer: InputBuffer, given: BytesLike, options?: TextOptions): Delimiter {
+  if (options?.encoding === undefined || typeof given !== "string") return Delimiter.of(given);
+  const wide = wideEncoding(buffer, options);
+  // deno-lint-ignore no-control-regex
+  const isSame = !wide && /^[\0-\x7f]*$/.test(given);
+  return Delimiter.of(isSame ? given : encodeText(given, wide ?? options.encoding));
+}
+
+function needUntil(
+  buffer: InputBuffer,
+  given: BytesLike,
+  options?: CStringOptions,
+  scan?: Scan,
+  action?: string,
+): number {
+  if (options !== undefined) checkTextOptions(options);
+  const delimiter = delimiterOf(buffer, given, options);
+  const found = options !== undefined && wideEncoding(buffer, options)
+    ? findWide(buffer, delimiter.bytes, scan)
+    : delimiter.find(buffer.bytes, buffer.pos, buffer.end, scan);
+  return needUpTo(buffer, found, delimiter.bytes.length, tokenLimitOf(options), action);
+}
+
+/** In UTF-16 a match counts only if it starts where a unit does. */
+function findWide({ bytes, pos, held }: InputBuffer, needle: Uint8Array, scan?: Scan): number {
+  let at = scan?.seen ?? 0;
+  for (; at + needle.length <= held; at += 2) {
+    let same = 0;
+    while (same < needle.length && bytes[pos + at + same] === needle[same]) same++;
+    if (same === needle.length) return at + same;
+  }
+  if (scan) scan.seen = at;
+  return -1;
+}
+
+function takeUntil(
+  buffer: InputBuffer,
+  size: number,
+  given: BytesLike,
+  options?: CStringOptions,
+): string {
+  return takeText(buffer, size - delimiterOf(buffer, given, options).bytes.length, size, options);
+}
+
+export const STRING_UNTIL: Read<string, BytesLike, CStringOptions | undefined> = {
+  name: "readStringUntil",
+  isExact: true,
+  need: needUntil,
+  take: takeUntil,
+};
+
+export const C_STRING: Read<string, "\0", CStringOptions | undefined> = {
+  name: "readCString",
+  isExact: true,
+  need: (buffer, nul, options, scan) => needUntil(buffer, nul, options, scan, "read C string"),
+  take: takeUntil,
+};
+
+/** The unit that starts `at` bytes on. `wide` is as `wideEncoding` gives it. */
+function unitAt({ bytes, view, pos }: InputBuffer, at: number, wide: string | undefined): number {
+  return wide ? view.getUint16(pos + at, wide === "utf-16le") : bytes[pos + at]!;
+}
+
+export const LINE: Read<string | null, CStringOptions | undefined> = {
+  name: "readLine",
+  isExact: false,
+  need(buffer, options, _, scan) {
+    const { held } = buffer;
+    const wide = wideEncoding(buffer, options);
+    const unit = wide ? 2 : 1;
+    let length = scan?.seen ?? 0;
+    if (!wide) length = findLineEnd(buffer.bytes, buffer.pos + length, buffer.end) - buffer.pos;
+    else while (length + 2 <= held && !isLineEnd(unitAt(buffer, length, wide))) length += 2;
+    if (scan) scan.seen = length;
+    needUpTo(buffer, length, 0, tokenLimitOf(options), "read line");
+    const size = length + unit;
+    if (size > held || unitAt(buffer, length, wide) === LF) return size;
+    // Only the next unit tells whether a CR is the whole line end.
+    return size + unit > held || unitAt(buffer, size, wide) === LF ? size + unit : size;
+  },
+  take(buffer, needed, options) {
+    const size = Math.min(needed, buffer.held);
+    if (size === 0) return null;
+    const wide = wideEncoding(buffer, options);
+    const unit = wide ? 2 : 1;
+    let length = size;
+    while (length % unit === 0 && length > 0 && isLineEnd(unitAt(buffer, length - unit, wide))) {
+      length -= unit;
+    }
+    if (options?.encoding !== undefined) return takeText(buffer, length, size, options);
+    const line = decodeLatin1(buffer.bytes, buffer.pos, buffer.pos + length);
+    buffer.consume(size);
+    return line;
+  },
+};
+
+const isLineEnd = (unit: number) => unit === LF || unit === CR;
+
+/** The index of the first LF or CR from `start` on, or `end`. */
+function findLineEnd(bytes: Uint8Array, start: number, end: number): number {
+  const native = nodeBuffer()?.prototype.indexOf;
+  const near = native ? Math.min(start + 128, end) : end;
+  for (let i = start; i < near; i++) if (bytes[i]! <= CR && isLineEnd(bytes[i]!)) return i;
+  // In stretches that double, so that an input with only one of the two is not searched to its end.
+  for (let at = near, size = 2048; at < end; at += size, size = Math.min(size * 2, 2 ** 30)) {
+    const part = bytes.subarray(at, Math.min(at + size, end));
+    const lf = native!.call(part, LF);
+    const cr = native!.call(lf < 0 ? part : part.subarray(0, lf), CR);
+    if (cr >= 0 || lf >= 0) return at + (cr >= 0 ? cr : lf);
+  }
+  return end;
+}
+
+export function needUtf({ view, pos, end }: InputBuffer, littleEndian: boolean): number {
+  return pos + 2 > end ? 2 : 2 + view.getUint16(pos, littleEndian);
+}
+
+export function takeUtf(buffer: InputBuffer, size: number): string {
+  const { pos } = buffer;
+  const text = cutAscii(buffer.view, pos + 2, pos + size) ??
+    decodeRange(buffer.bytes, pos + 2, pos + size, buffer.base);
+  buffer.consume(size);
+  return text;
+}
+
+export const UTF: Read<string, boolean> = {
+  name: "readUTF",
+  isExact: true,
+  need: needUtf,
+  take: takeUtf,
+};
