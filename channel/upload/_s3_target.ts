@@ -2,6 +2,7 @@ import { ByteList, type IOError } from "@millrace/bytes";
 import { codeForStatus } from "@millrace/bytes/internal";
 import { BAD_ANSWER, type Exchange, Peer, Setback } from "../remote/_exchange.ts";
 import { HttpClient, type RequestOptions, withoutSecrets } from "../remote/_http_client.ts";
+import { type Checksum, CHECKSUM_VALUE, settleChecksum } from "./_checksums.ts";
 import type { UploadTarget } from "./_parts.ts";
 import { escapeXml, textOf } from "./_xml.ts";
 
@@ -21,24 +22,37 @@ const OF_THE_OBJECT =
 /** Headers that make the commit conditional. */
 const OF_THE_COMMIT = /^(if-(none-)?match|x-amz-mp-object-size)$/;
 
+type Stage = "start" | "part" | "commit" | "abort";
+
+/** Whether one of the caller's headers goes with the requests of `stage`. */
+function isSentAt(stage: Stage, name: string): boolean {
+  if (name === "x-amz-checksum-type") return stage === "start" || stage === "commit";
+  if (OF_THE_COMMIT.test(name) || CHECKSUM_VALUE.test(name)) return stage === "commit";
+  return stage === "start" || !OF_THE_OBJECT.test(name);
+}
+
 /** One kind of request. */
 interface Call<T> {
+  stage: Stage;
   method: string;
   query: string;
   body?: string | Uint8Array<ArrayBuffer>;
-  /** Which of the headers that belong to a single request are this one's. */
-  takes?: RegExp;
+  /** Headers of this request alone. */
+  own?: Record<string, string>;
   /** Gives the result out of an answer that reports no error. */
   parse(xml: string, headers: Headers): T;
 }
 
-/** A multipart upload to S3, or to a store that speaks its protocol. A part's receipt is its ETag. */
+/** A multipart upload to S3, or to a store that speaks its protocol. A part's receipt is its XML. */
 export class S3Target extends Peer implements UploadTarget<string> {
   protected override action = "upload";
   #client: HttpClient;
   /** The query that names the upload, from the request that starts it. */
   #upload: Promise<string> | undefined;
   #controller = new AbortController();
+  #checksum: Checksum | undefined;
+  /** Whether a commit has failed in a way that does not show that the store refused it. */
+  #mayHaveCommitted = false;
 
   constructor(url: string | URL, options: RequestOptions) {
     super();
@@ -48,6 +62,7 @@ export class S3Target extends Peer implements UploadTarget<string> {
         'Cannot upload to the URL: percent-encode its key, which can have no "." or ".." segment',
       );
     }
+    this.#checksum = settleChecksum(this.#client.headers);
   }
 
   override explain(thrown: unknown): IOError {
@@ -56,15 +71,21 @@ export class S3Target extends Peer implements UploadTarget<string> {
 
   async uploadPart(number: number, body: Uint8Array<ArrayBuffer>): Promise<string> {
     const query = `partNumber=${number}&${await (this.#upload ??= this.#start())}`;
+    const own: Record<string, string> = {};
+    let listed = "";
+    if (this.#checksum) {
+      const { name, of } = this.#checksum;
+      const value = own[`x-amz-checksum-${name}`] = await of(body);
+      listed = `<Checksum${name}>${value}</Checksum${name}>`;
+    }
     const parse = (_: string, headers: Headers) =>
       headers.get("etag") || this.#lacks("an ETag, which across origins it must expose");
-    return await this.#call({ method: "PUT", query, body, parse }, this.#controller.signal);
+    const call = { stage: "part", method: "PUT", query, body, own, parse } as const;
+    const tag = escapeXml(await this.#call(call, this.#controller.signal));
+    return `<Part><PartNumber>${number}</PartNumber><ETag>${tag}</ETag>${listed}</Part>`;
   }
 
-  async complete(tags: string[]): Promise<void> {
-    const parts = tags.map((tag, i) =>
-      `<Part><PartNumber>${i + 1}</PartNumber><ETag>${escapeXml(tag)}</ETag></Part>`
-    );
+  async complete(parts: string[]): Promise<void> {
     const body = `<CompleteMultipartUpload>${parts.join("")}</CompleteMultipartUpload>`;
     const parse = (xml: string) => {
       // The status is sent before the work is done, so only the body can tell of success.
@@ -74,14 +95,20 @@ export class S3Target extends Peer implements UploadTarget<string> {
       throw new Setback(this.error(BAD_ANSWER, "the answer does not confirm the commit"));
     };
     const query = await this.#upload!;
-    await this.#call({ method: "POST", query, body, takes: OF_THE_COMMIT, parse });
+    const own = { "content-type": "application/xml" };
+    try {
+      await this.#call({ stage: "commit", method: "POST", query, body, own, parse });
+    } catch (error) {
+      throw this.#mayHaveCommitted ? this.#inDoubt(error as IOError) : error;
+    }
   }
 
   async abort(): Promise<void> {
     this.#controller.abort();
     const query = await this.#upload?.catch(() => undefined);
     if (query === undefined) return;
-    await this.#call({ method: "DELETE", query, parse() {} }).catch((error: IOError) => {
+    const call = { stage: "abort", method: "DELETE", query, parse() {} } as const;
+    await this.#call(call).catch((error: IOError) => {
       // It is gone already.
       if (error.status !== 404) throw error;
     });
@@ -90,24 +117,22 @@ export class S3Target extends Peer implements UploadTarget<string> {
   #start(): Promise<string> {
     const parse = (xml: string) =>
       `uploadId=${encodeURIComponent(textOf(xml, "UploadId") || this.#lacks("an UploadId"))}`;
-    const call = { method: "POST", query: "uploads", takes: OF_THE_OBJECT, parse };
+    const call = { stage: "start", method: "POST", query: "uploads", parse } as const;
     return this.#call(call, this.#controller.signal);
   }
 
-  #call<T>({ method, query, body, takes, parse }: Call<T>, signal?: AbortSignal): Promise<T> {
+  #call<T>({ stage, method, query, body, own, parse }: Call<T>, signal?: AbortSignal): Promise<T> {
     const url = new URL(this.#client.url);
     url.search += url.search ? `&${query}` : query;
     const request = (signal: AbortSignal) => {
-      const headers = new Headers();
+      const headers = new Headers(own);
       this.#client.headers.forEach((value, name) => {
-        const owner = [OF_THE_OBJECT, OF_THE_COMMIT].find((names) => names.test(name));
-        if (!owner || owner === takes) headers.set(name, value);
+        if (isSentAt(stage, name)) headers.set(name, value);
       });
-      if (typeof body === "string") headers.set("content-type", "application/xml");
       // A redirect would take the bytes and the headers elsewhere, and turn a POST into a GET.
       return this.#client.fetch(url, { method, headers, body, signal, redirect: "manual" });
     };
-    return this.retrying(async (exchange) => {
+    const attempt = async (exchange: Exchange) => {
       const response = await this.#client.send(exchange, request).catch(async (thrown) => {
         if (!(thrown instanceof Setback) || exchange.status === undefined) throw thrown;
         // The status has settled that it is retried, but only the body says what is wrong.
@@ -117,7 +142,23 @@ export class S3Target extends Peer implements UploadTarget<string> {
       const xml = await this.#readAnswer(exchange);
       if (!response.ok || /<Error[\s/>]/.test(xml)) throw this.#refusal(response.status, xml);
       return parse(xml, response.headers);
-    }, signal);
+    };
+    return this.retrying((exchange) =>
+      attempt(exchange).catch((thrown) => {
+        // A 4xx is a refusal. Anything else that is worth a retry may be a success whose answer was lost.
+        const isUnclear = thrown instanceof Setback || thrown?.code === BAD_ANSWER;
+        const isRefused = Math.floor((exchange.status ?? 0) / 100) === 4;
+        if (stage === "commit" && isUnclear && !isRefused) this.#mayHaveCommitted = true;
+        throw thrown;
+      }), signal);
+  }
+
+  /** After a commit that worked, its retry is refused, so a 404 or a 412 then proves nothing. */
+  #inDoubt({ code, message, status }: IOError): IOError {
+    const last = message.replace(`Cannot upload ${this.path}: `, "");
+    const cause = `the outcome is unknown, as a commit may have worked with no answer to say so; ` +
+      `look for the object. The last try: ${last}`;
+    return this.error(code === BAD_ANSWER || code === "ETIMEDOUT" ? code : "EIO", cause, status);
   }
 
   async #readAnswer(exchange: Exchange): Promise<string> {

@@ -1,5 +1,7 @@
 import { UploadChannel } from "@millrace/channel";
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
 import { test } from "node:test";
 import { inspect } from "node:util";
 import { utf8 } from "../../tests/support/awkward.ts";
@@ -21,7 +23,7 @@ const ANSWERS = {
 };
 
 /** Uploads "hello" in two parts. An answer that gives nothing leaves it to the right one. */
-async function upload(answers = {}, options = {}, url = `${OBJECT}?secret`) {
+async function upload(answers = {}, options = {}, url = `${OBJECT}?secret`, content = "hello") {
   const requests = [];
   async function fetch(href, init) {
     const url = new URL(href);
@@ -39,7 +41,7 @@ async function upload(answers = {}, options = {}, url = `${OBJECT}?secret`) {
     retryDelay: 1,
     ...options,
   });
-  const error = await channel.write(utf8("hello")).finally(() => channel.close()).then(
+  const error = await channel.write(utf8(content)).finally(() => channel.close()).then(
     () => {},
     (e) => e,
   );
@@ -193,4 +195,76 @@ test("toS3 asks nothing of an upload that never began, and hangs up on a stuck p
     "start part abort",
     true,
   ]);
+});
+
+const checksumsOf = ({ headers }) =>
+  Object.fromEntries([...headers].filter(([name]) => name.startsWith("x-amz-checksum-")));
+
+test("toS3 gives each part its checksum, and lists them in the commit", async () => {
+  // The check values of the CRC catalogue, which are for the text "123456789".
+  const checks = {
+    CRC32: "cbf43926",
+    CRC32C: "e3069283",
+    CRC64NVME: "ae8b14860a799888",
+    SHA1: createHash("sha1").update("123456789").digest("hex"),
+    SHA256: createHash("sha256").update("123456789").digest("hex"),
+  };
+  for (const [name, hex] of Object.entries(checks)) {
+    const value = Buffer.from(hex, "hex").toString("base64");
+    const headers = { "x-amz-checksum-algorithm": name.toLowerCase() };
+    const { requests } = await upload({}, { headers, partSize: 9 }, OBJECT, "123456789".repeat(2));
+    const ofPart = { [`x-amz-checksum-${name.toLowerCase()}`]: value };
+    const ofStart = { "x-amz-checksum-algorithm": name };
+    assert.deepEqual(requests.map(checksumsOf), [ofStart, ofPart, ofPart, {}]);
+    const listed = `</ETag><Checksum${name}>${value}</Checksum${name}></Part>`;
+    assert.equal(requests[3].text.split(listed).length, 3);
+  }
+});
+
+test("toS3 sends the object's checksum with the commit, and announces it at the start", async () => {
+  for (const [value, type] of [["NhCmhg==", "FULL_OBJECT"], ["NhCmhg==-2", "COMPOSITE"]]) {
+    const { requests } = await upload({}, { headers: { "X-Amz-Checksum-CRC32": value } });
+    assert.deepEqual(requests.map(checksumsOf), [
+      { "x-amz-checksum-algorithm": "CRC32", "x-amz-checksum-type": type },
+      { "x-amz-checksum-crc32": "5QvxGw==" },
+      { "x-amz-checksum-crc32": "VZxKnQ==" },
+      { "x-amz-checksum-crc32": value, "x-amz-checksum-type": type },
+    ]);
+  }
+});
+
+test("toS3 refuses at once a checksum that it lacks, or that no store would verify", () => {
+  const cases = [
+    [{ "x-amz-checksum-algorithm": "XXHASH3" }, /XXHASH3 is not one of CRC32/],
+    [{ "x-amz-checksum-md5": "AA==" }, /MD5 is not one of/],
+    [{ "x-amz-checksum-algorithm": "SHA1", "x-amz-checksum-crc32": "AA==" }, /SHA1 and CRC32/],
+    [{ "x-amz-checksum-sha256": "AA==" }, /only a CRC/],
+    [{ "content-md5": "AA==" }, /Content-MD5/],
+  ];
+  for (const [headers, message] of cases) {
+    assert.throws(() => UploadChannel.toS3(OBJECT, { headers }), { code: "ENOTSUP", message });
+  }
+});
+
+test("toS3 says that the outcome is unknown once a commit may have worked", async () => {
+  const cutOff = () => new Response(new ReadableStream({ pull: (body) => body.error("reset") }));
+  const lost = [SETBACKS["a reset"][0], cutOff, () => new Response(" "), () => fault(504, "")];
+  for (const first of lost) {
+    for (const status of [404, 412, 403]) {
+      const complete = (earlier, request) => earlier ? fault(status, "No") : first(0, request);
+      const { error } = await upload({ complete });
+      assert.deepEqual([error.name, error.code, error.status], ["IOError", "EIO", status]);
+      assert.match(error.message, /outcome is unknown.*: No: /);
+    }
+    const { error } = await upload({ complete: first }, { retries: 0 });
+    assert.match(error.message, /outcome is unknown/);
+  }
+});
+
+test("toS3 reports a plain refusal of the commit as it is", async () => {
+  const part = (earlier, request) => earlier === 0 && SETBACKS["a reset"][0](0, request);
+  const complete = (earlier) => earlier ? fault(404, "NoSuchUpload") : fault(429, "SlowDown");
+  const { error } = await upload({ part, complete });
+  assert.equal(error.name, "FileNotFoundError");
+  assert.doesNotMatch(error.message, /unknown/);
 });

@@ -1,30 +1,13 @@
 import { HttpChannel, UploadChannel } from "@millrace/channel";
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { test } from "node:test";
 import { runOn, RUNTIMES } from "../edge/runtimes.ts";
 import { pattern, scan } from "../support/range_server.ts";
+import { listenersOf } from "./listeners.ts";
 import { withRadosgw } from "./radosgw.ts";
 import { KEYS, signed } from "./signed.ts";
 
 const MIB = 1 << 20;
-
-/** The addresses that a process listens on, in the kernel's hexadecimal. */
-function listenersOf(pid) {
-  const linkOf = (fd) => {
-    try {
-      return readlinkSync(`/proc/${pid}/fd/${fd}`);
-    } catch {
-      // Closed since it was listed.
-    }
-  };
-  const files = readdirSync(`/proc/${pid}/fd`).map(linkOf);
-  return readdirSync("/proc/net").filter((name) => /^tcp6?$/.test(name))
-    .flatMap((name) => readFileSync(`/proc/net/${name}`, "utf8").split("\n"))
-    .map((line) => line.trim().split(/\s+/))
-    .filter((row) => row[3] === "0A" && files.includes(`socket:[${row[9]}]`))
-    .map((row) => row[1].split(":")[0]);
-}
 
 test("radosgw", (t) =>
   withRadosgw(async ({ url, pids }) => {
