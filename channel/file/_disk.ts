@@ -1,8 +1,9 @@
 /** What `FilePath` asks of the disk. Deno, Bun and Node all have `node:fs` for it. */
 import { InvalidValueError, IOError } from "@millrace/bytes";
 import { errorFor, type Steps, translate, twin, wait } from "@millrace/bytes/internal";
+import { backOff } from "../_sleep.ts";
 import { O } from "./_flags.ts";
-import { collapse, join, split } from "./_path_names.ts";
+import { collapse, isWindows, join, split } from "./_path_names.ts";
 
 /** The part of a file's status that is used. */
 export interface Status {
@@ -26,7 +27,7 @@ interface Results {
   rename: void;
   rmdir: void;
   stat: Status;
-  statfs: { bsize: number; blocks: number; bfree: number; bavail: number };
+  statfs: { bsize: number; frsize?: number; blocks: number; bfree: number; bavail: number };
   unlink: void;
   utimes: void;
   writeFile: void;
@@ -113,6 +114,18 @@ export function* ask<T>(path: string, pick: (status: Status) => T, absent: T): S
   return status ? pick(status) : absent;
 }
 
+/**
+ * On Windows a file cannot be renamed or removed while another process, such as a virus scanner,
+ * has it open. So there `attempt` is made again for about a second.
+ */
+export function* onceReleased(attempt: () => Steps<unknown>): Steps<true> {
+  for (let tries = 0; isWindows() && tries < 36; tries++) {
+    if (yield* unless(["EPERM", "EACCES", "EBUSY"], done(attempt()))) return true;
+    yield* backOff(tries);
+  }
+  return yield* done(attempt());
+}
+
 /** Gives true once `steps` are done. */
 export function* done(steps: Steps<unknown>): Steps<true> {
   yield* steps;
@@ -141,7 +154,8 @@ function* checkAccess(path: string, bits: number): Steps<void> {
 
 export function* space(path: string, kind: "blocks" | "bfree" | "bavail"): Steps<number> {
   const volume = yield* unless(NO, disk("examine", "statfs", path));
-  return volume ? volume[kind] * volume.bsize : 0;
+  // Blocks are counted in `frsize`, which only some runtimes give. `bsize` may be far larger.
+  return volume ? volume[kind] * (volume.frsize || volume.bsize) : 0;
 }
 
 /** Resolves the links in as much of an absolute path as exists, and `.` and `..` in the rest. */
@@ -177,7 +191,7 @@ export function* mkdirs(path: string): Steps<boolean> {
 
 export function* remove(path: string): Steps<true> {
   const status = yield* disk("delete", "lstat", path);
-  return yield* done(disk("delete", status.isDirectory() ? "rmdir" : "unlink", path));
+  return yield* onceReleased(() => disk("delete", status.isDirectory() ? "rmdir" : "unlink", path));
 }
 
 /** Gives or takes one right, which `bit` names as {@linkcode may} does. */

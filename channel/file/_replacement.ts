@@ -11,7 +11,7 @@ import {
   twin,
 } from "@millrace/bytes/internal";
 import { opening, turns } from "../_keys.ts";
-import { disk, unless } from "./_disk.ts";
+import { disk, done, onceReleased, unless } from "./_disk.ts";
 import { O } from "./_flags.ts";
 import { call, type Rights, withNumber } from "./_fs_calls.ts";
 import { join, rootOf, split, tidy } from "./_path_names.ts";
@@ -22,6 +22,16 @@ const MOST_LINKS = 40;
 
 /** How a system says that it will not do this for us, as opposed to having tried and failed. */
 const DECLINED = ["EACCES", "EPERM", "EINVAL", "EISDIR", "ENOTSUP", "ENOSYS"];
+
+/** The bit of a directory's mode under which only its owner or a file's may replace that file. */
+const STICKY = 0o1000;
+
+/** How to replace a file. They mean what they do to `FileOutputStream.open`. */
+interface Choices {
+  mode?: number;
+  createNew?: boolean;
+  keepMode?: boolean;
+}
 
 /** Where a file is, or will be. No link is left in either path. */
 interface Place {
@@ -41,7 +51,7 @@ export class Replacement {
   #path: string;
   #place: Place;
   #old: Rights | undefined;
-  #createNew: boolean;
+  #choices: Required<Choices>;
   #discarded: { reason: unknown } | undefined;
   #onClosed = () => this.discard(closedError(`replace ${this.#path}`, "channel"));
 
@@ -50,22 +60,23 @@ export class Replacement {
     path: string,
     place: Place,
     old: Rights | undefined,
-    createNew: boolean,
+    choices: Required<Choices>,
   ) {
     this.channel = channel;
     this.#path = path;
     this.#place = place;
     this.#old = old;
-    this.#createNew = createNew;
+    this.#choices = choices;
     (channel[turns].onClosed ??= new Set()).add(this.#onClosed);
   }
 
-  /** Makes the temporary file. `mode` is for a path that has no file yet. */
+  /** Makes the temporary file. */
   static *begin(
     path: string,
-    { mode = 0o666, createNew = false }: { mode?: number; createNew?: boolean },
+    { mode = 0o666, createNew = false, keepMode = true }: Choices,
   ): Steps<Replacement> {
     checkInteger("the mode", mode, 0, 0xffff_ffff);
+    let replacement;
     try {
       const old = yield* examine(path, createNew);
       const place = yield* follow(path);
@@ -77,10 +88,13 @@ export class Replacement {
         join(place.directory, name),
         O.WRONLY | O.CREAT | O.EXCL,
         // For its owner alone, until it has the old file's group.
-        { mode: old ? old.mode & 0o400 | 0o200 : mode },
+        { mode: old && keepMode ? old.mode & 0o400 | 0o200 : mode },
       );
-      return new Replacement(channel, path, place, old, createNew);
+      replacement = new Replacement(channel, path, place, old, { mode, createNew, keepMode });
+      if (old) yield* checkSticky(place, old, channel.path!);
+      return replacement;
     } catch (error) {
+      if (replacement) yield* closeSteps(replacement.channel);
       throw naming(path, error);
     }
   }
@@ -89,21 +103,25 @@ export class Replacement {
   *commit(): Steps<void> {
     const { channel } = this;
     const { directory, target } = this.#place;
+    const { mode, createNew, keepMode } = this.#choices;
     try {
       this.#check();
       if (this.#old) {
         // They may have been changed since the open.
         const old = (yield* unless(["ENOENT"], call("stat", target))) ?? this.#old;
-        yield* withNumber(channel.path!, "O_WRONLY", (fd) => copyRights(old, fd));
+        const access = keepMode || mode & 0o200 ? "O_WRONLY" : "O_RDONLY";
+        yield* withNumber(channel.path!, access, (fd) => copyRights(old, fd, keepMode));
       }
       // Or a power cut could leave the new name on a file whose content never reached the disk.
       yield* twin(() => channel.forceSync(true), () => channel.force(true));
       channel[turns].onClosed!.delete(this.#onClosed);
       yield* closeSteps(channel);
-      this.#check();
-      // Unlike a rename, a link never replaces a file that has come meanwhile.
-      yield* call(this.#createNew ? "link" : "rename", channel.path, target);
-      if (this.#createNew) yield* unless(["ENOENT"], call("unlink", channel.path));
+      yield* onceReleased(() => {
+        this.#check();
+        // Unlike a rename, a link never replaces a file that has come meanwhile.
+        return call(createNew ? "link" : "rename", channel.path, target);
+      });
+      if (createNew) yield* unless(["ENOENT"], onceReleased(() => call("unlink", channel.path)));
       yield* unless(DECLINED, withNumber(directory, "O_RDONLY", (fd) => call("fsync", fd)));
     } catch (error) {
       if (mustWait(error) && (yield* isSync())) throw error;
@@ -165,17 +183,29 @@ function* follow(path: string): Steps<Place> {
   throw errorFor("ELOOP", "Cannot follow its links: there are too many");
 }
 
-/** Gives a file the owner, group and mode in `old`, as far as this process may. */
-function* copyRights(old: Rights, fd: number): Steps<void> {
+/** Fails now if a sticky directory would refuse the rename. The file at `ours` shows who we are. */
+function* checkSticky({ directory, target }: Place, old: Rights, ours: string): Steps<void> {
+  const parent = yield* call("stat", directory);
+  if (!(parent.mode & STICKY)) return;
+  if ([0, old.uid, parent.uid].includes((yield* call("stat", ours)).uid)) return;
+  // Setting the mode that it has takes the same privilege as the rename, which we might yet hold.
+  const probe = withNumber(target, "O_WRONLY", (fd) => call("fchmod", fd, old.mode & 0o7777));
+  if (yield* unless(["EPERM", "ETXTBSY"], done(probe))) return;
+  throw errorFor("EPERM", "Cannot rename over another user's file in a sticky directory");
+}
+
+/** Gives a file the owner, the group and perhaps the mode in `old`, as far as this process may. */
+function* copyRights(old: Rights, fd: number, keepMode: boolean): Steps<void> {
   let now = yield* call("fstat", fd);
+  let { mode } = keepMode ? old : now;
   if (now.uid !== old.uid || now.gid !== old.gid) {
     // Any owner may choose among their own groups, but only root may give a file away.
     yield* unless(DECLINED, call("fchown", fd, now.uid, old.gid));
     yield* unless(DECLINED, call("fchown", fd, old.uid, old.gid));
     now = yield* call("fstat", fd);
   }
-  let mode = old.mode & (now.uid === old.uid ? 0o7777 : 0o3777);
-  if (now.gid !== old.gid) {
+  mode &= keepMode && now.uid !== old.uid ? 0o3777 : 0o7777;
+  if (keepMode && now.gid !== old.gid) {
     // Users move between "group" and "others", so each keeps only the rights that both had.
     mode = mode & 0o5700 | (mode >> 3 & mode & 0o7) * 0o11;
   }

@@ -16,6 +16,7 @@ import {
   list,
   may,
   mkdirs,
+  onceReleased,
   permit,
   remove,
   space,
@@ -401,7 +402,7 @@ export class FilePath {
   }
 
   *#renameTo(target: PathLike): Steps<true> {
-    return yield* done(disk("rename", "rename", this.path, tidy(pathOf(target))));
+    return yield* onceReleased(() => disk("rename", "rename", this.path, tidy(pathOf(target))));
   }
 
   *#touch(time: number): Steps<true> {

@@ -29,7 +29,7 @@ function diskPathOf(path: string): string {
 /** Starts to replace `path`, and gives the temporary file a number in the default table. */
 export function* openAtomic(
   path: PathLike,
-  options: DescriptorOpenOptions & { createNew?: boolean },
+  options: DescriptorOpenOptions & { createNew?: boolean; keepMode?: boolean },
 ): Steps<{ descriptor: ChannelDescriptor; replacement: Replacement }> {
   const { signal } = options;
   if (signal) signal.throwIfAborted();

@@ -52,6 +52,20 @@ for (const { name, call } of TWINS) {
     fs.closeSync(reader);
   });
 
+  check("without keepMode, the file gets the mode that a new one would", async (path, folder) => {
+    for (const mode of [0o600, 0o400, 0o666, undefined]) {
+      fs.chmodSync(path, 0o770);
+      for (const each of [path, `${folder}/${mode}`]) {
+        await replace(each, { mode, keepMode: false });
+      }
+      assert.deepEqual([modeOf(path), textOf(path)], [modeOf(`${folder}/${mode}`), "new"]);
+    }
+    for (const options of [{ keepMode: "no" }, { keepMode: false, atomic: false }]) {
+      await assert.rejects(open(path, options), { name: "TypeError", message: /keepMode/ });
+    }
+    assert.equal(textOf(path), "new");
+  });
+
   check("the mode is kept, and the temporary file is private", async (path) => {
     for (const mode of [0o600, 0o640, 0o666, 0o755, 0o6750]) {
       fs.chmodSync(path, mode);

@@ -34,6 +34,11 @@ export interface FileOutputOptions extends DescriptorOpenOptions {
    * abort it is as it was. It keeps its mode. This cannot go with `append`.
    */
   atomic?: boolean;
+  /**
+   * With `false`, an `atomic` stream gives the file `mode`, less the umask, even if it exists. Use
+   * that for a file that may have an ACL, whose mask would otherwise become the group's rights.
+   */
+  keepMode?: boolean;
 }
 
 const BY_FLAGS =
@@ -42,6 +47,7 @@ const RULES = {
   append: BOOLEAN,
   createNew: BOOLEAN,
   atomic: BOOLEAN,
+  keepMode: BOOLEAN,
   start: unless(/^0$/, "open a RandomAccessFile, and seek"),
   fd: "pass a descriptor or a channel to the constructor",
 };
@@ -53,6 +59,11 @@ function flagsOf(options: FileOutputOptions): string {
   checkOptions(options, "{ append: true } or so", { ...RULES, flags: byFlags, flag: byFlags });
   if (options.atomic && options.append) {
     throw new TypeError("Cannot use `atomic` with `append`: an atomic stream replaces the file");
+  }
+  if (options.keepMode === false && !options.atomic) {
+    throw new TypeError(
+      "Cannot use `keepMode: false` without `atomic`: the file would keep its mode",
+    );
   }
   return flags;
 }

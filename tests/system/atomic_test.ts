@@ -110,14 +110,38 @@ for (const { name, call } of TWINS) {
     },
   );
 
+  check("An ACL's mask becomes the group's rights, unless keepMode is false", async ({ path }) => {
+    for (const [keepMode, expected] of [[true, 0o660], [false, 0o600]]) {
+      fs.chmodSync(path, 0o600);
+      assert.equal(outcomeOf(["setfacl", "-m", "u:1234:rw", path]).status, 0);
+      const options = { atomic: true, mode: 0o600, keepMode };
+      await call(await call(FileOutputStream, "open", path, options), "close");
+      assert.equal(fs.statSync(path).mode & 0o777, expected);
+      assert.equal(outcomeOf(["getfacl", "--skip-base", path]).stdout, "");
+    }
+  });
+
   // Only root can set up a file of another owner.
   if (isRoot) {
+    check("A sticky directory refuses at the open", ({ folder, path, command, state }) => {
+      fs.chmodSync(folder, 0o1777);
+      fs.chmodSync(path, 0o666);
+      assert.deepEqual([outcomeOf(command("openOnly")).stdout, ...state()], ["EPERM\n", "old", 1]);
+      for (const [ofFolder, ofFile] of [[65534, 1234], [1234, 65534]]) {
+        fs.chownSync(folder, ofFolder, 0);
+        fs.chownSync(path, ofFile, 0);
+        assert.equal(outcomeOf(command("unprivileged")).stdout, "");
+      }
+      assert.deepEqual([outcomeOf(command("once")).stdout, ...state()], ["", "new", 1]);
+    });
+
     check("Owners are kept, or else nobody gains a right", ({ folder, path, command, state }) => {
       fs.chmodSync(folder, 0o777);
       const cases = [
         ["once", [1234, 5678, 0o6750], [1234, 5678, 0o6750]],
         ["unprivileged", [65534, 5678, 0o2664], [65534, 65534, 0o644]],
         ["unprivileged", [1234, 65534, 0o4660], [65534, 65534, 0o660]],
+        ["readOnly", [1234, 5678, 0o666], [65534, 65534, 0o400]],
       ];
       for (const [part, before, after] of cases) {
         fs.writeFileSync(path, "old");

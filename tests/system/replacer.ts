@@ -8,7 +8,13 @@ import { TWINS, utf8 } from "../support/awkward.ts";
 
 const [part, twin, path] = process.argv.slice(2);
 const { call } = TWINS.find(({ name }) => name === twin);
-const open = () => call(FileOutputStream, "open", path, { atomic: true });
+const options = { atomic: true };
+const open = () => call(FileOutputStream, "open", path, options);
+
+/** As root, becomes the user that owns nothing. */
+function dropPrivileges() {
+  if (process.getuid() === 0) process.setgid(65534), process.setuid(65534);
+}
 
 async function replace(chunks) {
   const output = await open();
@@ -25,10 +31,17 @@ const PARTS = {
       if (round === 1) console.log("ready");
     }
   },
-  /** As root, it first becomes the user that owns nothing. */
   unprivileged() {
-    if (process.getuid() === 0) process.setgid(65534), process.setuid(65534);
+    dropPrivileges();
     return PARTS.once();
+  },
+  readOnly() {
+    Object.assign(options, { keepMode: false, mode: 0o400 });
+    return PARTS.unprivileged();
+  },
+  async openOnly() {
+    dropPrivileges();
+    await call(await open(), "abort");
   },
   async dropped() {
     const kept = [];
