@@ -10,6 +10,11 @@ export function followsMark(label: string, encoding: string): boolean {
   return encoding === "utf-16le" && !/16le/i.test(label);
 }
 
+/** The label to decode with. The web reads GBK as GB18030, but Node 20 has an older table for it. */
+export function decoderLabel(label: string): string {
+  return isLabelOf("gbk", label) ? "gb18030" : label;
+}
+
 /**
  * Decodes a whole string. With the label `utf-16`, a byte-order mark sets the order and is dropped.
  * Any other encoding keeps its mark. Bad bytes throw, and `offset` is where the error says the
@@ -18,7 +23,7 @@ export function followsMark(label: string, encoding: string): boolean {
 export function decodeText(bytes: Uint8Array, encoding = "utf-8", offset = 0): string {
   let decoder = decoders.get(encoding);
   if (!decoder) {
-    decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+    decoder = new TextDecoder(decoderLabel(encoding), { fatal: true, ignoreBOM: true });
     decoders.set(encoding, decoder);
   }
   if (bytes[0]! >= 0xfe && followsMark(encoding, decoder.encoding)) {

@@ -1,4 +1,4 @@
-import { followsMark } from "@millrace/bytes/internal";
+import { decoderLabel, followsMark } from "@millrace/bytes/internal";
 
 type Decoder = InstanceType<typeof TextDecoder>;
 
@@ -52,13 +52,14 @@ export class ChunkDecoder {
   /** Throws `RangeError` for an encoding that the runtime lacks. */
   constructor(label: string, fatal: boolean) {
     try {
-      this.#decoder = new TextDecoder(label, { fatal, ignoreBOM: true });
+      this.encoding = new TextDecoder(label).encoding;
     } catch (cause) {
       throw new RangeError(`Cannot decode ${label}: TextDecoder has no such encoding`, { cause });
     }
-    this.#lenient = new TextDecoder(label, { ignoreBOM: true });
-    this.#follower = new TextDecoder(label, { fatal, ignoreBOM: true });
-    this.encoding = this.#decoder.encoding;
+    const table = decoderLabel(label);
+    this.#decoder = new TextDecoder(table, { fatal, ignoreBOM: true });
+    this.#lenient = new TextDecoder(table, { ignoreBOM: true });
+    this.#follower = new TextDecoder(table, { fatal, ignoreBOM: true });
     this.followsMark = followsMark(label, this.encoding);
   }
 

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { describe, test } from "node:test";
 import fc from "fast-check";
+import { DataInputStream } from "@millrace/data";
 import { TextReader } from "@millrace/streams";
 import {
   chunksOf,
@@ -369,4 +370,16 @@ describe("TextReader", () => {
     controller.abort("enough");
     for (const call of [pending, text.read()]) await assert.rejects(call, (e) => e === "enough");
   });
+});
+
+test("GBK is read by the web's table on every runtime, under each of its labels", () => {
+  const bytes = Uint8Array.of(0xa2, 0xe3, 0x80, 0xa6, 0xd9, 0xd6, 0xd0, 0x95, 0x32, 0x82, 0x36);
+  const text = "€€\ufe10中\u{20000}";
+  for (const encoding of ["gbk", "GB2312", "chinese"]) {
+    for (const fatal of [true, false]) {
+      const input = new TextReader(chunksOf(bytes, 1), { encoding, fatal });
+      assert.deepEqual([input.readAllSync(), input.encoding], [text, "gbk"]);
+    }
+    assert.equal(new DataInputStream(bytes).readStringSync(bytes.length, encoding), text);
+  }
 });
