@@ -31,7 +31,11 @@ export function sizeField(className: string, contents: readonly unknown[]): numb
 }
 
 /** Gives the extra data of a class, with the number of items that it has now. */
-export function recounted(className: string, contents: readonly unknown[]): readonly unknown[] {
+export function recounted(
+  className: string,
+  contents: readonly unknown[],
+  fields: Record<string, unknown>,
+): readonly unknown[] {
   const size = SIZES.get(className);
   if (!size) return contents;
   const [at, objects] = size;
@@ -41,7 +45,10 @@ export function recounted(className: string, contents: readonly unknown[]): read
   const count = Math.floor((contents.length - index - 1) / objects);
   const copy = new Uint8Array(head);
   const view = new DataView(copy.buffer);
-  if (view.getInt32(at) === count) return contents;
+  const stated = view.getInt32(at);
+  // In an ArrayList it is a capacity, which Java 6 and Android write with room to spare.
+  const isSpare = className === "java.util.ArrayList" && fields.size === count && stated > count;
+  if (stated === count || isSpare) return contents;
   view.setInt32(at, count);
   return contents.map((item, i) => i === index ? copy : item);
 }

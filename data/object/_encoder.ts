@@ -150,7 +150,9 @@ export class ObjectEncoder {
     }
     if (!contents) return;
     const keys = javaClass.name === "java.util.IdentityHashMap" ? new Set<string>() : undefined;
-    const rest = fieldsAt ? contents.slice(fieldsAt) : recounted(javaClass.name, contents);
+    const rest = fieldsAt
+      ? contents.slice(fieldsAt)
+      : recounted(javaClass.name, contents, object.fields);
     yield* this.#items(rest, depth, keys);
     this.#output.writeByteSync(wire.END_OF_EXTRA);
   }

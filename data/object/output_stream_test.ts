@@ -1,6 +1,7 @@
 import { ByteArrayOutputStream } from "@millrace/streams";
 import fc from "fast-check";
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { deserialize, FIXTURE, serialize, singles } from "../../tests/jdk/object_streams.ts";
 import { SINKS, TWINS, writer } from "../../tests/support/awkward.ts";
@@ -215,6 +216,20 @@ test("a collection that was changed is written with its new size", () => {
     value.fields.size = size;
     contents.push(...removed);
     assert.deepEqual(serialize(value), FIXTURE.get(name), name);
+  }
+});
+
+test("an ArrayList keeps the capacity that it came with, until its size changes", () => {
+  // Java 6 and Android write the length of the backing array, which Java 6 allocates on reading.
+  const roomy = Uint8Array.from(FIXTURE.get("ArrayList"));
+  roomy[Buffer.from(roomy).lastIndexOf("770400000002", undefined, "hex") + 5] = 10;
+  const list = deserialize(roomy);
+  const capacityOf = (list) => list.extra[list.className][0][3];
+  assert.deepEqual([capacityOf(list), serialize(list)], [10, roomy]);
+  list.extra[list.className].push(...Array(10).fill(null));
+  for (const size of [2, 12]) {
+    list.fields.size = size;
+    assert.equal(capacityOf(deserialize(serialize(list))), 12);
   }
 });
 
