@@ -74,6 +74,16 @@ export function iteratorChunks(
   };
 }
 
+/** Joins an array of chunks, which is what the streams of `node:stream/iter` give. */
+function joinBatch(batch: unknown[]): Uint8Array | undefined {
+  const parts = batch.map(asBytes);
+  if (!parts.every((part) => part !== undefined)) return undefined;
+  if (parts.length === 1) return parts[0];
+  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  parts.reduce((at, part) => (joined.set(part, at), at + part.length), 0);
+  return joined;
+}
+
 /** Reads a source of chunks into targets of any size. */
 export class ChunkInput implements Input {
   #chunks: Chunks;
@@ -142,7 +152,7 @@ export class ChunkInput implements Input {
   }
 
   #accept({ done, value }: Next): void {
-    const chunk = asBytes(value);
+    const chunk = Array.isArray(value) ? joinBatch(value) : asBytes(value);
     if (done) this.#hasEnded = true;
     else if (chunk) this.#chunk = chunk;
     else this.#failure = new TypeError(`Cannot read: the source gave ${kindOf(value)}, not bytes`);
