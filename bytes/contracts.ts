@@ -74,7 +74,11 @@ export interface NodeFileHandle {
   close(): Promise<void>;
 }
 
-/** Anything that bytes can be read from. A Node `Readable` is an async iterable. */
+/**
+ * Anything that bytes can be read from. A Node `Readable` is an async iterable, and a stream of
+ * `node:stream/iter` one of arrays. The three shapes at the end are those of a web stream, of a
+ * message with a body, such as an `R2ObjectBody`, and of a Blob: each platform declares its own.
+ */
 export type Source =
   | Reader
   | ReaderSync
@@ -86,17 +90,26 @@ export type Source =
   | Response
   | NodeFileHandle
   | ReadableStream<Uint8Array>
-  | AsyncIterable<Uint8Array>
-  | Iterable<Uint8Array>;
+  | AsyncIterable<ArrayBuffer | ArrayBufferView | readonly Uint8Array[]>
+  | Iterable<ArrayBuffer | ArrayBufferView | readonly Uint8Array[]>
+  | { getReader(): { read(): Promise<{ done: boolean; value?: ArrayBuffer | ArrayBufferView }> } }
+  | { readonly bodyUsed: boolean; readonly body: { getReader(): unknown } | null }
+  | { readonly size: number; stream(): { getReader(): unknown } };
 
-/** Anything that bytes can be written to. */
+/**
+ * Anything that bytes can be written to. The three shapes at the end are those of any platform's
+ * web stream, of Bun's `FileSink`, and of a writer of `node:stream/iter`.
+ */
 export type Sink =
   | Writer
   | WriterSync
   | ByteList
   | WritableStream<Uint8Array>
   | NodeWritable
-  | NodeFileHandle;
+  | NodeFileHandle
+  | { getWriter(): { write(chunk: Uint8Array<ArrayBuffer>): Promise<void> } }
+  | { write(bytes: Uint8Array): number | Promise<number> }
+  | { write(chunk: Uint8Array): Promise<void>; end(): unknown; fail(reason: unknown): void };
 
 /** Options of whatever can be cancelled. */
 export interface SignalOptions {

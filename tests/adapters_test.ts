@@ -27,6 +27,9 @@ const SOURCES = {
   "an async generator": async function* () {
     yield* chunksOf(BYTES, 7);
   },
+  "batches of chunks": async function* () {
+    yield* [[BYTES.subarray(0, 3)], [], chunksOf(BYTES.subarray(3), 7)];
+  },
   "a generator that reuses its chunk": function* () {
     const chunk = new Uint8Array(1);
     for (const byte of BYTES) yield chunk.fill(byte);
@@ -45,6 +48,25 @@ test("a Bun file is refused as a sink, and a missing one is a FileNotFoundError"
   if (!globalThis.Bun) return;
   const read = async () => await InputStream.from(Bun.file("no/such/file")).nextByte();
   await assert.rejects(read, { name: "FileNotFoundError" });
+});
+
+test("a batch of anything but bytes is refused", () => {
+  assert.throws(() => InputStream.from([[BYTES, 1]]).nextByteSync(), { name: "TypeError" });
+});
+
+test("a writer like those of node:stream/iter is ended by a close, and failed by an abort", async () => {
+  for (const [ending, last] of [["close", "end"], ["abort", "fail"]]) {
+    const calls = [];
+    const output = OutputStream.from({
+      write: (chunk) => Promise.resolve(void calls.push(chunk)),
+      writeSync: () => true,
+      end: () => Promise.resolve(calls.push("end")),
+      fail: () => calls.push("fail"),
+    });
+    await output.write(BYTES);
+    await output[ending]();
+    assert.deepEqual(calls, [BYTES, last]);
+  }
 });
 
 test("a response with no body is empty, and one that is not ok is refused", async () => {

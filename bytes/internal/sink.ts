@@ -20,7 +20,7 @@ import { isByteList } from "./views.ts";
 /** A sink that takes whole chunks, and may keep them. */
 interface ChunkSink {
   write(chunk: Uint8Array): Promise<void>;
-  end(): Promise<void>;
+  end(): unknown;
   abort(reason: unknown): void;
   release(): void;
   /** Whether ending it leaves it open for reading, which even `keepOpen` allows. */
@@ -62,6 +62,32 @@ function webSink(stream: WritableStream<Uint8Array>): ChunkSink {
     abort: (reason) => writer.abort(reason).catch(ignore),
     release: () => writer.releaseLock(),
   };
+}
+
+/** A writer of `node:stream/iter`. Its `write` gives no count, and it has `fail` for `abort`. */
+function iterSink(writer: Extract<Sink, { fail: unknown }>): ChunkSink {
+  return {
+    write: (chunk) => writer.write(chunk),
+    end: () => writer.end(),
+    abort: (reason) => writer.fail(reason),
+    release: ignore,
+  };
+}
+
+/** The writer of one of Bun's S3 files. */
+interface BunUpload {
+  write(chunk: Uint8Array): unknown;
+  flush(): unknown;
+  end(): unknown;
+}
+
+/** Its `close` would commit without waiting or telling of a failure. Left alone, it commits nothing. */
+function bunUploadSink(upload: BunUpload): ChunkSink {
+  const write = async (chunk: Uint8Array) => {
+    await upload.write(chunk);
+    await upload.flush();
+  };
+  return { write, end: () => upload.end(), abort: ignore, release: ignore };
 }
 
 function nodeSink(stream: NodeWritable): ChunkSink {
@@ -141,9 +167,13 @@ export function toOutput(sink: Sink, keepOpen = false): Output {
   }
   if (typeof sink === "object" && sink !== null) {
     if (isFileHandle(sink)) return writerOutput(fromFileHandle(sink), keepOpen);
-    if ("getWriter" in sink) return chunkOutput(webSink(sink), keepOpen);
+    if ("getWriter" in sink) return chunkOutput(webSink(sink as WritableStream), keepOpen);
     if ("on" in sink && "end" in sink) return chunkOutput(nodeSink(sink), keepOpen);
-    if ("write" in sink || "writeSync" in sink) return writerOutput(sink, keepOpen);
+    if ("fail" in sink && "end" in sink) return chunkOutput(iterSink(sink), keepOpen);
+    if (Reflect.get(sink, Symbol.toStringTag) === "NetworkSink") {
+      return chunkOutput(bunUploadSink(sink as unknown as BunUpload), keepOpen);
+    }
+    if ("write" in sink || "writeSync" in sink) return writerOutput(sink as Foreign, keepOpen);
   }
   const advice = adviceFor(sink, "FileOutputStream.open");
   throw new TypeError(

@@ -64,8 +64,8 @@ export function toInput(source: Source, keepOpen = false): Input {
     if (!isNodeStream && ("read" in source || "readSync" in source)) {
       return readerInput(source, keepOpen);
     }
-    if ("getReader" in source) return new ChunkInput(webChunks(source, keepOpen));
-    if ("bodyUsed" in source) return toInput(bodyOf(source), keepOpen);
+    if ("getReader" in source) return new ChunkInput(webChunks(source as ReadableStream, keepOpen));
+    if ("bodyUsed" in source) return toInput(bodyOf(source as Response), keepOpen);
     if (isA(source, Blob)) return blobInput(source);
     if (Symbol.asyncIterator in source || Symbol.iterator in source) {
       return new ChunkInput(iteratorChunks(source as AsyncIterable<unknown>, keepOpen));

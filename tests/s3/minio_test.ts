@@ -5,6 +5,7 @@ import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
 import { crc32 } from "node:zlib";
+import { runOn } from "../edge/runtimes.ts";
 import { pattern, scan } from "../support/range_server.ts";
 import { listenersOf } from "./listeners.ts";
 import { withMinio } from "./minio.ts";
@@ -73,6 +74,11 @@ test("MinIO", (t) =>
       });
       assert.deepEqual(await upload(headers(sums)), STORED);
       await expectRefusal(headers(sums.toReversed()));
+    });
+
+    await t.test("Bun's S3 writer is a sink whose close commits, and whose abort does not", async () => {
+      await fetch(`${url}/plain`, { method: "PUT" });
+      assert.equal(runOn("Bun", "../s3/bun_writer.ts", url), "done\n");
     });
 
     await t.test("a commit whose answer is lost has an unknown outcome", async () => {
