@@ -3,8 +3,19 @@ import { FormatError, IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { Archive } from "./_archive.ts";
 import { checkCount, type Extent, findCandidates, locateDirectory } from "./_end.ts";
-import { archiveError, CENTRAL, END, Fields, LOCAL, MAX_16, SIGNED, WRAP } from "./_format.ts";
-import { centralLength, parseCentral } from "./_headers.ts";
+import {
+  archiveError,
+  CENTRAL,
+  DESCRIPTOR,
+  END,
+  Fields,
+  LOCAL,
+  MAX_16,
+  SIGNED,
+  unsupportedArchive,
+  WRAP,
+} from "./_format.ts";
+import { centralLength, isMasked, parseCentral } from "./_headers.ts";
 import { overLimit, type Settings } from "./_options.ts";
 import type { ZipEntry } from "./entry.ts";
 
@@ -111,5 +122,9 @@ export function* readDirectory(archive: Archive, settings: DirectorySettings): S
       failure ??= error;
     }
   }
+  const first = new Fields(yield* archive.view(0, Math.min(archive.size, LOCAL.length)));
+  if (extent?.mayBeEncrypted || isMasked(first)) throw unsupportedArchive("encrypted");
+  // That signature marks the first part of a split archive.
+  if (!failure && first.u32(0) === DESCRIPTOR.signature) throw unsupportedArchive("split");
   throw failure ?? archiveError("it has no end record, so it is cut short or is not a zip");
 }

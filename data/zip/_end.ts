@@ -1,5 +1,4 @@
 /** Finds the record at the end of an archive, which says where the directory is. */
-import { IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { Archive } from "./_archive.ts";
 import {
@@ -14,6 +13,7 @@ import {
   MAX_16,
   MAX_OTHER_BYTES,
   SIGNED,
+  unsupportedArchive,
 } from "./_format.ts";
 
 /** How far back to look: over the longest comment, and only then over other bytes after that. */
@@ -35,6 +35,8 @@ export interface EndFields {
   size: number;
   offset: number;
   isZip64: boolean;
+  /** Whether it is of the version that PKWARE added to describe an encrypted directory. */
+  mayBeEncrypted: boolean;
 }
 
 /** Where the central directory is. */
@@ -51,11 +53,11 @@ export function parseEnd(record: Fields): EndFields {
   const [disk, count, size, offset] = isZip64
     ? [record.u32(16), record.u64(32), record.u64(40), record.u64(48)]
     : [record.u16(4), record.u16(10), record.u32(12), record.u32(16)];
-  if (disk === 0) return { count, size, offset, isZip64 };
-  const message =
-    "Cannot open the zip archive: it was split into parts, which concatenating does " +
-    "not join; beside the parts, run `zip -s 0 in.zip --out whole.zip`";
-  throw new IOError(message, { code: "ENOTSUP" });
+  if (disk !== 0) throw unsupportedArchive("split");
+  // Version 6.3 alone is no sign: some writers give the highest that any entry needs.
+  const version = isZip64 ? record.bytes[14]! : 0;
+  const mayBeEncrypted = version === 62 || version > 62 && record.u64(4) > END64.length - 12;
+  return { count, size, offset, isZip64, mayBeEncrypted };
 }
 
 /** Throws unless the end record at `offset` counts the entries that the directory has. */

@@ -1,4 +1,5 @@
 /** Compares the entries of a stream with its directory, in constant memory and in any order. */
+import { decodeText } from "@millrace/bytes/internal";
 import { WRAP } from "./_format.ts";
 import type { ZipStreamEntry } from "./entry.ts";
 
@@ -7,6 +8,27 @@ const PRIME = 2n ** 127n - 1n;
 function secret(): bigint {
   const [high, low] = crypto.getRandomValues(new BigUint64Array(2));
   return high! << 64n | low!;
+}
+
+/** Whether an entry has no name and no content. Android's tools fill a gap with such a header. */
+export function isBlank({ name, size, crc32 }: ZipStreamEntry): boolean {
+  return name === "" && size === 0 && crc32 === 0;
+}
+
+/**
+ * Describes an entry by all that its two headers must agree on, in two ways, of which one must hold
+ * for the whole archive. The first has the name as text. The second has its bytes, for a writer
+ * that marks the encoding, or turns backslashes, in one header only. It also has the ASCII of the
+ * text, so that a Unicode field cannot put another name in its place. A blank entry has none.
+ */
+export function describe(entry: ZipStreamEntry, rawName: Uint8Array): string[] {
+  if (isBlank(entry)) return [];
+  const { name, method, isEncrypted, size, compressedSize, crc32 } = entry;
+  // With no content, it does not matter how that is stored.
+  const content = [isEncrypted, size, crc32, size ? [method, compressedSize] : []];
+  const stored = decodeText(rawName, "latin1");
+  const loose = [stored, name.replace(/[^ -~]+/g, "?")].map((text) => text.replaceAll("\\", "/"));
+  return [name, loose].map((key) => JSON.stringify([key, content]));
 }
 
 /**
@@ -23,28 +45,26 @@ export class Fingerprint {
   #seen = [1n, 1n, 1n];
   #listed = 1n;
 
-  /** Adds an entry that the source had at `offset`. With no entry, the directory was there. */
-  addSeen(offset: number, entry?: ZipStreamEntry): void {
-    const hash = this.#hash(entry);
+  /** Adds an entry that the source had at `offset`. With no `text`, the directory was there. */
+  addSeen(offset: number, text = ""): void {
+    const hash = this.#hash(text);
     // From the start of the source, from the first record, or wrapped around at 4 GiB.
     const offsets = [offset, offset - (this.#first ??= offset), offset % WRAP];
     this.#seen = this.#seen.map((product, i) => product * (hash + BigInt(offsets[i]!)) % PRIME);
   }
 
   /** Adds an entry of the directory. */
-  addListed(entry: ZipStreamEntry): void {
-    this.#listed = this.#listed * (this.#hash(entry) + BigInt(entry.headerOffset)) % PRIME;
+  addListed(offset: number, text: string): void {
+    this.#listed = this.#listed * (this.#hash(text) + BigInt(offset)) % PRIME;
   }
 
   /** Whether the directory, which is said to be at `offset`, lists just what was seen. */
   matches(offset: number): boolean {
-    return this.#seen.includes(this.#listed * (this.#hash() + BigInt(offset)) % PRIME);
+    return this.#seen.includes(this.#listed * (this.#hash("") + BigInt(offset)) % PRIME);
   }
 
   /** Leaves the last coefficient for the offset. */
-  #hash(entry?: ZipStreamEntry): bigint {
-    const { name, method, isEncrypted, size, compressedSize, crc32 } = entry ?? {};
-    const text = JSON.stringify([name, method, isEncrypted, size, compressedSize, crc32]);
+  #hash(text: string): bigint {
     const unit = (at: number) => text.charCodeAt(at) || 0;
     let hash = 0n;
     for (let at = 0; at < text.length; at += 3) {

@@ -1,5 +1,5 @@
 /** The numbers of the zip format, from PKWARE's APPNOTE, that reading and writing share. */
-import { FormatError } from "@millrace/bytes";
+import { FormatError, IOError } from "@millrace/bytes";
 import { EMPTY } from "@millrace/bytes/internal";
 
 /** The signature and the fixed length of each kind of record. */
@@ -13,7 +13,7 @@ export const LOCATOR = { signature: 0x07064b50, length: 20 } as const;
 export const END = { signature: 0x06054b50, length: 22 } as const;
 
 export const METHOD = { stored: 0, deflated: 8, deflate64: 9 } as const;
-export const FLAG = { encrypted: 1, descriptor: 8, utf8: 0x800 } as const;
+export const FLAG = { encrypted: 1, descriptor: 8, utf8: 0x800, masked: 0x2000 } as const;
 export const EXTRA = {
   zip64: 0x0001,
   ntfs: 0x000a,
@@ -82,6 +82,15 @@ export class Fields {
 /** The error for an archive whose directory cannot be found or read. */
 export function archiveError(reason: string, offset?: number): FormatError {
   return new FormatError(`Cannot open the zip archive: ${reason}`, { offset });
+}
+
+/** The error for an archive that is sound, but of a kind that cannot be read. */
+export function unsupportedArchive(kind: "split" | "encrypted"): IOError {
+  const reason = kind === "encrypted"
+    ? "its directory is encrypted, and encryption is not supported"
+    : "it was split into parts, which concatenating does not join; " +
+      "beside the parts, run `zip -s 0 in.zip --out whole.zip`";
+  return new IOError(`Cannot open the zip archive: ${reason}`, { code: "ENOTSUP" });
 }
 
 /** The start of an error message about `entry`. */

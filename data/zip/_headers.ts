@@ -99,23 +99,37 @@ export function localLength(fields: Fields): number {
   return LOCAL.length + fields.u16(26) + fields.u16(28);
 }
 
+/** Whether the local header that `fields` start with is masked, as under an encrypted directory. */
+export function isMasked(fields: Fields): boolean {
+  const both = FLAG.masked | FLAG.encrypted;
+  return fields.u32(0) === LOCAL.signature && (fields.u16(6) & both) === both;
+}
+
 /** The whole length of the directory's header at `at`. */
 export function centralLength(fields: Fields, at = 0): number {
   return CENTRAL.length + fields.u16(at + 28) + fields.u16(at + 30) + fields.u16(at + 32);
 }
 
-/** Reads the local header that `fields` start with. It is at `headerOffset` in the source. */
-export function parseLocal(fields: Fields, headerOffset: number, plain: Decode): ZipStreamEntry {
+/**
+ * Reads the local header that `fields` start with. It is at `headerOffset` in the source.
+ * `isStated` says whether its sizes and its CRC-32 have been filled in.
+ */
+export function parseLocal(
+  fields: Fields,
+  headerOffset: number,
+  plain: Decode,
+  isStated: boolean,
+): ZipStreamEntry {
   const header = new Header(fields, 6, LOCAL.length, plain);
   const { name } = header;
-  const isStated = (header.flags & FLAG.descriptor) === 0;
   const [size, compressedSize] = isStated ? header.localSizes(fields.u32(22), fields.u32(18)) : [];
   return {
     name,
     size,
     compressedSize,
     headerOffset,
-    crc32: isStated ? fields.u32(14) : undefined,
+    // Some writers leave it at 0, and give it only in the directory.
+    crc32: isStated && (fields.u32(14) || size === 0) ? fields.u32(14) : undefined,
     method: header.method,
     lastModified: header.time(),
     // Only the directory has the attributes, so being empty has to stand in for them.

@@ -44,13 +44,21 @@ function parseDescriptor(fields: Fields, at: number, length: number): Descriptor
   return { length, crc32: fields.u32(sizes - 4), compressedSize, size };
 }
 
-/** Gives the descriptors at `at` that state `compressedSize`, and that another record follows. */
+function startsRecord(fields: Fields, at: number): boolean {
+  return fields.u32(at) === LOCAL.signature || fields.u32(at) === CENTRAL.signature;
+}
+
+/** Gives the descriptors at `at` that state `compressedSize`, and that a record or padding follows. */
 function descriptorsAt(fields: Fields, at: number, compressedSize: number): Descriptor[] {
   return DESCRIPTOR_LENGTHS.flatMap((length) => {
-    const next = fields.u32(at + length);
-    if (next !== LOCAL.signature && next !== CENTRAL.signature) return [];
     const descriptor = parseDescriptor(fields, at, length);
-    return descriptor?.compressedSize === compressedSize ? [descriptor] : [];
+    if (descriptor?.compressedSize !== compressedSize) return [];
+    // Zeros alone pass for a bare descriptor of nothing, and for the size in half of a wide one.
+    const isClear = length % 8 === 0
+      ? descriptor.size > 0 || compressedSize === 0
+      : descriptor.size > 0 && descriptor.size === compressedSize;
+    const isPadded = isClear && fields.bytes[at + length] === 0;
+    return isPadded || startsRecord(fields, at + length) ? [descriptor] : [];
   });
 }
 
@@ -80,7 +88,7 @@ export class StreamData implements StatedData {
     this.#known = compressedSize ??
       (decoding === "deflated" || decoding === "deflate64" ? Infinity : 0);
     if (compressedSize !== undefined) {
-      this.#ending = { length: 0, size: size!, compressedSize, crc32: crc32! };
+      this.#ending = { length: 0, size: size!, compressedSize, crc32: crc32 ?? 0 };
     } else if (decoding === "stored") this.#crc = new Crc32();
   }
 
@@ -112,18 +120,22 @@ export class StreamData implements StatedData {
     while (yield* this.fill()) this.consume(this.held().length);
     const { length, ...totals } = this.#ending!;
     this.#input.consume(length);
+    // A CRC-32 that the header left out is verified when the directory comes.
+    if (found && length === 0) totals.crc32 = this.#entry.crc32 ?? found.crc32;
     return this.totals = totals;
   }
 
-  /** Gives the descriptor that comes next, if it is exactly right. It waits for no later record. */
+  /** Gives the descriptor that comes next, if it has the right sizes. It waits for no later record. */
   *#descriptorOf(found: Content): Steps<Descriptor | undefined> {
     for (const length of found.size === 0 ? LENGTHS_IF_EMPTY : DESCRIPTOR_LENGTHS) {
       const fields = yield* this.#input.need(length, cannotRead(this.#entry));
       const descriptor = parseDescriptor(fields, 0, length);
       if (descriptor?.compressedSize !== this.#consumed) continue;
-      if (!mismatch(found, descriptor)) return descriptor;
+      if (descriptor.size === found.size) return descriptor;
     }
-    return undefined;
+    // Some writers leave it out, and then only the directory can verify the content.
+    const isMissing = startsRecord(yield* this.#input.need(4), 0);
+    return isMissing ? { ...found, compressedSize: this.#consumed, length: 0 } : undefined;
   }
 
   /** Finds that a descriptor comes next, or else how many bytes cannot be the start of one. */

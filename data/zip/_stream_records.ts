@@ -1,22 +1,26 @@
 /** Reads the records of an archive from first to last, and checks that they tell one story. */
-import { FormatError } from "@millrace/bytes";
-import type { Steps } from "@millrace/bytes/internal";
-import { checkCount, type EndFields, parseEnd } from "./_end.ts";
-import { Fingerprint } from "./_fingerprint.ts";
+import { EOFError, FormatError } from "@millrace/bytes";
+import { EMPTY, type Steps } from "@millrace/bytes/internal";
+import { type EndFields, parseEnd } from "./_end.ts";
+import { describe, Fingerprint, isBlank } from "./_fingerprint.ts";
 import {
   CENTRAL,
   DESCRIPTOR,
   END,
   END64,
   Fields,
+  FLAG,
   LOCAL,
   LOCATOR,
+  MAX_16,
   MAX_32,
   MAX_OTHER_BYTES,
+  METHOD,
   SIGNED,
+  unsupportedArchive,
   WRAP,
 } from "./_format.ts";
-import { centralLength, localLength, parseCentral, parseLocal } from "./_headers.ts";
+import { centralLength, isMasked, localLength, parseCentral, parseLocal } from "./_headers.ts";
 import type { Lookahead } from "./_lookahead.ts";
 import { overLimit, type Settings } from "./_options.ts";
 import type { ZipStreamEntry } from "./entry.ts";
@@ -31,9 +35,16 @@ export class StreamRecords {
   /** Whether the source is ours to read to its end. */
   #ownsSource: boolean;
   #part: "entries" | "directory" | "rest" | "done" = "entries";
-  #fingerprint = new Fingerprint();
+  /** One for each way to `describe` the entries. Blank ones are only counted. */
+  #fingerprints = [new Fingerprint(), new Fingerprint()];
+  #rawName: Uint8Array = EMPTY;
   #seen = 0;
   #listed = 0;
+  /** The blank headers that were passed over as filler, which the directory may list or not. */
+  #fillers = 0;
+  #isFirstPart = false;
+  /** Where other bytes first came after an entry. */
+  #firstGap: number | undefined = undefined;
   /** Where the last entry, or the archive, ended. Bytes that are no part of it may come there. */
   #gapStart = 0;
   #directoryStart = 0;
@@ -49,11 +60,15 @@ export class StreamRecords {
 
   /** Reads the next local header. After the last one, it checks the directory and gives `null`. */
   *next(): Steps<ZipStreamEntry | null> {
-    if (this.#part === "entries") {
-      if ((yield* this.#findRecord()) === LOCAL.signature) return yield* this.#readLocal();
-      this.#part = "directory";
-      this.#directoryStart = this.#directoryEnd = this.#input.position;
-      this.#fingerprint.addSeen(this.#directoryStart);
+    while (this.#part === "entries") {
+      if ((yield* this.#findRecord()) === LOCAL.signature) {
+        const entry = yield* this.#readLocal();
+        if (entry) return entry;
+      } else {
+        this.#part = "directory";
+        const start = this.#directoryStart = this.#directoryEnd = this.#input.position;
+        for (const each of this.#fingerprints) each.addSeen(start);
+      }
     }
     while (this.#part === "directory") yield* this.#readDirectoryRecord();
     if (this.#part === "rest") yield* this.#readRest();
@@ -62,21 +77,34 @@ export class StreamRecords {
 
   /** Notes an entry, with its totals, whose data has just been passed. */
   passed(entry: ZipStreamEntry): void {
-    this.#fingerprint.addSeen(entry.headerOffset, entry);
+    for (const [i, text] of describe(entry, this.#rawName).entries()) {
+      this.#fingerprints[i]!.addSeen(entry.headerOffset, text);
+    }
     this.#gapStart = this.#input.position;
     this.#seen++;
   }
 
-  /** Passes over a program before the archive, or an APK's signing block before the directory. */
+  /** Gives the true cause of `error`: the first part of a split archive is bound to be cut short. */
+  explain(error: unknown): unknown {
+    return this.#isFirstPart && error instanceof EOFError ? unsupportedArchive("split") : error;
+  }
+
+  /**
+   * Passes over a program before the archive, padding or a stray descriptor after an entry, or an
+   * APK's signing block. If those bytes were an entry with a damaged header, the directory shows it.
+   */
   *#findRecord(): Steps<number> {
-    const signature = yield* this.#skipTo(AFTER_ENTRY);
-    const hasGap = this.#input.position > this.#gapStart;
-    if (this.#seen > 0 && hasGap && signature === LOCAL.signature) {
-      throw this.#error("a header is damaged", this.#gapStart);
+    const input = this.#input;
+    if (input.position === 0) {
+      this.#isFirstPart = (yield* input.need(4)).u32(0) === DESCRIPTOR.signature;
     }
-    if (signature) return signature;
-    if (this.#seen === 0 && hasGap) throw this.#error("it is not a zip, as no record starts", 0);
-    return (yield* this.#input.need(4)).u32(0);
+    const signature = yield* this.#skipTo(AFTER_ENTRY);
+    const hasGap = input.position > this.#gapStart;
+    if (hasGap && this.#seen > 0) this.#firstGap ??= this.#gapStart;
+    if (!signature && hasGap && this.#seen + this.#fillers === 0) {
+      throw this.#error("it is not a zip, as no record starts", 0);
+    }
+    return signature ?? (yield* input.need(4)).u32(0);
   }
 
   /** Stops before one of `signatures` and gives it, or gives `undefined` at the end of the source. */
@@ -97,16 +125,36 @@ export class StreamRecords {
     return undefined;
   }
 
-  *#readLocal(): Steps<ZipStreamEntry> {
+  /** Gives nothing for a filler. */
+  *#readLocal(): Steps<ZipStreamEntry | undefined> {
     const input = this.#input;
     const { plain, maxEntries } = this.#settings;
-    if (this.#seen === maxEntries) {
+    const length = localLength(yield* input.need(LOCAL.length));
+    const isStated = yield* this.#statesSizes(length);
+    const fields = yield* input.need(length);
+    if (isMasked(fields)) throw unsupportedArchive("encrypted");
+    const entry = parseLocal(fields, input.position, plain, isStated);
+    // A real entry with no name has no padding, and names the version that it needs.
+    const isFiller = isBlank(entry) && entry.compressedSize === 0 &&
+      (length > LOCAL.length || fields.u16(4) === 0);
+    if (isFiller ? this.#fillers === maxEntries + MAX_16 : this.#seen === maxEntries) {
       throw overLimit(`${maxEntries} entries`, "maxEntries", input.position);
     }
-    const length = localLength(yield* input.need(LOCAL.length));
-    const entry = parseLocal(yield* input.need(length), input.position, plain);
+    this.#rawName = fields.bytes.slice(LOCAL.length, LOCAL.length + fields.u16(26));
     input.consume(length);
-    return entry;
+    if (!isFiller) return entry;
+    this.#fillers++;
+    this.#gapStart = input.position;
+  }
+
+  /** Whether the sizes in the next header, of `length` bytes, were filled in. The flag may not say. */
+  *#statesSizes(length: number): Steps<boolean> {
+    const header = yield* this.#input.need(length);
+    if (header.u16(6) & FLAG.descriptor) return false;
+    if (header.u16(8) !== METHOD.deflated || header.u32(18) !== 0) return true;
+    // It is empty if zeros or a record come next, and no deflate data starts as those do.
+    const next = (yield* this.#input.need(length + 4)).part(length, length + 4);
+    return /^(0,)*(0$|80$|80,75)/.test(next.join());
   }
 
   /** Each kind of record has its place, so that none can come without end. */
@@ -115,10 +163,15 @@ export class StreamRecords {
     const signature = (yield* input.need(4)).u32(0);
     const isAfterHeaders = input.position === this.#directoryEnd;
     if (signature === CENTRAL.signature && isAfterHeaders) {
-      if (this.#listed === this.#seen) throw this.#twoFaces();
+      // A surplus is refused only at the end record, which may show that the archive was split.
+      if (this.#listed === this.#settings.maxEntries + this.#fillers) throw this.#twoFaces();
       const length = centralLength(yield* input.need(CENTRAL.length));
-      const entry = parseCentral(yield* input.need(length), 0, 0, this.#settings.plain);
-      this.#fingerprint.addListed(entry);
+      const fields = yield* input.need(length);
+      const entry = parseCentral(fields, 0, 0, this.#settings.plain);
+      const rawName = fields.part(CENTRAL.length, CENTRAL.length + fields.u16(28));
+      for (const [i, text] of describe(entry, rawName).entries()) {
+        this.#fingerprints[i]!.addListed(entry.headerOffset, text);
+      }
       this.#listed++;
       this.#directoryEnd += length;
       input.consume(length);
@@ -133,6 +186,7 @@ export class StreamRecords {
       const fields = isSane ? yield* input.need(length + LOCATOR.length) : undefined;
       if (fields?.u32(length) !== LOCATOR.signature) throw this.#error("its Zip64 end is damaged");
       const end = parseEnd(fields);
+      if (end.mayBeEncrypted && this.#listed < this.#seen) throw unsupportedArchive("encrypted");
       // A reader that seeks goes where the locator points, so that must be here.
       const here = end.offset + input.position - this.#directoryStart;
       if (fields.u64(length + 8) !== here) throw this.#twoFaces();
@@ -152,8 +206,11 @@ export class StreamRecords {
     const isContradicted = [end.size, end.offset].some((value, i) =>
       ![value % WRAP, MAX_32].includes(record.u32(12 + 4 * i))
     );
-    if (isContradicted || this.#listed !== this.#seen) throw this.#twoFaces();
-    checkCount(this.#listed, end, input.position);
+    const surplus = this.#listed - this.#seen;
+    if (surplus > this.#fillers && this.#firstGap !== undefined) {
+      throw this.#error("a header is damaged, or its directory does not match,", this.#firstGap);
+    }
+    if (isContradicted || surplus < 0 || surplus > this.#fillers) throw this.#twoFaces();
     // A reader that seeks finds the directory by this size, so a wrong one could show it another.
     const size = this.#directoryEnd - this.#directoryStart;
     if (![size, size + this.#signedLength].includes(end.size)) throw this.#twoFaces();
@@ -161,7 +218,7 @@ export class StreamRecords {
     for (let at = END.length; at + END.length <= length; at++) {
       if (record.u32(at) === END.signature) throw this.#secondArchive();
     }
-    if (!this.#fingerprint.matches(end.offset)) throw this.#twoFaces();
+    if (!this.#fingerprints.some((each) => each.matches(end.offset))) throw this.#twoFaces();
     input.consume(length);
     this.#gapStart = input.position;
     this.#part = this.#ownsSource ? "rest" : "done";

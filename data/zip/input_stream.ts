@@ -131,9 +131,13 @@ export class ZipInputStream extends InputStream {
     const entry = this.#entry;
     if (!entry || this.#state === "dropping") return null;
     if (!entry.reader) throw unsupportedError(entry.header);
-    const count = yield* entry.reader.read(target);
-    if (count === null) Object.assign(entry.given, entry.data.totals);
-    return count;
+    try {
+      const count = yield* entry.reader.read(target);
+      if (count === null) Object.assign(entry.given, entry.data.totals);
+      return count;
+    } catch (error) {
+      throw this.#records.explain(error);
+    }
   }
 
   *#next(): Steps<ZipStreamEntry | null> {
@@ -154,7 +158,7 @@ export class ZipInputStream extends InputStream {
       this.#entry = { header, given: { ...header }, data, reader };
       return this.#entry.given;
     } catch (error) {
-      throw this.#cause = error;
+      throw this.#cause = this.#records.explain(error);
     } finally {
       this.#isBusy = false;
     }

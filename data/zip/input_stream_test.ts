@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import zlib from "node:zlib";
 import fc from "fast-check";
@@ -138,10 +139,8 @@ for (const { name, isSync, call } of TWINS) {
     assert.deepEqual(await read(buildZip(ENTRIES, { signature: "PK\x05\x05\x01\0x" })), EXPECTED);
     assert.deepEqual(await read(endRecord()), []);
     await assert.rejects(read("just some text"), refused(/not a zip/));
-    await assert.rejects(
-      read(buildZip([{ name: "a", after: "x" }, ENTRIES[0]])),
-      refused(/damaged/),
-    );
+    const second = Buffer.from(SMALL).indexOf("PK\x03\x04", 1);
+    await assert.rejects(read(SMALL.with(second, 0)), { ...refused(/damaged/), offset: second });
     const zeros = { readSync: (target) => target.fill(0).length };
     await assert.rejects(readAll(zeros, call), refused(/over 4 MiB/));
   });

@@ -25,6 +25,7 @@ export function endRecord({ count = 0, size = 0, offset = 0, disk = 0, comment =
 /**
  * An archive of `entries`, each `{ name, content }` and any field to state otherwise. `end` changes
  * the end record. With `zip64`, a Zip64 end record comes before it, with `extensible` data.
+ * An entry's `local` holds what its local header states otherwise, and its `filler` comes after it.
  * `signature` ends the directory. An entry's `descriptor` is the length of one: 12, 16, 20 or 24.
  */
 export function buildZip(
@@ -51,12 +52,22 @@ export function buildZip(
     const signed = descriptor % 8 === 0 ? "PK\x07\x08" : "";
     const after = entry.after ??
       (descriptor ? join(signed, totalsIn(descriptor > 16 ? 8 : 4)) : []);
-    const start = join(le(2, 20), le(2, flags), le(2, method), le(4, dosTime));
+    const startOf = (flags, method, version = 20) =>
+      join(le(2, version), le(2, flags), le(2, method), le(4, dosTime));
+    const start = startOf(flags, method);
     const lengths = (...parts) => parts.flatMap((part) => le(2, join(part).length));
-    const local = flags & 8 ? new Uint8Array(12) : totals;
-    body.push(
-      join("PK\x03\x04", start, local, lengths(name, localExtras), name, localExtras, data, after),
-    );
+    const local = { name, flags, method, ...entry.local };
+    body.push(join(
+      "PK\x03\x04",
+      startOf(local.flags, local.method, local.version),
+      local.totals?.(totals) ?? (local.flags & 8 ? new Uint8Array(12) : totals),
+      lengths(local.name, localExtras),
+      local.name,
+      localExtras,
+      data,
+      after,
+      entry.filler ?? [],
+    ));
     directory.push(
       join("PK\x01\x02", [20, entry.system ?? 0], start, totals, lengths(name, extras, comment)),
       join(
@@ -88,6 +99,10 @@ export function buildZip(
   );
   return join(Buffer.concat(body), records, ending);
 }
+
+/** A local header with no name and no data, as Android's tools put in a gap. */
+export const blankHeader = (padding) =>
+  join("PK\x03\x04", new Uint8Array(24), le(2, padding.length), padding);
 
 /** What an open archive holds, as `{ name: text }`. */
 export function textsOf(zip) {
