@@ -68,18 +68,24 @@ export class Handle {
     }
   }
 
-  /** Reads or writes some of `bytes`, and gives the count, which is 0 at the end of input. */
-  move(direction: Direction, bytes: Uint8Array, position: number | null): Promise<number> {
-    return position !== null && bytes.length <= CALL_LIMIT
-      ? this.#moveOnce(direction, bytes, position)
-      : runAsync(this.#move(direction, bytes, position));
+  /** Reads as a `Reader` does. With no `position`, that is at the system's own. */
+  async read(target: Uint8Array, position: number | null = null): Promise<number | null> {
+    return await this.#move("read", target, position) || null;
   }
 
-  /** Sync twin of `move`. */
-  moveSync(direction: Direction, bytes: Uint8Array, position: number | null): number {
-    return position !== null && bytes.length <= CALL_LIMIT
-      ? this.#moveOnceSync(direction, bytes, position)
-      : runSync(this.#move(direction, bytes, position));
+  /** Sync twin of `read`. */
+  readSync(target: Uint8Array, position: number | null = null): number | null {
+    return this.#moveSync("read", target, position) || null;
+  }
+
+  /** Writes some of `bytes`, and gives the count. */
+  write(bytes: Uint8Array, position: number | null = null): Promise<number> {
+    return this.#move("write", bytes, position);
+  }
+
+  /** Sync twin of `write`. */
+  writeSync(bytes: Uint8Array, position: number | null = null): number {
+    return this.#moveSync("write", bytes, position);
   }
 
   /** Closes the file, after the calls in flight. It waits for them only if they are sure to end. */
@@ -100,6 +106,19 @@ export class Handle {
     // Only interrupted calls are left, so nobody is there to hear of an error.
     const closeLate = () => void close.async().catch(() => {});
     this.#onIdle = closeLate;
+  }
+
+  /** Gives the count of the bytes that moved, which is 0 at the end of input. */
+  #move(direction: Direction, bytes: Uint8Array, position: number | null): Promise<number> {
+    return position !== null && bytes.length <= CALL_LIMIT
+      ? this.#moveOnce(direction, bytes, position)
+      : runAsync(this.#inParts(direction, bytes, position));
+  }
+
+  #moveSync(direction: Direction, bytes: Uint8Array, position: number | null): number {
+    return position !== null && bytes.length <= CALL_LIMIT
+      ? this.#moveOnceSync(direction, bytes, position)
+      : runSync(this.#inParts(direction, bytes, position));
   }
 
   #moveOnce(direction: Direction, bytes: Uint8Array, position: number | null): Promise<number> {
@@ -126,7 +145,7 @@ export class Handle {
     if (this.#flights > 0 && this.#isSeekable) throw busyError(action);
   }
 
-  *#move(direction: Direction, bytes: Uint8Array, position: number | null): Steps<number> {
+  *#inParts(direction: Direction, bytes: Uint8Array, position: number | null): Steps<number> {
     let done = 0;
     try {
       for (let count = CALL_LIMIT; count === CALL_LIMIT && done < bytes.length; done += count) {

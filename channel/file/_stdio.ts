@@ -2,51 +2,17 @@ import { denoRuntime, denoStream } from "./_deno.ts";
 import { denoStdout } from "./_deno_stdout.ts";
 import { Handle } from "./_handle.ts";
 import { nodeFile } from "./_node.ts";
-import { immediate } from "./_system.ts";
-import { Channel } from "../base.ts";
+import { immediate, type SystemStream } from "./_system.ts";
+import type { Channel } from "../base.ts";
+import { ReadableChannel } from "../readable.ts";
+import { WritableChannel } from "../writable.ts";
 
 const NAMES = ["stdin", "stdout", "stderr"] as const;
 
-class StdioChannel extends Channel {
-  #fileno: 0 | 1 | 2;
-  #opened: Handle | undefined = undefined;
-
-  constructor(fileno: 0 | 1 | 2) {
-    super({ readable: fileno === 0, writable: fileno !== 0 });
-    this.#fileno = fileno;
-  }
-
-  get #handle(): Handle {
-    if (this.#opened) return this.#opened;
-    const deno = denoRuntime();
-    const path = NAMES[this.#fileno];
-    const stream = !deno
-      ? nodeFile(this.#fileno)
-      : path === "stdout"
-      ? denoStdout(deno.stdout)
-      : denoStream(deno[path]);
-    return this.#opened = new Handle({ ...stream, close: () => immediate(() => {}) }, { path });
-  }
-
-  protected override async readSome(target: Uint8Array): Promise<number | null> {
-    return await this.#handle.move("read", target, null) || null;
-  }
-
-  protected override readSomeSync(target: Uint8Array): number | null {
-    return this.#handle.moveSync("read", target, null) || null;
-  }
-
-  protected override writeSome(bytes: Uint8Array): Promise<number> {
-    return this.#handle.move("write", bytes, null);
-  }
-
-  protected override writeSomeSync(bytes: Uint8Array): number {
-    return this.#handle.moveSync("write", bytes, null);
-  }
-
-  protected override onCloseSync(): void {
-    this.#opened?.closeSync();
-  }
+function findStream(fileno: 0 | 1 | 2): Omit<SystemStream, "close"> {
+  const deno = denoRuntime();
+  if (!deno) return nodeFile(fileno);
+  return fileno === 1 ? denoStdout(deno.stdout) : denoStream(deno[NAMES[fileno]]);
 }
 
 /**
@@ -54,5 +20,12 @@ class StdioChannel extends Channel {
  * channel leaves the stream open, because the runtime and other channels use it too.
  */
 export function stdioChannel(fileno: 0 | 1 | 2): Channel {
-  return new StdioChannel(fileno);
+  let found: ReturnType<typeof findStream> | undefined;
+  const stream: SystemStream = {
+    move: (...args) => (found ??= findStream(fileno)).move(...args),
+    moveSync: (...args) => (found ??= findStream(fileno)).moveSync(...args),
+    close: () => immediate(() => {}),
+  };
+  const handle = new Handle(stream, { path: NAMES[fileno] });
+  return fileno === 0 ? new ReadableChannel(handle) : new WritableChannel(handle);
 }

@@ -129,16 +129,16 @@ export class FileChannel extends SeekableChannel {
   override readSync(target: Buffers): number | null {
     if (arguments.length > 1) checkBuffersOnly("read", arguments);
     if (!this.isReadable || !this.#isDirect(target)) return super.readSync(target);
-    const count = this.#handle.moveSync("read", target, this[turns].cursor);
-    this[turns].cursor += count;
-    return count || null;
+    const count = this.#handle.readSync(target, this[turns].cursor);
+    this[turns].cursor += count ?? 0;
+    return count;
   }
 
   /** Sync twin of {@linkcode readAt}. */
   override readAtSync(target: Buffers, position: number): number | null {
     const isPlain = arguments.length === 2 && Number.isInteger(position) && position >= 0;
     if (isPlain && this.isReadable && this.#isDirect(target, position)) {
-      return this.#handle.moveSync("read", target, position) || null;
+      return this.#handle.readSync(target, position);
     }
     return Reflect.apply(super.readAtSync, this, arguments);
   }
@@ -151,7 +151,7 @@ export class FileChannel extends SeekableChannel {
     }
     let count = 0;
     try {
-      count = this.#handle.moveSync("write", source, this[turns].cursor);
+      count = this.#handle.writeSync(source, this[turns].cursor);
       this[turns].cursor += count;
       return count === source.length ? count : count + super.writeSync(source.subarray(count));
     } catch (error) {
@@ -198,46 +198,43 @@ export class FileChannel extends SeekableChannel {
   }
 
   /** Hook: reads a file that cannot seek. */
-  protected override async readSome(target: Uint8Array): Promise<number | null> {
-    return await this.#handle.move("read", target, null) || null;
+  protected override readSome(target: Uint8Array): Promise<number | null> {
+    return this.#handle.read(target);
   }
 
   /** Sync twin of {@linkcode readSome}. */
   protected override readSomeSync(target: Uint8Array): number | null {
-    return this.#handle.moveSync("read", target, null) || null;
+    return this.#handle.readSync(target);
   }
 
   /** Hook: writes a file that cannot seek. */
   protected override writeSome(bytes: Uint8Array): Promise<number> {
-    return this.#handle.move("write", bytes, null);
+    return this.#handle.write(bytes);
   }
 
   /** Sync twin of {@linkcode writeSome}. */
   protected override writeSomeSync(bytes: Uint8Array): number {
-    return this.#handle.moveSync("write", bytes, null);
+    return this.#handle.writeSync(bytes);
   }
 
   /** Hook: reads a regular file. */
-  protected override async readSomeAt(
-    target: Uint8Array,
-    position: number,
-  ): Promise<number | null> {
-    return await this.#handle.move("read", target, position) || null;
+  protected override readSomeAt(target: Uint8Array, position: number): Promise<number | null> {
+    return this.#handle.read(target, position);
   }
 
   /** Sync twin of {@linkcode readSomeAt}. */
   protected override readSomeAtSync(target: Uint8Array, position: number): number | null {
-    return this.#handle.moveSync("read", target, position) || null;
+    return this.#handle.readSync(target, position);
   }
 
   /** Hook: writes a regular file. */
   protected override writeSomeAt(bytes: Uint8Array, position: number): Promise<number> {
-    return this.#handle.move("write", bytes, position);
+    return this.#handle.write(bytes, position);
   }
 
   /** Sync twin of {@linkcode writeSomeAt}. */
   protected override writeSomeAtSync(bytes: Uint8Array, position: number): number {
-    return this.#handle.moveSync("write", bytes, position);
+    return this.#handle.writeSync(bytes, position);
   }
 
   /** Hook: asks the system for the size. */
