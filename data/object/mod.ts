@@ -6,10 +6,10 @@
 export * from "@millrace/bytes/internal/common";
 export type { PrimitiveArray } from "./_java_types.ts";
 export type { ObjectDepthOptions, ObjectLimits } from "./_protocol.ts";
-export type * from "./converter.ts";
+export type * from "./converting/converter.ts";
 export * from "./java_class.ts";
 export * from "./java_values.ts";
-export * from "./input_stream.ts";
-export * from "./output_stream.ts";
-export * from "./to_java.ts";
-export * from "./to_js.ts";
+export * from "./reading/input_stream.ts";
+export * from "./writing/output_stream.ts";
+export * from "./converting/to_java.ts";
+export * from "./converting/to_js.ts";

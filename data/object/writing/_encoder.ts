@@ -1,6 +1,6 @@
 import { isA, isBytes, kindOf, runSync } from "@millrace/bytes/internal";
 import { ByteArrayOutputStream } from "@millrace/streams";
-import { layoutOf, type Level } from "./_class_layout.ts";
+import { layoutOf, type Level } from "../_class_layout.ts";
 import { recounted, sizeField } from "./_collection_sizes.ts";
 import {
   BytesElement,
@@ -9,15 +9,15 @@ import {
   fromJS,
   isModel,
   shapesObjects,
-} from "./_from_js.ts";
-import { OBJECT_TYPE, PRIMITIVES, typeName } from "./_java_types.ts";
-import { flatten, type Nested } from "./_nested.ts";
-import * as wire from "./_protocol.ts";
-import { getOwn } from "./_own_properties.ts";
-import { DataOutputStream } from "../output_stream.ts";
-import { JavaClass } from "./java_class.ts";
-import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "./java_values.ts";
-import { encodedLength, encodeModifiedUtf8 } from "../modified_utf8.ts";
+} from "../converting/_from_js.ts";
+import { OBJECT_TYPE, PRIMITIVES, typeName } from "../_java_types.ts";
+import { flatten, type Nested } from "../_nested.ts";
+import * as wire from "../_protocol.ts";
+import { getOwn } from "../_own_properties.ts";
+import { DataOutputStream } from "../../output_stream.ts";
+import { JavaClass } from "../java_class.ts";
+import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "../java_values.ts";
+import { encodedLength, encodeModifiedUtf8 } from "../../modified_utf8.ts";
 
 /** The handle of each value that has been written, by which the stream can refer to it again. */
 type Table = Map<unknown, number>;

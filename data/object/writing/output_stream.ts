@@ -9,8 +9,8 @@ import {
   written,
 } from "@millrace/streams/internal";
 import { ObjectEncoder, Scratch, writeBlocks } from "./_encoder.ts";
-import { BLOCK_SIZE, HEADER, limitsOf, type ObjectDepthOptions, RESET } from "./_protocol.ts";
-import { DataOutputStream } from "../output_stream.ts";
+import { BLOCK_SIZE, HEADER, limitsOf, type ObjectDepthOptions, RESET } from "../_protocol.ts";
+import { DataOutputStream } from "../../output_stream.ts";
 
 /** Options of an {@linkcode ObjectOutputStream}. */
 export interface ObjectOutputOptions extends BufferOptions, ObjectDepthOptions {}

@@ -10,10 +10,10 @@ import {
   runRead,
   runReadSync,
 } from "@millrace/streams/internal";
-import { BLOCK_SIZE, type ObjectLimits } from "./_protocol.ts";
+import { BLOCK_SIZE, type ObjectLimits } from "../_protocol.ts";
 import { ObjectReader } from "./_reader.ts";
-import { DataInputStream } from "../input_stream.ts";
-import type { JavaValue } from "./java_values.ts";
+import { DataInputStream } from "../../input_stream.ts";
+import type { JavaValue } from "../java_values.ts";
 
 /** Options of an {@linkcode ObjectInputStream}. */
 export interface ObjectInputOptions extends BufferOptions, ObjectLimits {

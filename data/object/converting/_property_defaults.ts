@@ -1,4 +1,4 @@
-import { type HeapBudget, SIZE } from "./_heap.ts";
+import { type HeapBudget, SIZE } from "../_heap.ts";
 
 type Table = Map<unknown, unknown>;
 

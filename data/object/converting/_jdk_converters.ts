@@ -1,13 +1,13 @@
 /** The plain values of the JDK's common classes, from their serialized forms. */
 import { FormatError, LimitError } from "@millrace/bytes";
 import { isA, isBytes } from "@millrace/bytes/internal";
-import { type HeapBudget, SIZE, stringSize } from "./_heap.ts";
+import { type HeapBudget, SIZE, stringSize } from "../_heap.ts";
 import { readTime } from "./_java_time.ts";
 import { BOXES } from "./_jdk_classes.ts";
-import { getOwn } from "./_own_properties.ts";
+import { getOwn } from "../_own_properties.ts";
 import { dataOf } from "./_parts.ts";
 import type { ObjectParts } from "./converter.ts";
-import { JavaArray, JavaObject } from "./java_values.ts";
+import { JavaArray, JavaObject } from "../java_values.ts";
 
 type Items = (parts: ObjectParts) => unknown[];
 type Collection = unknown[] | Set<unknown> | Map<unknown, unknown>;

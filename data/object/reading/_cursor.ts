@@ -1,8 +1,8 @@
 import { FormatError, LimitError } from "@millrace/bytes";
 import { eofError, isA, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
-import { BLOCK } from "./_protocol.ts";
-import { decodeRange } from "../modified_utf8.ts";
+import { BLOCK } from "../_protocol.ts";
+import { decodeRange } from "../../modified_utf8.ts";
 
 /** Looks ahead in a buffer and consumes nothing until `commit`, so that a failure loses nothing. */
 export class Cursor {

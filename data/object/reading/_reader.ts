@@ -1,13 +1,13 @@
 import { EOFError, FormatError, LimitError } from "@millrace/bytes";
 import { eofError, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
-import { flatten } from "./_nested.ts";
+import { flatten } from "../_nested.ts";
 import { Cursor } from "./_cursor.ts";
 import { classNamesOf, FieldOrder } from "./_field_order.ts";
 import { type History, ObjectParser, WriteAborted } from "./_parser.ts";
-import * as wire from "./_protocol.ts";
-import { getOwn } from "./_own_properties.ts";
-import { JavaObject, type JavaValue } from "./java_values.ts";
+import * as wire from "../_protocol.ts";
+import { getOwn } from "../_own_properties.ts";
+import { JavaObject, type JavaValue } from "../java_values.ts";
 
 /** What is remembered from one reset to the next, with the count that `maxBytes` limits. */
 type Memory = History & { bytes: number };

@@ -1,24 +1,24 @@
 import { ByteList } from "@millrace/bytes";
 import { isBytes, type Steps } from "@millrace/bytes/internal";
-import { reorder } from "../_arrays.ts";
+import { reorder } from "../../_arrays.ts";
 import { classHead, proxyHead, UNFRAMED_FLAGS } from "./_class_head.ts";
-import { hierarchyOf, layoutOf, type Level } from "./_class_layout.ts";
-import { isReference, PRIMITIVES } from "./_java_types.ts";
-import type { Nested } from "./_nested.ts";
+import { hierarchyOf, layoutOf, type Level } from "../_class_layout.ts";
+import { isReference, PRIMITIVES } from "../_java_types.ts";
+import type { Nested } from "../_nested.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { FieldOrder } from "./_field_order.ts";
-import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE } from "./_heap.ts";
+import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE } from "../_heap.ts";
 import { readText } from "./_strings.ts";
-import * as wire from "./_protocol.ts";
-import { setOwn } from "./_own_properties.ts";
-import { JavaClass } from "./java_class.ts";
+import * as wire from "../_protocol.ts";
+import { setOwn } from "../_own_properties.ts";
+import { JavaClass } from "../java_class.ts";
 import {
   JavaArray,
   JavaEnum,
   JavaObject,
   JavaObjectStreamClass,
   type JavaValue,
-} from "./java_values.ts";
+} from "../java_values.ts";
 
 /** Thrown where the writer gave up on an object. The exception that stopped it is next. */
 export class WriteAborted extends Error {}

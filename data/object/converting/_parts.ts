@@ -1,10 +1,10 @@
 /** What a converter is given. */
 import { isBytes } from "@millrace/bytes/internal";
-import { SIZE } from "./_heap.ts";
-import { getOwn, setOwn } from "./_own_properties.ts";
+import { SIZE } from "../_heap.ts";
+import { getOwn, setOwn } from "../_own_properties.ts";
 import type { ExtraData, ObjectParts } from "./converter.ts";
-import { DataInputStream } from "../input_stream.ts";
-import type { JavaObject } from "./java_values.ts";
+import { DataInputStream } from "../../input_stream.ts";
+import type { JavaObject } from "../java_values.ts";
 
 /** Gives the primitive data among `contents`, as one stream. */
 export function dataOf(contents: unknown[]): DataInputStream {

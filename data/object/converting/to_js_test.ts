@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { deserialize, FIXTURE } from "../../tests/jdk/object_streams.ts";
-import { JavaClass, JavaObject, toJava, toJS } from "./mod.ts";
+import { deserialize, FIXTURE } from "../../../tests/jdk/object_streams.ts";
+import { JavaClass, JavaObject, toJava, toJS } from "../mod.ts";
 
 const read = (name) => deserialize(FIXTURE.get(name));
 const plain = (name, converters) => toJS(read(name), { converters });

@@ -1,5 +1,5 @@
 import type { Cursor } from "./_cursor.ts";
-import { type HeapBudget, stringSize } from "./_heap.ts";
+import { type HeapBudget, stringSize } from "../_heap.ts";
 
 const WIDE_UNIT = /[\u0100-\uffff]/;
 

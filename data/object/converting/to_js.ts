@@ -1,17 +1,17 @@
 import { InvalidValueError, LimitError } from "@millrace/bytes";
 import { isA, isBytes, kindOf, runSync } from "@millrace/bytes/internal";
-import { hierarchyOf, layoutOf } from "./_class_layout.ts";
+import { hierarchyOf, layoutOf } from "../_class_layout.ts";
 import { BytesElement } from "./_from_js.ts";
-import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE, tableSize } from "./_heap.ts";
+import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE, tableSize } from "../_heap.ts";
 import { type BuiltIn, type CollectionForm, JDK_CONVERTERS, malformed } from "./_jdk_converters.ts";
-import { flatten, type Nested } from "./_nested.ts";
-import { depthError, limitsOf, type ObjectDepthOptions } from "./_protocol.ts";
-import { getOwn, setOwn } from "./_own_properties.ts";
+import { flatten, type Nested } from "../_nested.ts";
+import { depthError, limitsOf, type ObjectDepthOptions } from "../_protocol.ts";
+import { getOwn, setOwn } from "../_own_properties.ts";
 import { Extra, Parts, partsSize } from "./_parts.ts";
 import { PropertyDefaults } from "./_property_defaults.ts";
 import type { Converter } from "./converter.ts";
-import type { JavaClass } from "./java_class.ts";
-import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "./java_values.ts";
+import type { JavaClass } from "../java_class.ts";
+import { JavaArray, JavaEnum, JavaObject, JavaObjectStreamClass } from "../java_values.ts";
 
 /** Options of {@linkcode toJS}. */
 export interface ToJSOptions extends ObjectDepthOptions {

@@ -3,9 +3,9 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { deserialize, FIXTURE, serialize, singles } from "../../tests/jdk/object_streams.ts";
-import { SINKS, TWINS, writer } from "../../tests/support/awkward.ts";
-import { outputContract } from "../../tests/support/output_contract.ts";
+import { deserialize, FIXTURE, serialize, singles } from "../../../tests/jdk/object_streams.ts";
+import { SINKS, TWINS, writer } from "../../../tests/support/awkward.ts";
+import { outputContract } from "../../../tests/support/output_contract.ts";
 import {
   JavaArray,
   JavaClass,
@@ -15,7 +15,7 @@ import {
   ObjectOutputStream,
   toJava,
   toJS,
-} from "./mod.ts";
+} from "../mod.ts";
 
 const roundTrip = (value) => toJS(deserialize(serialize(value)));
 const holder = (type, value) => new JavaObject({ name: "A", fields: { a: type } }, { a: value });

@@ -1,10 +1,10 @@
 /** The start of a class descriptor: all that comes before its annotations and its superclass. */
 import type { Steps } from "@millrace/bytes/internal";
 import type { Cursor } from "./_cursor.ts";
-import { type HeapBudget, SIZE } from "./_heap.ts";
-import { isReference, PRIMITIVES } from "./_java_types.ts";
-import * as wire from "./_protocol.ts";
-import type { ClassDescription, ClassKind, JavaField } from "./java_class.ts";
+import { type HeapBudget, SIZE } from "../_heap.ts";
+import { isReference, PRIMITIVES } from "../_java_types.ts";
+import * as wire from "../_protocol.ts";
+import type { ClassDescription, ClassKind, JavaField } from "../java_class.ts";
 
 type Head = ClassDescription & { flags?: number };
 

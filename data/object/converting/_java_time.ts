@@ -1,5 +1,5 @@
 /** The values of `java.time`, which are all written as one class, with a byte for the type. */
-import type { DataInput } from "../input.ts";
+import type { DataInput } from "../../input.ts";
 
 const pad = (value: number | bigint, width = 2) => String(value).padStart(width, "0");
 

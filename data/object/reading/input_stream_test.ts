@@ -10,10 +10,10 @@ import {
   serialize,
   singles,
   streamOf,
-} from "../../tests/jdk/object_streams.ts";
-import { chunksOf, gate, reader, SOURCES, tick, TWINS } from "../../tests/support/awkward.ts";
-import { inputContract } from "../../tests/support/input_contract.ts";
-import { limitsOf } from "./_protocol.ts";
+} from "../../../tests/jdk/object_streams.ts";
+import { chunksOf, gate, reader, SOURCES, tick, TWINS } from "../../../tests/support/awkward.ts";
+import { inputContract } from "../../../tests/support/input_contract.ts";
+import { limitsOf } from "../_protocol.ts";
 import {
   JavaClass,
   JavaEnum,
@@ -21,7 +21,7 @@ import {
   ObjectInputStream,
   toJava,
   toJS,
-} from "./mod.ts";
+} from "../mod.ts";
 
 const read = (name) => deserialize(FIXTURE.get(name));
 const OBJECTS = descriptor("[Ljava.lang.Object;");

@@ -1,7 +1,7 @@
 import { fromJS } from "./_from_js.ts";
-import { PRIMITIVES, signatureOf } from "./_java_types.ts";
-import { JavaClass } from "./java_class.ts";
-import type { JavaValue } from "./java_values.ts";
+import { PRIMITIVES, signatureOf } from "../_java_types.ts";
+import { JavaClass } from "../java_class.ts";
+import type { JavaValue } from "../java_values.ts";
 
 /**
  * Picks the Java type that a plain value is written as, where the usual one will not do. `type` is

@@ -1,5 +1,5 @@
-import type { DataInputStream } from "../input_stream.ts";
-import type { JavaObject } from "./java_values.ts";
+import type { DataInputStream } from "../../input_stream.ts";
+import type { JavaObject } from "../java_values.ts";
 
 /** What one class's `writeObject` or `writeExternal` wrote beyond its fields. */
 export interface ExtraData {

@@ -1,15 +1,15 @@
 /** Turns a plain value into a Java value, one level deep. The encoder converts what it contains. */
 import { checkInteger, isA, isBytes, kindOf } from "@millrace/bytes/internal";
-import { type PrimitiveArray, PRIMITIVES, STRING_TYPE, typeName } from "./_java_types.ts";
+import { type PrimitiveArray, PRIMITIVES, STRING_TYPE, typeName } from "../_java_types.ts";
 import * as jdk from "./_jdk_classes.ts";
-import { JavaClass } from "./java_class.ts";
+import { JavaClass } from "../java_class.ts";
 import {
   JavaArray,
   JavaEnum,
   JavaObject,
   JavaObjectStreamClass,
   type JavaValue,
-} from "./java_values.ts";
+} from "../java_values.ts";
 
 /** The declared type of a field or an array element: its class if known, or else its signature. */
 export type Declared = string | JavaClass;

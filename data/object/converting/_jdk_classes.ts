@@ -1,6 +1,6 @@
 /** The JDK's classes that plain JavaScript values are written as, in their serialized forms. */
-import { PRIMITIVES } from "./_java_types.ts";
-import { type ClassDescription, JavaClass } from "./java_class.ts";
+import { PRIMITIVES } from "../_java_types.ts";
+import { type ClassDescription, JavaClass } from "../java_class.ts";
 
 function custom(name: string, serialVersionUID: bigint, rest?: Partial<ClassDescription>) {
   return new JavaClass({ name, serialVersionUID, kind: "custom", ...rest });
