@@ -1,7 +1,7 @@
 /** Reads the records of an archive from first to last, and checks that they tell one story. */
 import { EOFError, FormatError } from "@millrace/bytes";
 import { EMPTY, type Steps } from "@millrace/bytes/internal";
-import { type EndFields, parseEnd } from "./_end.ts";
+import { checkCount, type EndFields, parseEnd } from "./_end.ts";
 import { describe, Fingerprint, isBlank } from "./_fingerprint.ts";
 import {
   CENTRAL,
@@ -211,6 +211,8 @@ export class StreamRecords {
       throw this.#error("a header is damaged, or its directory does not match,", this.#firstGap);
     }
     if (isContradicted || surplus < 0 || surplus > this.#fillers) throw this.#twoFaces();
+    // As in `ZipFile`, a wrong count matters only if it may stand for entries that were lost.
+    if (this.#listed === 0) checkCount(0, end, input.position);
     // A reader that seeks finds the directory by this size, so a wrong one could show it another.
     const size = this.#directoryEnd - this.#directoryStart;
     if (![size, size + this.#signedLength].includes(end.size)) throw this.#twoFaces();
