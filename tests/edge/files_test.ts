@@ -1,8 +1,8 @@
 /** What files do on workerd, which from the date 2026-08-04 has a virtual file system. */
-import { Miniflare } from "miniflare";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { bundle, PROJECT } from "./bundle.ts";
+import { PROJECT } from "./bundle.ts";
+import { runWorker } from "./run_worker.ts";
 
 const WORKER = `
   import { FileChannel, FilePath } from "@millrace/channel";
@@ -47,22 +47,13 @@ const EXPECTED = {
 };
 
 for (const [compatibilityDate, expected] of Object.entries(EXPECTED)) {
-  test(`files do what the docs say on workerd at ${compatibilityDate}`, async () => {
-    const built = await bundle({ stdin: { contents: WORKER, resolveDir: PROJECT }, write: false });
-    const miniflare = new Miniflare({
-      modules: [{ type: "ESModule", path: "worker.js", contents: built.outputFiles[0].text }],
+  test(`files do what the docs say on workerd at ${compatibilityDate}`, () =>
+    runWorker(
+      { stdin: { contents: WORKER, resolveDir: PROJECT } },
       compatibilityDate,
-      host: "127.0.0.1",
-      // Or it would fetch sample request metadata from the internet.
-      cf: false,
-    });
-    try {
-      // The second request shows that nothing is left of the first.
-      for (let i = 0; i < 2; i++) {
-        assert.deepEqual(await (await fetch(await miniflare.ready)).json(), expected);
-      }
-    } finally {
-      await miniflare.dispose();
-    }
-  });
+      async (url) => {
+        // The second request shows that nothing is left of the first.
+        for (let i = 0; i < 2; i++) assert.deepEqual(await (await fetch(url)).json(), expected);
+      },
+    ));
 }
