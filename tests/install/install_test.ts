@@ -53,7 +53,7 @@ function* use(project, name, scope = "@millrace", denoFlags = []) {
   tsc("--module", "preserve", "--noEmit");
   const types = ["--typeRoots", join(tools, "node_modules/@types"), "--types", "node"];
   tsc("--module", "nodenext", "--lib", "es2022", ...types);
-  yield output(project, join(tools, "node_modules/.bin/node"), "out/main.js");
+  yield output(project, "node", "out/main.js");
   yield output(project, "bun", "--no-install", "main.ts");
   yield deno(["run", "--quiet", "--check", "-RW", ...denoFlags, "main.ts"], project);
 }
@@ -79,7 +79,7 @@ function useNative(project, scope) {
 before(() => {
   snapshot();
   deno(["task", "--quiet", "pack"], repository);
-  install(tools, ["node@20", "typescript@5.9.3", "@types/node@20"]);
+  install(tools, ["typescript@5.9.3", "@types/node@20"]);
 }, SLOW);
 
 after(() => fs.rmSync(work, { recursive: true, force: true }));
@@ -106,7 +106,7 @@ test("each tarball holds code, declarations, a README and the licence, and no mo
   }
 });
 
-test("the five tarballs work on Node 20, Bun and Deno", SLOW, () => {
+test("the five tarballs work on Node, Bun and Deno", SLOW, () => {
   const project = install(join(work, "tarballs"), MODULES.map(tarballOf));
   useEverything(project);
   useNative(project);
@@ -128,7 +128,7 @@ test("the five tarballs work on Node 20, Bun and Deno", SLOW, () => {
   }
 });
 
-test("an install from git works on Node 20, Bun and Deno", SLOW, () => {
+test("an install from git works on Node, Bun and Deno", SLOW, () => {
   const project = install(join(work, "git"), [`git+${pathToFileURL(repository)}`]);
   useEverything(project, "millrace");
   useNative(project, "millrace");

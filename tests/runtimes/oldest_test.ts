@@ -16,18 +16,24 @@ const read = (path) => fs.readFileSync(join(ROOT, path), "utf8");
 const SMOKED = "It works\n";
 const CONSUMED = "水車 -2 true 0 20555 entry object\n";
 
-/** Installs the version that the docs give for `label`, and gives a function that runs it. */
-function oldest(label, name, program = name) {
+/** The version that the docs give for `label`. */
+function versionOf(label) {
   const row = new RegExp(`^\\| ${label} +\\| ([\\d.]+) `, "m").exec(read("docs/runtimes.md"));
   assert.ok(row, `docs/runtimes.md gives no version for ${label}`);
+  return row[1];
+}
+
+/** Installs that version from its makers' npm package, and gives a function that runs it. */
+function oldest(label, name, program = name) {
+  const version = versionOf(label);
   const folder = fs.mkdtempSync(join(work, name));
   fs.writeFileSync(join(folder, "package.json"), "{}");
-  run("npm", ["install", "--no-audit", "--no-fund", `${name}@${row[1]}`], { cwd: folder });
+  run("npm", ["install", "--no-audit", "--no-fund", `${name}@${version}`], { cwd: folder });
   // An old Deno must not rewrite the cache of the one that runs the tests.
   const env = { ...process.env, DENO_DIR: join(folder, "cache") };
   const output = (...args) =>
     run(join(folder, "node_modules/.bin", program), args, { cwd: project, env }).toString();
-  assert.equal(/\d+\.\d+\.\d+/.exec(output("--version"))[0], row[1]);
+  assert.equal(/\d+\.\d+\.\d+/.exec(output("--version"))[0], version);
   return output;
 }
 
@@ -71,7 +77,15 @@ test("the oldest Bun", SLOW, () => {
   assert.equal(bun("--no-install", "consumer.ts"), CONSUMED);
 });
 
-test("the oldest Node", SLOW, () => assert.equal(oldest("Node", "node")("smoke.js"), SMOKED));
+test("the oldest Node", SLOW, () => {
+  // npm's copy of Node is not from Node's makers.
+  const [folder, version] = [join(work, "node"), versionOf("Node")];
+  const channel = ["--override-channels", "-c", "conda-forge"];
+  run("micromamba", ["create", "-qy", "-p", folder, ...channel, `nodejs=${version}`]);
+  const node = (...args) => run(join(folder, "bin/node"), args, { cwd: project }).toString();
+  assert.equal(node("--version"), `v${version}\n`);
+  assert.equal(node("smoke.js"), SMOKED);
+});
 
 test("the oldest TypeScript", SLOW, () => {
   const options = ["--strict", "--target", "es2022", "--module", "preserve", "--noEmit"];
