@@ -84,12 +84,12 @@ test("MinIO", (t) =>
     await t.test("a commit whose answer is lost has an unknown outcome", async () => {
       for (const headers of [{}, { "if-none-match": "*" }]) {
         let commits = 0;
-        async function through(url, init) {
+        const through = async (url, init) => {
           const answer = await fetch(url, init);
           if (typeof init.body !== "string" || commits++ > 0) return answer;
           await answer.text();
           throw new TypeError("the connection dropped");
-        }
+        };
         const { error, exists } = await upload(headers, { through });
         assert.deepEqual([error.code, exists, commits], ["EIO", true, 2]);
         assert.match(error.message, /outcome is unknown/);
