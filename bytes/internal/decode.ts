@@ -20,6 +20,11 @@ export function encodingOf(label: string): string {
   return name;
 }
 
+/** The label to decode with. The web reads GBK as GB18030, but Node 20 has an older table for it. */
+export function decoderLabel(label: string): string {
+  return isLabelOf("gbk", label) ? "gb18030" : label;
+}
+
 /**
  * Decodes a whole string. With the label `utf-16`, a byte-order mark sets the order and is dropped.
  * Any other encoding keeps its mark. Bad bytes become U+FFFD, or if `fatal` they throw, and
@@ -34,7 +39,7 @@ export function decodeText(
   const decoders = fatal ? strictDecoders : lenientDecoders;
   let decoder = decoders.get(encoding);
   if (!decoder) {
-    decoder = new TextDecoder(encoding, { fatal, ignoreBOM: true });
+    decoder = new TextDecoder(decoderLabel(encoding), { fatal, ignoreBOM: true });
     decoders.set(encoding, decoder);
   }
   if (bytes[0]! >= 0xfe && followsMark(encoding, decoder.encoding)) {
@@ -60,7 +65,7 @@ export function decodeText(
 /** Whether `label` is a name of `encoding`, which is a standard name. */
 export function isLabelOf(encoding: string, label: unknown): boolean {
   try {
-    return new TextDecoder(String(label)).encoding === encoding;
+    return encodingOf(String(label)) === encoding;
   } catch {
     return false;
   }
