@@ -195,6 +195,7 @@ export abstract class Channel {
     return {
       hasClosed: () => this.#hasClosed(),
       abort: this[turns].below && abort,
+      aborting: this[turns].below?.aborting,
       shutdown: this[turns].below?.shutdown && (() => this.#shutdown()),
     };
   }

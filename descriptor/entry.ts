@@ -342,6 +342,7 @@ export class ChannelDescriptor {
       closeWithChannel: (onLeave) => this.#closeWithChannel(onLeave),
       available: () => below().available?.() ?? 0,
       skip: (count) => this.isSeekable ? below().skip?.(count) ?? 0 : 0,
+      aborting: () => this.#file.owner[abilities]().aborting?.(),
       abort: (reason) => {
         if (this.isOpen && this.#file.isLast) this.#file.owner[abilities]().abort?.(reason);
       },

@@ -16,6 +16,8 @@ export interface Abilities extends Partial<Closeable> {
   arrival?(): Promise<void> | undefined;
   /** Gives up, so that a later close does not make the output look complete. */
   abort?(reason: unknown): void;
+  /** If an abort has work left to do, such as discarding an upload, gives the promise of that. */
+  aborting?(): Promise<unknown> | undefined;
   /** Ends the output, and leaves a socket open for reading. It stands in for the close. */
   shutdown?(): Steps<void>;
   /** False if it is open. Otherwise it waits for the close to end, and throws if bytes were lost. */
@@ -111,6 +113,7 @@ export function abilitiesOf(object: Foreign, keepOpen: boolean): Abilities & Clo
     skip: own?.skip,
     hasClosed: own?.hasClosed,
     abort: keepOpen ? undefined : own?.abort,
+    aborting: keepOpen ? undefined : own?.aborting,
     shutdown: keepOpen ? undefined : own?.shutdown,
     async close() {
       await close(closer.close ?? closer.closeSync);

@@ -132,7 +132,10 @@ export class UploadChannel extends Channel {
 
   /** @internal */
   override [abilities](): Abilities {
-    return { abort: (reason) => this.#parts.fail(reason) };
+    return {
+      abort: (reason) => this.#parts.fail(reason),
+      aborting: () => this.#parts.failure?.discarding.catch(() => {}),
+    };
   }
 
   #throwIfFailed(): void {

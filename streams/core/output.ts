@@ -286,6 +286,7 @@ export abstract class OutputStream {
   [abilities](): Abilities {
     return {
       abort: (reason) => this.#abort(reason),
+      aborting: () => this.#aborting(),
       shutdown: () => twin(() => this.shutdownSync(), () => this.shutdown()),
       hasClosed: () => this.#hasClosed(),
     };
@@ -344,7 +345,14 @@ export abstract class OutputStream {
     this.#own.shut(closedError);
     this.#cleanup = new Cleanup().add(
       ...[...parts, () => this.#closeBelow()].map((part) => () => drain.orFail(part())),
+      // An abort cuts the part before this short, but must not leave its own work half done.
+      () => twin<unknown>(ignore, () => this.#aborting()),
     );
+  }
+
+  #aborting(): Promise<unknown> | undefined {
+    const { drain } = this.#own;
+    return drain.failure && drain.below.output?.aborting?.();
   }
 
   #callCloseHook(): Steps<void> {

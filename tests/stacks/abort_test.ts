@@ -2,6 +2,8 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
+import { UploadChannel } from "@millrace/channel";
+import { DataOutputStream } from "@millrace/data";
 import {
   BufferedOutputStream,
   ByteArrayOutputStream,
@@ -286,4 +288,28 @@ test("a shutdown whose flush fails closes the socket, and does not half-close it
   await output.write(utf8("request"));
   await assert.rejects(output.shutdown(), /the sink broke/);
   assert.deepEqual([socket.halfCloses, socket.closes], [0, 1]);
+});
+
+test("a signal that fires while `use` is closing an upload rejects only after the abort", async () => {
+  const wrappers = [
+    (upload) => upload,
+    (upload) => new DataOutputStream(upload),
+    (upload) => new FileOutputStream(upload),
+  ];
+  for (const wrap of wrappers) {
+    const controller = new AbortController();
+    const calls = [];
+    const upload = new UploadChannel({
+      async uploadPart() {
+        await tick();
+        controller.abort();
+        await tick();
+      },
+      complete: () => calls.push("complete"),
+      abort: () => tick().then(() => calls.push("abort")),
+    });
+    const output = new DataOutputStream(wrap(upload), { signal: controller.signal });
+    await assert.rejects(output.use((output) => output.writeInt(1)), { name: "AbortError" });
+    assert.deepEqual(calls, ["abort"]);
+  }
 });
