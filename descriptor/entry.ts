@@ -70,6 +70,8 @@ export class ChannelDescriptor {
   #slots: Slots<ChannelDescriptor>;
   #file: OpenFile;
   #isClosed = false;
+  /** Whether its close has gone on to the channel's, which an abort can still reach. */
+  #isClosingChannel = false;
   #reads: Set<Task> | undefined;
   #unlisten: (() => void) | undefined;
 
@@ -314,7 +316,11 @@ export class ChannelDescriptor {
     if (this.#isClosed) return Promise.resolve();
     const { isLast } = this.#file;
     this.#leave();
-    return isLast ? this.#slots.track(this.#file.owner.close()) : Promise.resolve();
+    if (!isLast) return Promise.resolve();
+    this.#isClosingChannel = true;
+    return this.#slots.track(
+      this.#file.owner.close().finally(() => this.#isClosingChannel = false),
+    );
   }
 
   /** @internal */
@@ -344,7 +350,8 @@ export class ChannelDescriptor {
       skip: (count) => this.isSeekable ? below().skip?.(count) ?? 0 : 0,
       aborting: () => this.#file.owner[abilities]().aborting?.(),
       abort: (reason) => {
-        if (this.isOpen && this.#file.isLast) this.#file.owner[abilities]().abort?.(reason);
+        const isOwner = this.#isClosingChannel || (this.isOpen && this.#file.isLast);
+        if (isOwner) this.#file.owner[abilities]().abort?.(reason);
       },
     };
   }

@@ -310,6 +310,6 @@ test("a signal that fires while `use` is closing an upload rejects only after th
     });
     const output = new DataOutputStream(wrap(upload), { signal: controller.signal });
     await assert.rejects(output.use((output) => output.writeInt(1)), { name: "AbortError" });
-    assert.deepEqual(calls, ["abort"]);
+    assert.deepEqual(calls, ["abort"], String(wrap));
   }
 });
