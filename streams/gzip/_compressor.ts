@@ -1,13 +1,15 @@
-import { ByteList, InvalidValueError } from "@millrace/bytes";
-import { CHUNK_SIZE, EMPTY, mustWait, type Steps } from "@millrace/bytes/internal";
+import { ByteList, InvalidValueError, type Writer, type WriterSync } from "@millrace/bytes";
+import { CHUNK_SIZE, EMPTY, mustWait, type Steps, writeSteps } from "@millrace/bytes/internal";
+import { outputBuffer } from "../core/_keys.ts";
+import type { HasOutputBuffer } from "../core/_output_buffer.ts";
 
 /** The key of a `DeflaterOutputStream`'s compressor, which `ZipOutputStream` shares. */
 export const compressor: unique symbol = Symbol();
 
 /** What to do once the bytes have been taken, as a `Deflater` names it. */
-type Flush = "none" | "sync" | "finish";
+export type Flush = "none" | "sync" | "finish";
 
-/** What deflates. It may wait for a thread in an async call, and never refuses a Sync one. */
+/** What deflates, or otherwise encodes. It may wait for a thread in an async call, and never refuses a Sync one. */
 export interface Codec {
   /** Takes `bytes`, and adds what is compressed to `output`. After `"finish"` it starts anew. */
   deflate(bytes: Uint8Array, flush: Flush, output: ByteList): Steps<void>;
@@ -29,6 +31,24 @@ export interface CompressorOwner {
   guard<T>(steps: Steps<T>): Steps<T>;
   /** Makes a codec of the stream's kind. Zip cannot import one without `/internal` loading pako. */
   makeCodec(level: number | undefined): Codec;
+}
+
+/** Makes the owner of the compressor of `stream`, which writes to `sink`. */
+export function compressorOwner(
+  stream: HasOutputBuffer,
+  sink: Writer & WriterSync,
+  makeCodec: CompressorOwner["makeCodec"],
+): CompressorOwner {
+  return {
+    makeCodec,
+    write: (bytes) => writeSteps(sink, bytes),
+    guard(steps) {
+      const { drain } = stream[outputBuffer];
+      // An abort may have come while a hook waited, and a sink that is kept open has not heard.
+      drain.check();
+      return drain.orFail(steps);
+    },
+  };
 }
 
 /**

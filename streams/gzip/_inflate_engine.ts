@@ -12,15 +12,10 @@ import {
   zlibInflateReset,
   ZStream,
 } from "pako";
-import { type NativeZlib, nativeZlib, type ZlibHandle } from "./_native_zlib.ts";
+import { type ByteCounts, NativeHandle } from "./_native_handle.ts";
+import { type NativeZlib, nativeZlib } from "./_native_zlib.ts";
 
-/** How far one call of an `Inflater` or a `Deflater` got. */
-export interface ByteCounts {
-  /** How many bytes it took from the front of the input. */
-  read: number;
-  /** How many bytes it put at the front of the output. */
-  written: number;
-}
+export type { ByteCounts };
 
 /** One raw deflate stream, being inflated. */
 export interface Engine {
@@ -85,41 +80,25 @@ class PakoEngine implements Engine {
   close(): void {}
 }
 
-/** Deno frees a handle's memory only on `close`, which a stream that is dropped never calls. */
-let dropped: FinalizationRegistry<ZlibHandle> | undefined;
-
 class NativeEngine implements Engine {
   readonly zlib: NativeZlib;
-  #handle: ZlibHandle;
-  /** The room left in the output, and the bytes left in the input. */
-  #left: Uint32Array;
-  /** An object of its own, so that the handle does not keep the engine alive. */
-  #last: { complaint?: string } = {};
+  #handle: NativeHandle;
   #spare = new Uint8Array(1);
 
   constructor(zlib: NativeZlib) {
-    const stream = zlib.createInflateRaw();
-    // On workerd a complaint skips `onerror` and becomes an event, which would go uncaught.
-    stream.on("error", () => {});
     this.zlib = zlib;
-    this.#handle = stream._handle;
-    this.#left = stream._writeState;
-    const last = this.#last;
-    const complain = (message: string) => last.complaint = message;
-    this.#handle.onerror = complain;
-    dropped ??= new FinalizationRegistry((handle) => handle.close());
-    dropped.register(this, this.#handle, this);
+    this.#handle = new NativeHandle(zlib.createInflateRaw());
   }
 
   run(input: Uint8Array, output: Uint8Array): ByteCounts {
-    const complaint = this.#write(Z_NO_FLUSH, input, output);
-    if (complaint !== undefined) throw inflateError(complaint);
-    return { read: input.length - this.#left[1]!, written: output.length - this.#left[0]! };
+    const result = this.#handle.write(Z_NO_FLUSH, input, output);
+    if (typeof result === "string") throw inflateError(result);
+    return result;
   }
 
   hasEnded(): boolean {
     // The handle gives no status. Told to finish too soon, it complains and can still go on.
-    return this.#write(Z_FINISH, EMPTY, this.#spare) === undefined;
+    return typeof this.#handle.write(Z_FINISH, EMPTY, this.#spare) !== "string";
   }
 
   reset(): void {
@@ -127,14 +106,7 @@ class NativeEngine implements Engine {
   }
 
   close(): void {
-    dropped?.unregister(this);
     this.#handle.close();
-  }
-
-  #write(flush: number, input: Uint8Array, output: Uint8Array): string | undefined {
-    this.#last.complaint = undefined;
-    this.#handle.writeSync(flush, input, 0, input.length, output, 0, output.length);
-    return this.#last.complaint;
   }
 }
 

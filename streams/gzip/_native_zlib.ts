@@ -16,6 +16,15 @@ export interface ZlibHandle {
   close(): void;
 }
 
+/** What is used of a stream of `node:zlib`. */
+export interface ZlibStream {
+  _handle: ZlibHandle;
+  /** The room left in the output, and the bytes left in the input. */
+  _writeState: Uint32Array;
+  errored?: Error | null;
+  on(event: "error", listener: () => void): unknown;
+}
+
 /** What is used of the options of `node:zlib`. */
 export interface ZlibOptions {
   level: number;
@@ -35,11 +44,9 @@ export interface NativeZlib {
     done: (error: unknown, result: Uint8Array) => void,
   ): void;
   deflateRawSync(bytes: Uint8Array, options: ZlibOptions): Uint8Array;
-  createInflateRaw(): {
-    _handle: ZlibHandle;
-    _writeState: Uint32Array;
-    on(event: "error", listener: () => void): unknown;
-  };
+  createInflateRaw(): ZlibStream;
+  createZstdCompress?(options: { params: Record<number, number> }): ZlibStream;
+  createZstdDecompress?(options: { params: Record<number, number> }): ZlibStream;
 }
 
 /** Native calls count in 32 bits, so none is given more bytes than this. */

@@ -1,10 +1,9 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
-import { checkType, runAsync, runSync, type Steps, writeSteps } from "@millrace/bytes/internal";
-import { outputBuffer } from "../core/_keys.ts";
+import { checkType, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
 import { runWrite, runWriteSync } from "../core/_output_buffer.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 import { BlockCodec, zlibForBlocks } from "./_block_codec.ts";
-import { type Codec, Compressor, compressor } from "./_compressor.ts";
+import { type Codec, Compressor, compressor, compressorOwner } from "./_compressor.ts";
 import { checkFormat, type DeflateFormat } from "./_formats.ts";
 import { checkDeflateOptions, checkLevel } from "./_options.ts";
 import { PakoCodec } from "./_pako_codec.ts";
@@ -59,16 +58,7 @@ export class DeflaterOutputStream extends FilterOutputStream {
     const makeCodec = (level?: number) => codecFor(format, checkLevel(level), native);
     const codec = makeCodec(options.level);
     super(sink, options);
-    this[compressor] = new Compressor(codec, {
-      makeCodec,
-      write: (bytes) => writeSteps(this.sink, bytes),
-      guard: (steps) => {
-        const { drain } = this[outputBuffer];
-        // An abort may have come while a hook waited, and a sink that is kept open has not heard.
-        drain.check();
-        return drain.orFail(steps);
-      },
-    });
+    this[compressor] = new Compressor(codec, compressorOwner(this, this.sink, makeCodec));
     this.#syncFlush = options.syncFlush ?? true;
   }
 
