@@ -26,9 +26,11 @@ const PERMITTED = {
   "@millrace/streams/internal": ["bytes"],
   "@millrace/streams/file": ["bytes", "channel", "descriptor"],
   "@millrace/streams/gzip": ["bytes", "pako"],
+  "@millrace/streams/zstd": ["bytes"],
   "@millrace/data": ["bytes", "streams"],
   "@millrace/data/object": ["bytes", "streams"],
   "@millrace/data/random-access-file": ["bytes", "channel", "descriptor", "streams"],
+  "@millrace/data/tar": ["bytes", "streams"],
   "@millrace/data/zip": ["bytes", "channel", "descriptor", "streams", "pako"],
 };
 

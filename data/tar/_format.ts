@@ -1,0 +1,41 @@
+/** The layout of a header, which the reader and the writer share. */
+
+/** A header takes one block, and content is padded to whole blocks. */
+export const BLOCK = 512;
+
+/** The most bytes of headers that one entry may have, with its long names and pax records. */
+export const MAX_HEADERS = 2 ** 20;
+
+/** Where a field starts, and its size. */
+export type Field = readonly [at: number, size: number];
+
+/** The fields of a ustar header. Those that a pax record can override have the name of its key. */
+export const FIELD = {
+  path: [0, 100],
+  mode: [100, 8],
+  uid: [108, 8],
+  gid: [116, 8],
+  size: [124, 12],
+  mtime: [136, 12],
+  checksum: [148, 8],
+  typeFlag: [156, 1],
+  linkpath: [157, 100],
+  magic: [257, 8],
+  uname: [265, 32],
+  gname: [297, 32],
+  prefix: [345, 155],
+} as const;
+
+/** The number of bytes that pad `size` to whole blocks. */
+export function paddingOf(size: number): number {
+  return (BLOCK - size % BLOCK) % BLOCK;
+}
+
+/** The sum of a header's bytes, in which the checksum's own field counts as spaces. */
+export function checksumOf(block: Uint8Array | Int8Array): number {
+  const [at, size] = FIELD.checksum;
+  let sum = 0;
+  for (let i = 0; i < BLOCK; i++) sum += block[i]!;
+  for (let i = at; i < at + size; i++) sum += 0x20 - block[i]!;
+  return sum;
+}

@@ -1,0 +1,137 @@
+import { InvalidValueError, type Source, type WrapOptions } from "@millrace/bytes";
+import {
+  checkOptions,
+  checkType,
+  closeSteps,
+  runAsync,
+  runSync,
+  type Steps,
+} from "@millrace/bytes/internal";
+import { InputStream } from "@millrace/streams";
+import { inputBuffer, runRead, runReadSync } from "@millrace/streams/internal";
+import { Reader } from "./_reader.ts";
+import type { TarEntry } from "./entry.ts";
+
+/** Options of a {@linkcode TarInputStream}. */
+export interface TarReadOptions extends WrapOptions {
+  /**
+   * The encoding of names outside pax headers, as `TextDecoder` labels it: UTF-8 by default. A name
+   * that is not valid in it is read as Windows-1252.
+   */
+  encoding?: string;
+}
+
+/**
+ * Reads a tar archive in the v7, ustar, pax or GNU format, in constant memory. `nextEntry` moves to
+ * an entry, and the stream then gives that entry's content, up to a `null`.
+ *
+ * @example
+ * ```ts
+ * import { ByteList } from "@millrace/bytes";
+ * import { TarInputStream, TarOutputStream } from "@millrace/data/tar";
+ * import assert from "node:assert/strict";
+ *
+ * const list = new ByteList();
+ * await new TarOutputStream(list).use((output) => output.putNextEntry("docs/"));
+ *
+ * await using tar = new TarInputStream(new Response(list.toBytes()));
+ * assert.equal((await tar.nextEntry())?.type, "directory");
+ * assert.equal(await tar.nextEntry(), null);
+ * ```
+ */
+export class TarInputStream extends InputStream {
+  #archive: InputStream;
+  #reader: Reader;
+  /** Why `nextEntry` last failed, until a later one succeeds. */
+  #failure: { cause: unknown } | undefined = undefined;
+
+  /** Wraps `source`. Nothing is read until you call `nextEntry`. */
+  constructor(source: Source, options: TarReadOptions = {}) {
+    const { encoding = "utf-8", keepOpen } = checkOptions(options, '{ encoding: "utf-8" }', {
+      charset: "call it `encoding`",
+    });
+    // Refuses an unknown encoding now.
+    const decoder = new TextDecoder(checkType("string", "the encoding", encoding));
+    super(options);
+    this.#archive = InputStream.from(source, { keepOpen });
+    this.#reader = new Reader(this.#archive[inputBuffer], decoder.encoding, !keepOpen);
+  }
+
+  /**
+   * Passes over the rest of the current entry, seeking where the source can, and moves to the next.
+   * After the last it gives `null`, and unless `keepOpen` is set, it first reads the source to its
+   * end, so that a checksum there is verified. If the source fails or would block, the current entry
+   * has been left, and another call goes on from there.
+   */
+  nextEntry(): Promise<TarEntry | null> {
+    return runRead(this, "nextEntry", this.#next());
+  }
+
+  /** Sync twin of {@linkcode nextEntry}. */
+  nextEntrySync(): TarEntry | null {
+    return runReadSync(this, "nextEntry", this.#next());
+  }
+
+  /** Gives each entry in turn, as {@linkcode nextEntry} does. Leaving early closes nothing. */
+  async *entries(): AsyncGenerator<TarEntry, void> {
+    for (let entry; (entry = await this.nextEntry());) yield entry;
+  }
+
+  /** Sync twin of {@linkcode entries}. */
+  *entriesSync(): Generator<TarEntry, void> {
+    for (let entry; (entry = this.nextEntrySync());) yield entry;
+  }
+
+  /** Hook: reads the content of the current entry. */
+  protected override readSome(target: Uint8Array): Promise<number | null> {
+    const count = this.#readHeld(target);
+    return count === 0 ? runAsync(this.#reader.fetch(target)) : Promise.resolve(count);
+  }
+
+  /** Sync twin of {@linkcode readSome}. */
+  protected override readSomeSync(target: Uint8Array): number | null {
+    const count = this.#readHeld(target);
+    return count === 0 ? runSync(this.#reader.fetch(target)) : count;
+  }
+
+  /** Hook: how much of the current entry the source is known to have. */
+  protected override onAvailable(): number {
+    const left = this.#failure ? 0 : this.#reader.left;
+    return left && Math.min(left, this.#archive.available());
+  }
+
+  /** Hook: seeks within the current entry, if the source can. */
+  protected override onSkip(count: number): number {
+    return this.#failure ? 0 : this.#reader.skip(count);
+  }
+
+  /** Hook: closes the source. */
+  protected override onClose(): Promise<void> {
+    return runAsync(closeSteps(this.#archive));
+  }
+
+  /** Sync twin of {@linkcode onClose}. */
+  protected override onCloseSync(): void {
+    this.#archive.closeSync();
+  }
+
+  #readHeld(target: Uint8Array): number | null {
+    if (!this.#failure) return this.#reader.readHeld(target);
+    const message = "Cannot read: nextEntry failed, so there is no current entry";
+    throw new InvalidValueError(message, this.#failure);
+  }
+
+  *#next(): Steps<TarEntry | null> {
+    // What a failed read left here, or a stream above has read ahead, must not start the next entry.
+    const buffer = this[inputBuffer];
+    buffer.restart(buffer.position + buffer.held);
+    buffer.endLoans();
+    this.#failure = undefined;
+    try {
+      return yield* this.#reader.next();
+    } catch (cause) {
+      this.#failure = { cause };
+      throw cause;
+    }
+  }
+}
