@@ -1,5 +1,5 @@
 /**
- * NIO's channels: files, memory, pipes, blobs, HTTP ranges and uploads, behind one interface.
+ * NIO's channels: files, memory, pipes, blobs, OPFS, HTTP ranges and uploads, behind one interface.
  *
  * @module
  */
@@ -16,6 +16,7 @@ export * from "./file/channel.ts";
 export * from "./file/path.ts";
 export * from "./remote/http.ts";
 export * from "./null.ts";
+export * from "./opfs.ts";
 export * from "./pipe.ts";
 export * from "./remote/range.ts";
 export * from "./upload/channel.ts";

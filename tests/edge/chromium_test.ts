@@ -119,6 +119,18 @@ test("Chromium", (t) =>
       assert.equal((await logged("/replaced", 4)).requests, 4);
     });
 
+    await t.test("keeps the rules of an OpfsChannel, in a worker", async (t) => {
+      const runner = "./tests/edge/browser_runner.ts";
+      await bundle({
+        entryPoints: ["./tests/edge/opfs_worker.ts"],
+        alias: { "node:test": runner, "node:assert/strict": runner, "node:stream": runner },
+        outdir: root,
+      });
+      const results = await call(page, "runWorker", "/opfs_worker.js");
+      assert.ok(results.length > 40);
+      for (const { title, failure } of results) await t.test(title, () => assert.ifError(failure));
+    });
+
     await t.test("reads an entry of a remote zip", async () => {
       writeArchive(join(root, "a.zip"), { entries: 20, entrySize: MIB });
       assert.equal(await call(page, "readEntry", `${url}/a.zip`, NOTE.name), NOTE.text);

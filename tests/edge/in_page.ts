@@ -26,3 +26,12 @@ export async function readEntry(url, name) {
   await using zip = await ZipFile.open(await HttpChannel.open(url));
   return await new Response(zip.getInputStream(zip.getEntry(name)).toReadableStream()).text();
 }
+
+/** Gives the first message of the worker at `url`. */
+export function runWorker(url) {
+  const worker = new Worker(url, { type: "module" });
+  return new Promise((resolve, reject) => {
+    worker.onmessage = ({ data }) => resolve(data);
+    worker.onerror = ({ message }) => reject(new Error(message));
+  }).finally(() => worker.terminate());
+}
