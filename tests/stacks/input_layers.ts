@@ -27,7 +27,9 @@ import {
 } from "@millrace/streams";
 import { FileInputStream } from "@millrace/streams/file";
 import { GzipInputStream, InflaterInputStream } from "@millrace/streams/gzip";
+import { ZstdInputStream } from "@millrace/streams/zstd";
 import { chunksOf, writer } from "../support/awkward.ts";
+import { TAR_INPUT } from "../support/tar_layers.ts";
 import * as users from "./filters.ts";
 import { join, rowsOf } from "./stack.ts";
 
@@ -67,6 +69,16 @@ export const INPUT_LAYERS = rowsOf({
     wrap: of(InflaterInputStream, { bufferSize: 16 }),
     encode: (bytes) => join(zlib.deflateSync(bytes)),
   },
+  // Node 20 has no zstd.
+  ...zlib.zstdCompressSync && {
+    zstd: {
+      wrap: of(ZstdInputStream),
+      // In several frames, since a block gives all of its content at once.
+      encode: (bytes) =>
+        join(...["", ...chunksOf(bytes, 50)].map((part) => zlib.zstdCompressSync(part))),
+    },
+  },
+  tar: TAR_INPUT,
   object: {
     wrap: of(ObjectInputStream),
     encode: (bytes) => join(OBJECT_HEADER, inParts(bytes, (length) => [0x77, length])),

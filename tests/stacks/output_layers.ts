@@ -25,6 +25,8 @@ import {
 } from "@millrace/streams";
 import { FileOutputStream } from "@millrace/streams/file";
 import { DeflaterOutputStream, GzipOutputStream } from "@millrace/streams/gzip";
+import { ZstdInputStream, ZstdOutputStream } from "@millrace/streams/zstd";
+import { TAR_OUTPUT } from "../support/tar_layers.ts";
 import * as users from "./filters.ts";
 import { join, latin1, rowsOf } from "./stack.ts";
 
@@ -113,6 +115,15 @@ export const OUTPUT_LAYERS = rowsOf({
     wrap: (sink, options) => zipOfOneEntry(sink, { ...options, ...NATIVE }),
     ...zipped,
   },
+  // Node 20 has no zstd. Deno's own decoder would take a frame that is cut short for a whole one.
+  ...zlib.zstdCompressSync && {
+    zstd: {
+      wrap: of(ZstdOutputStream),
+      decode: (bytes) => new ZstdInputStream(bytes).readAllBytesSync(),
+      hasTrailer: true,
+    },
+  },
+  tar: { ...TAR_OUTPUT, hasTrailer: true, ...compound },
   object: {
     wrap: of(ObjectOutputStream),
     decode: (bytes) => new ObjectInputStream(bytes).readAllBytesSync(),
