@@ -14,7 +14,7 @@ const untar = (location) => outcomeOf(command(location));
 
 /** GNU tar's listing, without the permissions, owners and fractions of a second that ours leaves out. */
 function tar(path) {
-  const flags = ["-tvzf", path, "--utc", "--full-time", "--numeric-owner"];
+  const flags = ["-tvf", path, "--utc", "--full-time", "--numeric-owner"];
   const { status, stdout } = outcomeOf(["tar", ...flags], { env });
   const listing = stdout.replace(
     /^(.)\S+ \S+ +(\d+) (\S+ [\d:]+)\S* +/gm,
@@ -52,6 +52,15 @@ for (const format of ["ustar", "oldgnu", "gnu", "pax"]) {
       assert.deepEqual([status, count], [0, format === "ustar" ? 12 : 17]);
     }));
 }
+
+test("untar tells the compression by the content", () =>
+  withDirectory((directory) => {
+    for (const compress of ["cat", "gzip", "zstd", "pzstd"]) {
+      shell(directory, `rm -rf t; ${TREE}; tar -c t | ${compress} > a; tar -cf plain t`);
+      const { stdout } = tar(`${directory}/plain`);
+      assert.deepEqual(untar(`${directory}/a`), { status: 0, stdout, stderr: "" });
+    }
+  }));
 
 test("untar gives the whole size of a sparse file, and finds the entry after it", () =>
   withDirectory((directory) => {
