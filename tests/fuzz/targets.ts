@@ -7,15 +7,18 @@
 import { ByteList } from "@millrace/bytes";
 import { DataInputStream, decodeModifiedUtf8, encodeModifiedUtf8 } from "@millrace/data";
 import { ObjectInputStream, toJS } from "@millrace/data/object";
+import { TarInputStream } from "@millrace/data/tar";
 import { ZipFile, ZipInputStream, ZipOutputStream } from "@millrace/data/zip";
 import { StreamTokenizer, TextReader } from "@millrace/streams";
 import { GzipInputStream } from "@millrace/streams/gzip";
+import { ZstdInputStream } from "@millrace/streams/zstd";
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import zlib from "node:zlib";
 import { Inflater64 } from "../../data/zip/_deflate64.ts";
 import { deserialize, FIXTURE, reference, serialize } from "../jdk/object_streams.ts";
-import { pattern, utf8 } from "../support/awkward.ts";
+import { pattern, reader, utf8 } from "../support/awkward.ts";
+import { concat, END, GNU, paxEntry, tarEntry, tarHeader } from "../support/tar_builder.ts";
 import { buildZip, deflate64 } from "../support/zip_builder.ts";
 import { join } from "../support/zlib_paths.ts";
 
@@ -214,6 +217,72 @@ const gzip = {
   },
 };
 
+const FRAME = zlib.zstdCompressSync(PROSE.repeat(3));
+const CHECKED = { params: { [zlib.constants.ZSTD_c_checksumFlag]: 1 } };
+
+const zstd = {
+  seeds: [
+    FRAME,
+    join(...hex("502a4d18 02000000 0707"), zlib.zstdCompressSync(pattern(50), CHECKED), FRAME),
+    // A stored block, and then one byte repeated.
+    join(...hex("28b52ffd 0008 100000 4142 4b0000 43")),
+  ],
+  words: hex("28b52ffd 502a4d18 00 010000 ffff 20 e0"),
+  errors: ["EBADMSG", "EOF", "ELIMIT", "ENOTSUP"],
+  async parse({ source, call, random, results }) {
+    const options = { maxWindowSize: 2 ** 23, bufferSize: random.pick([0, 16, 4096]) };
+    results.push(await call(new ZstdInputStream(source, options), "readAllBytes"));
+  },
+};
+
+/** Gives each block that looks like a header its right checksum, or few faults would get past that. */
+function withChecksums(bytes) {
+  const copy = Uint8Array.from(bytes);
+  for (let at = 0; at + 512 <= copy.length; at += 512) {
+    if (copy[at + 257] === 0x75) copy.set(tarHeader({ 0: copy.subarray(at, at + 512) }), at);
+  }
+  return copy;
+}
+
+const tar = {
+  seeds: [
+    concat(tarEntry({ name: "größe", prefix: "dir", user: "ada" }, PROSE), END),
+    concat(
+      paxEntry({ uid: "7" }, "g"),
+      paxEntry({ path: PROSE, size: "2", mtime: "-1.5" }),
+      tarEntry({}, "hi"),
+    ),
+    concat(
+      tarEntry({ flag: "L", magic: GNU }, PROSE),
+      tarHeader({ flag: "2", link: "b", uid: -1n }),
+    ),
+    concat(tarHeader({ flag: "S", magic: GNU, 482: [1], 483: 9n }), END, END.subarray(512)),
+  ],
+  words: [
+    ...hex("00 20 80 ff 0a 3d"),
+    ..."x g L K S 5 777 size= GNU.sparse.size=".split(" ").map(utf8),
+  ],
+  errors: ["EBADMSG", "EOF", "ELIMIT"],
+  hasOffsets: true,
+  async parse({ bytes, isSync, call, random, results }) {
+    const archive = random.int(0, 4) > 0 ? withChecksums(bytes) : bytes;
+    const step = random.pick([7, 64, 512]);
+    const input = new TarInputStream(isSync ? archive : reader(archive, { step, form: "async" }));
+    for (let entry; (entry = await call(input, "nextEntry"));) {
+      results.push({ ...entry, lastModified: entry.lastModified.toISOString() });
+      if (entry.type !== "file" || random.int(0, 3) === 0) continue;
+      try {
+        const content = await call(input, "readAllBytes");
+        assert.ok(
+          Buffer.from(archive).subarray(entry.offset, entry.offset + entry.size).equals(content),
+        );
+      } catch (error) {
+        if (error.code !== "ENOTSUP") throw error;
+      }
+    }
+  },
+};
+
 const modifiedUtf8 = {
   seeds: ["", "plain", PROSE, "\ud800\0".repeat(40)].map(encodeModifiedUtf8)
     .map((bytes) => Uint8Array.of(bytes.length >> 8, bytes.length, ...bytes)),
@@ -283,6 +352,8 @@ export const TARGETS = Object.entries({
   zipStream,
   inflater64,
   gzip,
+  zstd,
+  tar,
   modifiedUtf8,
   text,
   tokenizer,

@@ -21,6 +21,7 @@ import {
   ObjectOutputStream,
   toJS,
 } from "@millrace/data/object";
+import { TarInputStream, TarOutputStream } from "@millrace/data/tar";
 import { ZipFile, ZipOutputStream } from "@millrace/data/zip";
 import { TextReader, TextWriter } from "@millrace/streams";
 import {
@@ -30,8 +31,10 @@ import {
   GzipOutputStream,
   InflaterInputStream,
 } from "@millrace/streams/gzip";
+import { ZstdInputStream, ZstdOutputStream } from "@millrace/streams/zstd";
 import assert from "node:assert/strict";
 import process from "node:process";
+import zlib from "node:zlib";
 
 /** Each calls a method, or its Sync twin. */
 export const TWINS = {
@@ -260,6 +263,51 @@ const objects = {
   },
 };
 
+function tar(entries) {
+  const dated = entries.map((
+    { content = NOTHING, ...entry },
+  ) => [{ lastModified: new Date(1e12), size: content.length, ...entry }, content]);
+  return {
+    isPinned: true,
+    async write(sink, call) {
+      const output = new TarOutputStream(sink);
+      for (const [entry, content] of dated) {
+        await call(output, "putNextEntry", entry);
+        await call(output, "write", content);
+      }
+      await call(output, "close");
+    },
+    async check(bytes, call) {
+      const input = new TarInputStream(bytes);
+      for (const [entry, content] of dated) {
+        const found = await call(input, "nextEntry");
+        assert.deepEqual(found, { ...found, ...entry });
+        assert.deepEqual(await call(input, "readAllBytes"), content);
+      }
+      assert.equal(await call(input, "nextEntry"), null);
+    },
+  };
+}
+
+/** It is not pinned, because the bytes are the runtime's. */
+function zstd(content) {
+  return {
+    async write(sink, call) {
+      const output = new ZstdOutputStream(sink);
+      await call(output, "write", content.subarray(0, 100));
+      await call(output, "flush");
+      await call(output, "write", content.subarray(100));
+      await call(output, "close");
+    },
+    async check(bytes, call) {
+      // Node 20 has no zstd.
+      if (!zlib.zstdCompressSync) {
+        assert.throws(() => new ZstdInputStream(bytes), { code: "ENOTSUP" });
+      } else assert.deepEqual(await call(new ZstdInputStream(bytes), "readAllBytes"), content);
+    },
+  };
+}
+
 /** Each sample, by the name of its file. */
 export const SAMPLES = {
   "big_endian.bin": data({}),
@@ -318,4 +366,19 @@ export const SAMPLES = {
     { name: "9", level: 9, content: SHORT },
     { name: "the archive's again", content: SHORT },
   ], { level: 1 }),
+  "empty.tar": tar([]),
+  "ustar.tar": tar([
+    { name: "bin/", type: "directory", mode: 0o700 },
+    { name: "bin/run", mode: 0o4755, uid: 1000, gid: 50, userName: "ada", content: TINY },
+    { name: "soft", type: "symlink", linkName: "bin/run" },
+    { name: "hard", type: "link", linkName: "bin/run" },
+    { name: `${"folder/".repeat(20)}file`, groupName: "staff" },
+  ]),
+  "pax.tar": tar([
+    { name: "水車.txt", uid: 2 ** 32, userName: "é", content: TINY },
+    { name: "n".repeat(101), type: "symlink", linkName: "l".repeat(101) },
+    { name: "before 1970", lastModified: new Date("1969-07-20T20:17:40Z") },
+  ]),
+  "empty.zst": zstd(NOTHING),
+  "long.zst": zstd(LONG),
 };
