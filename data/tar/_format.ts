@@ -33,9 +33,12 @@ export function paddingOf(size: number): number {
 
 /** The sum of a header's bytes, in which the checksum's own field counts as spaces. */
 export function checksumOf(block: Uint8Array | Int8Array): number {
-  const [at, size] = FIELD.checksum;
+  const at = FIELD.checksum[0];
   let sum = 0;
-  for (let i = 0; i < BLOCK; i++) sum += block[i]!;
-  for (let i = at; i < at + size; i++) sum += 0x20 - block[i]!;
+  // Four at a time, because this loop is much of the cost of a small entry.
+  for (let i = 0; i < BLOCK; i += 4) {
+    sum += block[i]! + block[i + 1]! + block[i + 2]! + block[i + 3]!;
+  }
+  for (let i = at; i < at + 8; i++) sum += 0x20 - block[i]!;
   return sum;
 }

@@ -63,7 +63,15 @@ export class Header {
 
   text(field: Field, encoding: string): string {
     const at = field[0];
-    return this.#block[at] === 0 ? "" : textOf(this.#block.subarray(at, at + field[1]), encoding);
+    const codes = [];
+    // Short ASCII is the usual case, and `TextDecoder` takes several times as long over it.
+    for (let i = at; i < at + field[1] && this.#block[i] !== 0; i++) {
+      if (this.#block[i]! >= 0x80 || encoding !== "utf-8") {
+        return textOf(this.#block.subarray(at, at + field[1]), encoding);
+      }
+      codes.push(this.#block[i]!);
+    }
+    return String.fromCharCode(...codes);
   }
 
   /** Reads a number, or throws a `FormatError` that calls it `name`. */

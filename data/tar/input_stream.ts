@@ -2,13 +2,19 @@ import { InvalidValueError, type Source, type WrapOptions } from "@millrace/byte
 import {
   checkOptions,
   checkType,
-  closeSteps,
+  inherits,
   runAsync,
   runSync,
   type Steps,
 } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
-import { inputBuffer, runRead, runReadSync } from "@millrace/streams/internal";
+import {
+  below,
+  type InputBelow,
+  inputBuffer,
+  runRead,
+  runReadSync,
+} from "@millrace/streams/internal";
 import { Reader } from "./_reader.ts";
 import type { TarEntry } from "./entry.ts";
 
@@ -105,14 +111,16 @@ export class TarInputStream extends InputStream {
     return this.#failure ? 0 : this.#reader.skip(count);
   }
 
-  /** Hook: closes the source. */
-  protected override onClose(): Promise<void> {
-    return runAsync(closeSteps(this.#archive));
-  }
-
-  /** Sync twin of {@linkcode onClose}. */
-  protected override onCloseSync(): void {
-    this.#archive.closeSync();
+  /** @internal */
+  override [below](): InputBelow {
+    if (!inherits(this, TarInputStream.prototype, "readSome")) return { owned: this.#archive };
+    // Content that is at hand needs no promise, which would take a third of a small entry's time.
+    const readSome = (target: Uint8Array) => {
+      const count = this.#readHeld(target);
+      return count === 0 ? this.readSome(target) : count;
+    };
+    const readSomeSync = (target: Uint8Array) => this.readSomeSync(target);
+    return { owned: this.#archive, hooks: { readSome, readSomeSync } };
   }
 
   #readHeld(target: Uint8Array): number | null {
