@@ -291,6 +291,13 @@ function tar(entries) {
 
 /** It is not pinned, because the bytes are the runtime's. */
 function zstd(content) {
+  // A runtime with no zstd, such as Node 20, must refuse to write it and to read it.
+  if (!zlib.zstdCompressSync) {
+    return {
+      write: (sink) => assert.throws(() => new ZstdOutputStream(sink), { code: "ENOTSUP" }),
+      check: (bytes) => assert.throws(() => new ZstdInputStream(bytes), { code: "ENOTSUP" }),
+    };
+  }
   return {
     async write(sink, call) {
       const output = new ZstdOutputStream(sink);
@@ -300,10 +307,7 @@ function zstd(content) {
       await call(output, "close");
     },
     async check(bytes, call) {
-      // Node 20 has no zstd.
-      if (!zlib.zstdCompressSync) {
-        assert.throws(() => new ZstdInputStream(bytes), { code: "ENOTSUP" });
-      } else assert.deepEqual(await call(new ZstdInputStream(bytes), "readAllBytes"), content);
+      assert.deepEqual(await call(new ZstdInputStream(bytes), "readAllBytes"), content);
     },
   };
 }

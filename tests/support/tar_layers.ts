@@ -10,7 +10,7 @@ class Joined extends FilterInputStream {
   #isInEntry = false;
 
   readSomeSync(target) {
-    while (this.#isInEntry ||= this.source.nextEntrySync() !== null) {
+    while ((this.#isInEntry ||= this.source.nextEntrySync() !== null)) {
       const count = this.source.readSync(target);
       if (count !== null) return count;
       this.#isInEntry = false;
@@ -19,7 +19,7 @@ class Joined extends FilterInputStream {
   }
 
   async readSome(target) {
-    while (this.#isInEntry ||= await this.source.nextEntry() !== null) {
+    while ((this.#isInEntry ||= await this.source.nextEntry() !== null)) {
       const count = await this.source.read(target);
       if (count !== null) return count;
       this.#isInEntry = false;
