@@ -8,6 +8,9 @@ import type { TarEntry } from "./entry.ts";
 /** What to ask for after a seek: a header, with a short pax header before it. */
 const AFTER_SEEK = 3 * BLOCK;
 
+/** Stands for where the next header starts, once the end marker has been read. */
+const TO_THE_END = Number.MAX_SAFE_INTEGER;
+
 /** How other formats start, and what to do about each. */
 const NOT_TAR: [start: string, advice: string][] = [
   ["\x1f\x8b\x08", "gzip data; wrap the source in a GzipInputStream"],
@@ -20,15 +23,15 @@ const NOT_TAR: [start: string, advice: string][] = [
 
 /** Moves through the bytes of an archive. Whatever fails while it waits can be tried again. */
 export class Reader {
+  /** Whether the current entry is a sparse file, which cannot be read. */
+  isSparse = false;
   #input: InputBuffer;
   #parser: Parser;
   #readsToEnd: boolean;
   #name = "";
-  #isSparse = false;
   /** Where the current entry's content ends, and where the next header starts. */
   #contentEnd = 0;
   #entryEnd = 0;
-  #isPastMarker = false;
   #hasEnded = false;
   /** How much to ask the source for. It doubles with each read, and starts again after a seek. */
   #readAhead = AFTER_SEEK;
@@ -45,43 +48,42 @@ export class Reader {
     return Math.max(this.#contentEnd - this.#input.position, 0);
   }
 
-  /** Passes over the rest of the current entry, and reads the headers of the next. */
-  *next(): Steps<TarEntry | null> {
+  /**
+   * Passes over the rest of the current entry and reads the headers of the next, as far as it can
+   * without a read. Gives the entry, `null` at the end, or else how many bytes it lacks.
+   */
+  nextHeld(): TarEntry | null | number {
     const input = this.#input;
-    this.#isSparse = false;
-    while (!this.#hasEnded) {
-      const gap = this.#entryEnd - input.position;
-      if (gap > 0 && this.#pass(gap) < gap) {
-        if (yield* this.#fill(this.#entryEnd - input.position)) continue;
-        if (!this.#isPastMarker) throw this.#cutShort();
-        break;
-      }
-      const found = this.#parse();
-      if (found === null) {
-        this.#isPastMarker = true;
-        if (!this.#readsToEnd) break;
-        // A layer below, such as gzip, verifies its checksum only at its own end.
-        this.#entryEnd = Number.MAX_SAFE_INTEGER;
-      } else if (typeof found !== "number") {
-        const { entry, dataSize } = found;
-        this.#name = entry.name;
-        this.#isSparse = found.isSparse;
-        this.#contentEnd = entry.offset +
-          (found.isSparse || entry.type === "directory" ? 0 : dataSize);
-        this.#entryEnd = entry.offset + dataSize + paddingOf(dataSize);
-        return entry;
-      } else if (!(yield* this.#fill(found - input.held))) {
-        this.#checkEarlyEnd(found);
-        break;
-      }
+    this.isSparse = false;
+    if (this.#hasEnded) return null;
+    const gap = this.#entryEnd - input.position;
+    if (gap > 0 && this.#pass(gap) < gap) return this.#entryEnd - input.position;
+    const found = this.#parse();
+    if (typeof found === "number") return found - input.held;
+    if (found === null) {
+      // A layer below, such as gzip, verifies its checksum only at its own end.
+      this.#entryEnd = TO_THE_END;
+      this.#hasEnded = !this.#readsToEnd;
+      return this.nextHeld();
     }
+    const { entry, dataSize, isSparse } = found;
+    this.#name = entry.name;
+    this.isSparse = isSparse;
+    this.#contentEnd = entry.offset + (isSparse || entry.type === "directory" ? 0 : dataSize);
+    this.#entryEnd = entry.offset + dataSize + paddingOf(dataSize);
+    return entry;
+  }
+
+  /** Fetches some of the `lacking` bytes that `nextHeld` has asked for. */
+  *fetchNext(lacking: number): Steps<void> {
+    if (yield* this.#fill(lacking)) return;
+    if (this.#entryEnd !== TO_THE_END) this.#checkEarlyEnd(lacking);
     this.#hasEnded = true;
-    return null;
   }
 
   /** Gives content that is at hand, or `null` at the entry's end, or 0 if it must be fetched. */
   readHeld(target: Uint8Array): number | null {
-    if (this.#isSparse) {
+    if (this.isSparse) {
       const message = `${this.#action}: it is a sparse file, which is not supported`;
       throw new IOError(message, { code: "ENOTSUP" });
     }
@@ -137,13 +139,14 @@ export class Reader {
   }
 
   /** Throws unless all that the source lacks is the end marker, or its second block. */
-  #checkEarlyEnd(wanted: number): void {
+  #checkEarlyEnd(lacking: number): void {
     const { position, held } = this.#input;
+    if (position < this.#entryEnd) throw this.#cutShort();
     const isMarker = held % BLOCK === 0 && isZeros(this.#input.heldBytes().subarray(0, BLOCK));
     if (isMarker && position + held > 0 && !this.#parser.isWithinEntry) {
       return this.#input.consume(held);
     }
-    throw this.#otherFormat() ?? eofError("read a tar header", position, wanted, held);
+    throw this.#otherFormat() ?? eofError("read a tar header", position, held + lacking, held);
   }
 
   #otherFormat(): FormatError | undefined {

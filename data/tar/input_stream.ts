@@ -3,6 +3,7 @@ import {
   checkOptions,
   checkType,
   inherits,
+  isBytes,
   runAsync,
   runSync,
   type Steps,
@@ -50,6 +51,11 @@ export class TarInputStream extends InputStream {
   #reader: Reader;
   /** Why `nextEntry` last failed, until a later one succeeds. */
   #failure: { cause: unknown } | undefined = undefined;
+  /**
+   * What to add to an offset in the archive to get this stream's, if every byte that the hook gave has
+   * been read. It is NaN while reads must go through the hook, which may be a subclass's or may throw.
+   */
+  #shift = NaN;
 
   /** Wraps `source`. Nothing is read until you call `nextEntry`. */
   constructor(source: Source, options: TarReadOptions = {}) {
@@ -70,6 +76,13 @@ export class TarInputStream extends InputStream {
    * has been left, and another call goes on from there.
    */
   nextEntry(): Promise<TarEntry | null> {
+    try {
+      this[inputBuffer].check("nextEntry");
+      const entry = this.#nextHeld();
+      if (typeof entry !== "number") return Promise.resolve(entry);
+    } catch (error) {
+      return Promise.reject(error);
+    }
     return runRead(this, "nextEntry", this.#next());
   }
 
@@ -86,6 +99,19 @@ export class TarInputStream extends InputStream {
   /** Sync twin of {@linkcode entries}. */
   *entriesSync(): Generator<TarEntry, void> {
     for (let entry; (entry = this.nextEntrySync());) yield entry;
+  }
+
+  /** Reads at least one byte of the current entry. Gives the count, or `null` at the entry's end. */
+  override read(...args: Parameters<InputStream["read"]>): Promise<number | null> {
+    // A short cut for content that is at hand, since a read through the hook costs more than a header.
+    const [buffer, target] = [this[inputBuffer], args[0]];
+    const isInStep = buffer.position === this.#archive[inputBuffer].position + this.#shift;
+    if (isInStep && buffer.isIdle && args.length === 1 && isBytes(target) && target.length > 0) {
+      const count = this.#reader.readHeld(target);
+      if (count) buffer.restart(buffer.position + count);
+      if (count !== 0) return Promise.resolve(count);
+    }
+    return super.read(...args);
   }
 
   /** Hook: reads the content of the current entry. */
@@ -113,14 +139,7 @@ export class TarInputStream extends InputStream {
 
   /** @internal */
   override [below](): InputBelow {
-    if (!inherits(this, TarInputStream.prototype, "readSome")) return { owned: this.#archive };
-    // Content that is at hand needs no promise, which would take a third of a small entry's time.
-    const readSome = (target: Uint8Array) => {
-      const count = this.#readHeld(target);
-      return count === 0 ? this.readSome(target) : count;
-    };
-    const readSomeSync = (target: Uint8Array) => this.readSomeSync(target);
-    return { owned: this.#archive, hooks: { readSome, readSomeSync } };
+    return { owned: this.#archive };
   }
 
   #readHeld(target: Uint8Array): number | null {
@@ -129,17 +148,37 @@ export class TarInputStream extends InputStream {
     throw new InvalidValueError(message, this.#failure);
   }
 
-  *#next(): Steps<TarEntry | null> {
+  #nextHeld(): TarEntry | null | number {
     // What a failed read left here, or a stream above has read ahead, must not start the next entry.
     const buffer = this[inputBuffer];
     buffer.restart(buffer.position + buffer.held);
     buffer.endLoans();
     this.#failure = undefined;
+    this.#shift = NaN;
     try {
-      return yield* this.#reader.next();
+      const entry = this.#reader.nextHeld();
+      const isPlain = !this.#reader.isSparse &&
+        inherits(this, TarInputStream.prototype, "readSome");
+      if (isPlain && entry && typeof entry !== "number") {
+        this.#shift = buffer.position - entry.offset;
+      }
+      return entry;
     } catch (cause) {
       this.#failure = { cause };
       throw cause;
+    }
+  }
+
+  *#next(): Steps<TarEntry | null> {
+    for (;;) {
+      const entry = this.#nextHeld();
+      if (typeof entry !== "number") return entry;
+      try {
+        yield* this.#reader.fetchNext(entry);
+      } catch (cause) {
+        this.#failure = { cause };
+        throw cause;
+      }
     }
   }
 }

@@ -396,3 +396,41 @@ test("refuses bad options", () => {
   assert.throws(() => new TarInputStream(END, { encoding: "klingon" }), RangeError);
   assert.throws(() => new TarInputStream(END, "utf-8"), TypeError);
 });
+
+test("a read gives first what earlier calls have left, and goes through a subclass's hook", async () => {
+  const bytes = concat(file("a", "abcdef"), SPARSE.GNU, LAST);
+  const [tar, target] = [new TarInputStream(bytes), new Uint8Array(2)];
+  await tar.nextEntry();
+  assert.deepEqual([await tar.read(target), decode(target)], [2, "ab"]);
+  const data = new DataInputStream(tar, { keepOpen: true });
+  assert.equal(await data.readString(1), "c");
+  await data.close();
+  await assert.rejects(tar.skipNBytes(4), { offset: 3, left: 3 });
+  assert.deepEqual([await tar.read(target), decode(target)], [2, "de"]);
+  assert.deepEqual([await tar.read(target), await tar.read(target)], [1, null]);
+  await tar.nextEntry();
+  await assert.rejects(tar.read(target), { code: "ENOTSUP" });
+
+  class Blanked extends TarInputStream {
+    readSomeSync(target) {
+      const count = super.readSomeSync(target);
+      target.fill(45);
+      return count;
+    }
+  }
+  const blanked = new Blanked(bytes);
+  await blanked.nextEntry();
+  assert.deepEqual([await blanked.read(target), decode(target)], [2, "--"]);
+});
+
+test("a read that is cancelled as it starts loses nothing", async () => {
+  const [tar, target] = [new TarInputStream(concat(file("a", "abcd"), END)), new Uint8Array(9)];
+  await tar.nextEntry();
+  const controller = new AbortController();
+  const cancelled = tar.readNBytes(2, controller);
+  controller.abort();
+  await assert.rejects(cancelled, { name: "AbortError" });
+  let text = "";
+  for (let count; (count = await tar.read(target));) text += decode(target.subarray(0, count));
+  assert.equal(text, "abcd");
+});
