@@ -3,7 +3,8 @@ import { OpfsChannel } from "@millrace/channel";
 import { RandomAccessFile } from "@millrace/data/random-access-file";
 import { ZipFile, ZipOutputStream } from "@millrace/data/zip";
 import { DescriptorTable } from "@millrace/descriptor";
-import { pattern } from "../support/awkward.ts";
+import { InputStream, OutputStream } from "@millrace/streams";
+import { pattern, TWINS } from "../support/awkward.ts";
 import { channelContract } from "../support/channel_contract.ts";
 import assert, { runTests, test } from "./browser_runner.ts";
 
@@ -88,6 +89,15 @@ test("a full quota and a closed handle have their codes", async () => {
 test("the file's own handle is refused, with advice", async () => {
   const file = await root.getFileHandle(await fileOf());
   assert.throws(() => new OpfsChannel(file), /createSyncAccessHandle/);
+});
+
+test("a bare handle works as a sink and as a source, and is closed with its stream", async () => {
+  const name = await fileOf();
+  await OutputStream.from(await handleOf(name)).use((output) => output.write(CONTENT));
+  for (const { call } of TWINS) {
+    using input = InputStream.from(await handleOf(name));
+    assert.deepEqual(await call(input, "readAllBytes"), CONTENT);
+  }
 });
 
 postMessage(await runTests());
