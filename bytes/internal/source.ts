@@ -59,6 +59,12 @@ export function toInput(source: Source, keepOpen = false): Input {
   if (bytes) return new ChunkInput(iteratorChunks([], keepOpen), bytes);
   if (typeof source === "object" && source !== null) {
     if (isFileHandle(source)) return readerInput(fromFileHandle(source), keepOpen);
+    // An OPFS access handle reads without waiting, and gives 0 at its end.
+    if ("getSize" in source && "truncate" in source && !("readSync" in source)) {
+      const handle = source as unknown as { read(target: Uint8Array): number; close(): void };
+      const readSync = (target: Uint8Array) => handle.read(target) || null;
+      return readerInput({ readSync, close: () => handle.close() }, keepOpen);
+    }
     // A Node stream has a `read` too, of another kind.
     const isNodeStream = "pipe" in source && Symbol.asyncIterator in source;
     if (!isNodeStream && ("read" in source || "readSync" in source)) {
