@@ -4,11 +4,19 @@
  * so slows code that no user runs that way.
  */
 import { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { run } from "../tests/support/java.ts";
 
 export const ROOT: string = fileURLToPath(new URL("..", import.meta.url));
 export const ESBUILD = `${ROOT}bench/node_modules/.bin/esbuild`;
+
+/** The command that runs a script on each runtime. */
+export const RUNTIMES: Record<string, string[]> = {
+  deno: [process.execPath, "run", "-A", "--node-modules-dir=manual"],
+  bun: ["bun"],
+  node: ["node"],
+};
 
 export const readJson = (path: string) => JSON.parse(readFileSync(path, "utf8"));
 
@@ -32,7 +40,14 @@ function compile(from: string, globs: string[], to: string): void {
 
 /** Installs the checkout `library` and this benchmark in the new directory `to`. */
 export function install(library: string, to: string): void {
-  compile(ROOT, ["bench/*.ts", "bench/jobs/*.ts", "tests/support/*.ts"], to);
+  compile(ROOT, [
+    "bench/*.ts",
+    "bench/census/*.ts",
+    "bench/formats/*.ts",
+    "bench/jobs/*.ts",
+    "examples/msgpack/codec.ts",
+    "tests/support/*.ts",
+  ], to);
   for (const member of readJson(`${library}/deno.json`).workspace) {
     const { name, exports } = readJson(`${library}/${member}/deno.json`);
     const folder = `${to}/node_modules/${name}`;

@@ -7,7 +7,7 @@ import { parseArgs } from "node:util";
 import { run } from "../tests/support/java.ts";
 import { drawChart } from "./chart.ts";
 import { bundleSize, remoteReads, scanMemory } from "./costs.ts";
-import { install, installDependencies, readJson, ROOT } from "./install.ts";
+import { install, installDependencies, readJson, ROOT, RUNTIMES } from "./install.ts";
 import { newestJdk } from "./jdk.ts";
 import { type Listing, OURS, usesLibrary } from "./job.ts";
 import { type Entrant, race, type Schedule } from "./race.ts";
@@ -21,11 +21,6 @@ const USAGE = `deno task bench [OPTIONS] [PATTERN]
   --library DIRECTORY  Also runs our contenders on another checkout, the baseline
   --quick              Fewer rounds and shorter scans, for tuning`;
 
-const RUNTIMES: Record<string, string[]> = {
-  deno: [process.execPath, "run", "-A", "--node-modules-dir=manual"],
-  bun: ["bun"],
-  node: ["node"],
-};
 const WHOLE: Schedule = { untimed: { rounds: 5, turn: 80 }, timed: { rounds: 7, turn: 30 } };
 const QUICK: Schedule = { untimed: { rounds: 3, turn: 80 }, timed: { rounds: 3, turn: 30 } };
 

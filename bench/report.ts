@@ -39,7 +39,7 @@ const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignif
 const perSecond = (speed: number) => COMPACT.format(speed).replace("B", "G").replace("K", "k");
 const times = (ratio: number) => `**${ratio.toFixed(ratio < 10 ? 2 : 1)}×**`;
 
-function table(rows: Row[]): string {
+export function table(rows: Row[]): string {
   const header = Object.keys(rows[0]!);
   const lines = [header, header.map(() => "---"), ...rows.map(Object.values)];
   const escape = (cell: unknown) => String(cell).replaceAll("|", "\\|");

@@ -11,7 +11,7 @@ import process from "node:process";
 import { createInterface } from "node:readline";
 import { type Job, type Listing, OURS, usesLibrary } from "./job.ts";
 
-const TOPICS = ["numbers", "strings", "text", "bytes", "compression", "archives"];
+const TOPICS = ["formats", "numbers", "strings", "text", "bytes", "compression", "archives"];
 
 const jobsOf = async (topic: string): Promise<Job[]> => (await import(`./jobs/${topic}.js`)).JOBS;
 
