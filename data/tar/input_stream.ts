@@ -1,11 +1,18 @@
-import { InvalidValueError, type Source, type WrapOptions } from "@millrace/bytes";
+import {
+  InvalidValueError,
+  type SignalOptions,
+  type Source,
+  type WrapOptions,
+} from "@millrace/bytes";
 import {
   checkOptions,
   checkType,
   inherits,
   isBytes,
+  resolved,
   runAsync,
   runSync,
+  signalOf,
   type Steps,
 } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
@@ -75,15 +82,16 @@ export class TarInputStream extends InputStream {
    * end, so that a checksum there is verified. If the source fails or would block, the current entry
    * has been left, and another call goes on from there.
    */
-  nextEntry(): Promise<TarEntry | null> {
+  nextEntry(options?: SignalOptions): Promise<TarEntry | null> {
     try {
+      signalOf(options)?.throwIfAborted();
       this[inputBuffer].check("nextEntry");
       const entry = this.#nextHeld();
       if (typeof entry !== "number") return Promise.resolve(entry);
     } catch (error) {
       return Promise.reject(error);
     }
-    return runRead(this, "nextEntry", this.#next());
+    return runRead(this, "nextEntry", this.#next(), options);
   }
 
   /** Sync twin of {@linkcode nextEntry}. */
@@ -92,8 +100,8 @@ export class TarInputStream extends InputStream {
   }
 
   /** Gives each entry in turn, as {@linkcode nextEntry} does. Leaving early closes nothing. */
-  async *entries(): AsyncGenerator<TarEntry, void> {
-    for (let entry; (entry = await this.nextEntry());) yield entry;
+  async *entries(options?: SignalOptions): AsyncGenerator<TarEntry, void> {
+    for (let entry; (entry = await this.nextEntry(options));) yield entry;
   }
 
   /** Sync twin of {@linkcode entries}. */
@@ -109,7 +117,7 @@ export class TarInputStream extends InputStream {
     if (isInStep && buffer.isIdle && args.length === 1 && isBytes(target) && target.length > 0) {
       const count = this.#reader.readHeld(target);
       if (count) buffer.restart(buffer.position + count);
-      if (count !== 0) return Promise.resolve(count);
+      if (count !== 0) return resolved(count);
     }
     return super.read(...args);
   }
@@ -117,7 +125,7 @@ export class TarInputStream extends InputStream {
   /** Hook: reads the content of the current entry. */
   protected override readSome(target: Uint8Array): Promise<number | null> {
     const count = this.#readHeld(target);
-    return count === 0 ? runAsync(this.#reader.fetch(target)) : Promise.resolve(count);
+    return count === 0 ? runAsync(this.#reader.fetch(target)) : resolved(count);
   }
 
   /** Sync twin of {@linkcode readSome}. */

@@ -1,6 +1,7 @@
 /** Finds the end of an entry's data, in a source that cannot seek. */
 import { EOFError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
+import type { InputBuffer } from "@millrace/streams/internal";
 import { Crc32 } from "@millrace/streams/gzip";
 import type { Decoding } from "./_decoders.ts";
 import type { StatedData } from "./_entry_reader.ts";
@@ -10,12 +11,11 @@ import {
   type Content,
   DESCRIPTOR,
   entryError,
-  type Fields,
+  Fields,
   LOCAL,
   mismatch,
   type Totals,
 } from "./_format.ts";
-import type { Lookahead } from "./_lookahead.ts";
 import type { ZipStreamEntry } from "./entry.ts";
 
 /**
@@ -69,7 +69,7 @@ function descriptorsAt(fields: Fields, at: number, compressedSize: number): Desc
 export class StreamData implements StatedData {
   /** What the archive states of the entry, once `finish` has passed the end of it. */
   totals: Totals | undefined = undefined;
-  #input: Lookahead;
+  #input: InputBuffer;
   #entry: ZipStreamEntry;
   #consumed = 0;
   /** How many of the next bytes are known to be data. `Infinity` while an inflater decides. */
@@ -81,7 +81,7 @@ export class StreamData implements StatedData {
   /** Why the last descriptor that had the right compressed size was passed over. */
   #nearMiss: string | undefined = undefined;
 
-  constructor(input: Lookahead, entry: ZipStreamEntry, decoding: Decoding) {
+  constructor(input: InputBuffer, entry: ZipStreamEntry, decoding: Decoding) {
     const { size, compressedSize, crc32 } = entry;
     this.#input = input;
     this.#entry = entry;
@@ -93,18 +93,18 @@ export class StreamData implements StatedData {
   }
 
   held(): Uint8Array {
-    return this.#input.held().subarray(0, this.#known);
+    return this.#input.heldBytes().subarray(0, this.#known);
   }
 
   consume(count: number): void {
-    this.#crc?.update(this.#input.held(), 0, count);
+    this.#crc?.update(this.#input.heldBytes(), 0, count);
     this.#input.consume(count);
     this.#consumed += count;
     this.#known -= count;
   }
 
   *fill(): Steps<boolean> {
-    if (this.#known > 0) yield* this.#input.need(1, cannotRead(this.#entry));
+    if (this.#known > 0) yield* needFields(this.#input, 1, cannotRead(this.#entry));
     else if (!this.#ending) yield* this.#search();
     return this.#known > 0;
   }
@@ -128,13 +128,13 @@ export class StreamData implements StatedData {
   /** Gives the descriptor that comes next, if it has the right sizes. It waits for no later record. */
   *#descriptorOf(found: Content): Steps<Descriptor | undefined> {
     for (const length of found.size === 0 ? LENGTHS_IF_EMPTY : DESCRIPTOR_LENGTHS) {
-      const fields = yield* this.#input.need(length, cannotRead(this.#entry));
+      const fields = yield* needFields(this.#input, length, cannotRead(this.#entry));
       const descriptor = parseDescriptor(fields, 0, length);
       if (descriptor?.compressedSize !== this.#consumed) continue;
       if (descriptor.size === found.size) return descriptor;
     }
     // Some writers leave it out, and then only the directory can verify the content.
-    const isMissing = startsRecord(yield* this.#input.need(4), 0);
+    const isMissing = startsRecord(yield* needFields(this.#input, 4), 0);
     return isMissing ? { ...found, compressedSize: this.#consumed, length: 0 } : undefined;
   }
 
@@ -143,7 +143,11 @@ export class StreamData implements StatedData {
     const size = this.#consumed;
     let fields;
     try {
-      fields = yield* this.#input.need(LOOKAHEAD, `${cannotRead(this.#entry)} up to a descriptor`);
+      fields = yield* needFields(
+        this.#input,
+        LOOKAHEAD,
+        `${cannotRead(this.#entry)} up to a descriptor`,
+      );
     } catch (error) {
       throw error instanceof EOFError && this.#nearMiss
         ? entryError(this.#entry, this.#nearMiss)
@@ -165,4 +169,15 @@ export class StreamData implements StatedData {
     }
     this.#known = at;
   }
+}
+
+/** Waits for `count` bytes, and gives all that are here. `action` starts the error's message. */
+export function* needFields(
+  input: InputBuffer,
+  count: number,
+  action = "Cannot read the zip archive",
+): Steps<Fields> {
+  if (input.held >= count || (yield* input.request(count))) return new Fields(input.heldBytes());
+  const offset = input.fetched;
+  throw new EOFError(`${action}: it is cut short at offset ${offset}`, { offset });
 }

@@ -1,6 +1,7 @@
 /** Reads the records of an archive from first to last, and checks that they tell one story. */
 import { EOFError, FormatError } from "@millrace/bytes";
 import { EMPTY, type Steps } from "@millrace/bytes/internal";
+import type { InputBuffer } from "@millrace/streams/internal";
 import { checkCount, type EndFields, parseEnd } from "./_end.ts";
 import { describe, Fingerprint, isBlank } from "./_fingerprint.ts";
 import {
@@ -21,16 +22,16 @@ import {
   WRAP,
 } from "./_format.ts";
 import { centralLength, isMasked, localLength, parseCentral, parseLocal } from "./_headers.ts";
-import type { Lookahead } from "./_lookahead.ts";
 import { overLimit, type Settings } from "./_options.ts";
 import type { ZipStreamEntry } from "./entry.ts";
+import { needFields } from "./_stream_data.ts";
 
 /** The records that may follow an entry, or start an archive. */
 const AFTER_ENTRY = [LOCAL, CENTRAL, END64, END].map(({ signature }): number => signature);
 
 /** A call that fails has consumed only whole records, so the next one goes on, or fails alike. */
 export class StreamRecords {
-  #input: Lookahead;
+  #input: InputBuffer;
   #settings: Settings;
   /** Whether the source is ours to read to its end. */
   #ownsSource: boolean;
@@ -52,7 +53,7 @@ export class StreamRecords {
   #signedLength = 0;
   #end64: EndFields | undefined = undefined;
 
-  constructor(input: Lookahead, settings: Settings, ownsSource: boolean) {
+  constructor(input: InputBuffer, settings: Settings, ownsSource: boolean) {
     this.#input = input;
     this.#settings = settings;
     this.#ownsSource = ownsSource;
@@ -96,7 +97,7 @@ export class StreamRecords {
   *#findRecord(): Steps<number> {
     const input = this.#input;
     if (input.position === 0) {
-      this.#isFirstPart = (yield* input.need(4)).u32(0) === DESCRIPTOR.signature;
+      this.#isFirstPart = (yield* needFields(input, 4)).u32(0) === DESCRIPTOR.signature;
     }
     const signature = yield* this.#skipTo(AFTER_ENTRY);
     const hasGap = input.position > this.#gapStart;
@@ -104,14 +105,14 @@ export class StreamRecords {
     if (!signature && hasGap && this.#seen + this.#fillers === 0) {
       throw this.#error("it is not a zip, as no record starts", 0);
     }
-    return signature ?? (yield* input.need(4)).u32(0);
+    return signature ?? (yield* needFields(input, 4)).u32(0);
   }
 
   /** Stops before one of `signatures` and gives it, or gives `undefined` at the end of the source. */
   *#skipTo(signatures: number[]): Steps<number | undefined> {
     const input = this.#input;
     while (yield* input.request(4)) {
-      const fields = new Fields(input.held());
+      const fields = new Fields(input.heldBytes());
       const stop = fields.bytes.length - 3;
       let at = 0;
       while (at < stop && !(fields.bytes[at] === 0x50 && signatures.includes(fields.u32(at)))) at++;
@@ -129,9 +130,9 @@ export class StreamRecords {
   *#readLocal(): Steps<ZipStreamEntry | undefined> {
     const input = this.#input;
     const { plain, maxEntries } = this.#settings;
-    const length = localLength(yield* input.need(LOCAL.length));
+    const length = localLength(yield* needFields(input, LOCAL.length));
     const isStated = yield* this.#statesSizes(length);
-    const fields = yield* input.need(length);
+    const fields = yield* needFields(input, length);
     if (isMasked(fields)) throw unsupportedArchive("encrypted");
     const entry = parseLocal(fields, input.position, plain, isStated);
     // A real entry with no name has no padding, and names the version that it needs.
@@ -149,24 +150,24 @@ export class StreamRecords {
 
   /** Whether the sizes in the next header, of `length` bytes, were filled in. The flag may not say. */
   *#statesSizes(length: number): Steps<boolean> {
-    const header = yield* this.#input.need(length);
+    const header = yield* needFields(this.#input, length);
     if (header.u16(6) & FLAG.descriptor) return false;
     if (header.u16(8) !== METHOD.deflated || header.u32(18) !== 0) return true;
     // It is empty if zeros or a record come next, and no deflate data starts as those do.
-    const next = (yield* this.#input.need(length + 4)).part(length, length + 4);
+    const next = (yield* needFields(this.#input, length + 4)).part(length, length + 4);
     return /^(0,)*(0$|80$|80,75)/.test(next.join());
   }
 
   /** Each kind of record has its place, so that none can come without end. */
   *#readDirectoryRecord(): Steps<void> {
     const input = this.#input;
-    const signature = (yield* input.need(4)).u32(0);
+    const signature = (yield* needFields(input, 4)).u32(0);
     const isAfterHeaders = input.position === this.#directoryEnd;
     if (signature === CENTRAL.signature && isAfterHeaders) {
       // A surplus is refused only at the end record, which may show that the archive was split.
       if (this.#listed === this.#settings.maxEntries + this.#fillers) throw this.#twoFaces();
-      const length = centralLength(yield* input.need(CENTRAL.length));
-      const fields = yield* input.need(length);
+      const length = centralLength(yield* needFields(input, CENTRAL.length));
+      const fields = yield* needFields(input, length);
       const entry = parseCentral(fields, 0, 0, this.#settings.plain);
       const rawName = fields.part(CENTRAL.length, CENTRAL.length + fields.u16(28));
       for (const [i, text] of describe(entry, rawName).entries()) {
@@ -176,14 +177,14 @@ export class StreamRecords {
       this.#directoryEnd += length;
       input.consume(length);
     } else if (signature === SIGNED.signature && isAfterHeaders) {
-      const length = SIGNED.length + (yield* input.need(SIGNED.length)).u16(4);
-      yield* input.need(length);
+      const length = SIGNED.length + (yield* needFields(input, SIGNED.length)).u16(4);
+      yield* needFields(input, length);
       input.consume(this.#signedLength = length);
     } else if (signature === END64.signature && !this.#end64) {
       // The length that it states leaves out the signature and itself.
-      const length = 12 + (yield* input.need(END64.length)).u64(4);
+      const length = 12 + (yield* needFields(input, END64.length)).u64(4);
       const isSane = length >= END64.length && length <= MAX_OTHER_BYTES;
-      const fields = isSane ? yield* input.need(length + LOCATOR.length) : undefined;
+      const fields = isSane ? yield* needFields(input, length + LOCATOR.length) : undefined;
       if (fields?.u32(length) !== LOCATOR.signature) throw this.#error("its Zip64 end is damaged");
       const end = parseEnd(fields);
       if (end.mayBeEncrypted && this.#listed < this.#seen) throw unsupportedArchive("encrypted");
@@ -199,8 +200,8 @@ export class StreamRecords {
 
   *#readEnd(): Steps<void> {
     const input = this.#input;
-    const length = END.length + (yield* input.need(END.length)).u16(20);
-    const record = yield* input.need(length);
+    const length = END.length + (yield* needFields(input, END.length)).u16(20);
+    const record = yield* needFields(input, length);
     const end = this.#end64 ?? parseEnd(record);
     // A reader that knows no Zip64 follows the plain record, unless that is marked as too small.
     const isContradicted = [end.size, end.offset].some((value, i) =>

@@ -1,20 +1,22 @@
-import { InvalidValueError, type Source } from "@millrace/bytes";
+import { InvalidValueError, type SignalOptions, type Source } from "@millrace/bytes";
 import {
   busyError,
   CHUNK_SIZE,
   closedError,
+  closeSteps,
   interruptAll,
   interruptedError,
   runAsync,
   runSync,
+  signalOf,
   type Steps,
   type Task,
+  wait,
 } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
 import { inputBuffer } from "@millrace/streams/internal";
 import { decodingOf, unsupportedError } from "./_decoders.ts";
 import { EntryReader } from "./_entry_reader.ts";
-import { Lookahead } from "./_lookahead.ts";
 import { type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
 import { StreamData } from "./_stream_data.ts";
 import { StreamRecords } from "./_stream_records.ts";
@@ -54,7 +56,8 @@ interface OpenEntry {
  * ```
  */
 export class ZipInputStream extends InputStream {
-  #input: Lookahead;
+  /** The archive's bytes. A record is consumed only once it is whole, so a failed read can be repeated. */
+  #archive: InputStream;
   #records: StreamRecords;
   #methods: Settings["methods"];
   #signal: AbortSignal | undefined;
@@ -72,8 +75,10 @@ export class ZipInputStream extends InputStream {
   constructor(source: Source, options: ZipReadOptions = {}) {
     const settings = settingsOf(options);
     super(options);
-    this.#input = new Lookahead(source, options.keepOpen);
-    this.#records = new StreamRecords(this.#input, settings, !options.keepOpen);
+    this.#archive = InputStream.from(source, { keepOpen: options.keepOpen });
+    const input = this.#archive[inputBuffer];
+    input.readAhead(input.size || CHUNK_SIZE);
+    this.#records = new StreamRecords(input, settings, !options.keepOpen);
     this.#methods = settings.methods;
     this.#signal = options.signal;
   }
@@ -83,8 +88,10 @@ export class ZipInputStream extends InputStream {
    * directory against the entries that it gave, and gives `null`. If the source fails or would
    * block, the current entry has been left, and another call goes on from there.
    */
-  nextEntry(): Promise<ZipStreamEntry | null> {
-    return runAsync(this.#next(), { group: this.#pending, signal: this.#signal });
+  nextEntry(options?: SignalOptions): Promise<ZipStreamEntry | null> {
+    const start = () => runAsync(this.#next(), { group: this.#pending, signal: this.#signal });
+    const signal = signalOf(options);
+    return signal ? runAsync(wait(start), { signal }) : start();
   }
 
   /** Sync twin of {@linkcode nextEntry}. */
@@ -93,8 +100,8 @@ export class ZipInputStream extends InputStream {
   }
 
   /** Calls {@linkcode nextEntry} for each turn of a loop. Leaving early closes nothing. */
-  async *entries(): AsyncGenerator<ZipStreamEntry, void> {
-    for (let entry; (entry = await this.nextEntry());) yield entry;
+  async *entries(options?: SignalOptions): AsyncGenerator<ZipStreamEntry, void> {
+    for (let entry; (entry = await this.nextEntry(options));) yield entry;
   }
 
   /** Sync twin of {@linkcode entries}. */
@@ -153,7 +160,7 @@ export class ZipInputStream extends InputStream {
       this.#state = "reading";
       if (!header) return null;
       const decoding = decodingOf(header, this.#methods);
-      const data = new StreamData(this.#input, header, decoding);
+      const data = new StreamData(this.#archive[inputBuffer], header, decoding);
       const reader = decoding && new EntryReader(header, data, decoding);
       this.#entry = { header, given: { ...header }, data, reader };
       return this.#entry.given;
@@ -186,6 +193,6 @@ export class ZipInputStream extends InputStream {
   *#release(): Steps<void> {
     if (this.#pending.size > 0) interruptAll(this.#pending, interruptedError());
     this.#entry?.reader?.close();
-    yield* this.#input.close();
+    yield* closeSteps(this.#archive);
   }
 }

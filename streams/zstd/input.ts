@@ -7,10 +7,9 @@ import {
   runSync,
   type Steps,
 } from "@millrace/bytes/internal";
-import { BufferedInputStream } from "../buffered_input.ts";
 import { inputBuffer } from "../core/_keys.ts";
 import { InputStream } from "../core/input.ts";
-import type { BufferOptions } from "../core/peekable_input.ts";
+import { type BufferOptions, PeekableInputStream } from "../core/peekable_input.ts";
 import type { NativeHandle } from "../gzip/_native_handle.ts";
 import { MAX_SPAN } from "../gzip/_native_zlib.ts";
 import { Frame } from "./_frames.ts";
@@ -46,7 +45,7 @@ export interface ZstdInputOptions extends BufferOptions {
  * assert.equal(new TextDecoder().decode(await input.readAllBytes()), "millrace");
  * ```
  */
-export class ZstdInputStream extends BufferedInputStream {
+export class ZstdInputStream extends PeekableInputStream {
   #maxWindowSize: number;
   #startCodec: () => NativeHandle;
   #codec: NativeHandle | undefined = undefined;
