@@ -1,9 +1,44 @@
-import { ByteList, type BytesLike } from "@millrace/bytes";
-import { CHUNK_SIZE, type Steps, viewOf } from "@millrace/bytes/internal";
-import type { Content } from "./_copy.ts";
+import { ByteList, type BytesLike, EOFError, InvalidValueError } from "@millrace/bytes";
+import { CHUNK_SIZE, encodeText, followsMark, type Steps, viewOf } from "@millrace/bytes/internal";
+import { type Content, readFully } from "./_copy.ts";
 
 /** The first read of a search. Most records end within it. */
 const FIRST_READ = 4096;
+
+/** What ends a record. It counts only at an offset that is a multiple of `unit`. */
+interface Delimiter {
+  bytes: Uint8Array;
+  unit: number;
+}
+
+/** The kind of UTF-16 that the content's byte order mark names, if it has one. */
+function* markedEncoding(read: Content["read"]): Steps<string | undefined> {
+  const mark = new Uint8Array(2);
+  try {
+    yield* readFully(read, mark, 0, "read");
+  } catch (error) {
+    if (!(error instanceof EOFError && error.wanted === mark.length)) throw error;
+  }
+  return { 0xfeff: "utf-16be", 0xfffe: "utf-16le" }[mark[0]! << 8 | mark[1]!];
+}
+
+function* delimiterOf(read: Content["read"], given: BytesLike, label?: string): Steps<Delimiter> {
+  const isText = typeof given === "string";
+  let bytes: Uint8Array = new Uint8Array(viewOf(given));
+  if (bytes.length === 0) throw new RangeError("Cannot slice records: the delimiter is empty");
+  if (label === undefined) {
+    if (!isText || !(yield* markedEncoding(read))) return { bytes, unit: 1 };
+    throw new InvalidValueError(
+      'Cannot slice records: the content is marked as UTF-16; pass { encoding: "utf-16" }',
+    );
+  }
+  let { encoding } = new TextDecoder(label);
+  if (followsMark(label, encoding)) encoding = (yield* markedEncoding(read)) ?? encoding;
+  if (isText) bytes = encodeText(given, encoding);
+  const unit = encoding.startsWith("utf-16") ? 2 : 1;
+  if (bytes.length % unit === 0) return { bytes, unit };
+  throw new RangeError("Cannot slice records: the delimiter is not whole UTF-16 units");
+}
 
 /**
  * Finds where the records that begin in `[start, end)` lie. A record begins at 0 and after each
@@ -13,25 +48,26 @@ export function* recordBounds(
   read: Content["read"],
   start: number,
   end: number,
-  delimiter: BytesLike,
+  given: BytesLike,
+  encoding?: string,
 ): Steps<[start: number, end: number]> {
-  const bytes = new Uint8Array(viewOf(delimiter));
-  if (bytes.length === 0) throw new RangeError("Cannot slice records: the delimiter is empty");
-  const first = start < end ? yield* nextRecord(read, bytes, start, end) : end;
+  const delimiter = yield* delimiterOf(read, given, encoding);
+  const first = start < end ? yield* nextRecord(read, delimiter, start, end) : end;
   if (first >= end) return [start, start];
-  return [first, end === Infinity ? end : yield* nextRecord(read, bytes, end, Infinity)];
+  return [first, end === Infinity ? end : yield* nextRecord(read, delimiter, end, Infinity)];
 }
 
 /** Where the first record at or after `position` begins, or `Infinity` if none does before `limit`. */
 function* nextRecord(
   read: Content["read"],
-  delimiter: Uint8Array,
+  delimiter: Delimiter,
   position: number,
   limit: number,
 ): Steps<number> {
   if (position === 0) return 0;
-  for (let margin = 16 * (delimiter.length - 1);; margin *= 16) {
-    const from = Math.max(position - delimiter.length - margin, 0);
+  const { length } = delimiter.bytes;
+  for (let margin = 16 * (length - 1);; margin *= 16) {
+    const from = Math.max(position - length - margin, 0);
     const found = yield* search(read, delimiter, { from, position, limit });
     if (found !== undefined) return found;
   }
@@ -43,10 +79,10 @@ function* nextRecord(
  */
 function* search(
   read: Content["read"],
-  delimiter: Uint8Array,
+  { bytes, unit }: Delimiter,
   { from, position, limit }: { from: number; position: number; limit: number },
 ): Steps<number | undefined> {
-  const { length } = delimiter;
+  const { length } = bytes;
   const window = new ByteList();
   let isSure = from === 0;
   // The end of the last match, which may be one that began just out of sight.
@@ -63,8 +99,9 @@ function* search(
     const base = offset - window.length;
     window.append(chunk.subarray(0, count));
     offset += count;
-    for (let i = -1; (i = window.indexOf(delimiter, i + 1)) >= 0;) {
+    for (let i = -1; (i = window.indexOf(bytes, i + 1)) >= 0;) {
       const match = base + i;
+      if (match % unit !== 0) continue;
       isSure ||= match >= matchEnd;
       matchEnd = match + length;
       if (isSure && match >= recordStart) recordStart = matchEnd;

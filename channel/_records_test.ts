@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { TWINS, utf8 } from "../tests/support/awkward.ts";
 import { drain } from "../tests/support/channel_contract.ts";
@@ -17,6 +18,8 @@ class Watched extends MemoryChannel {
     return super.readSomeAtSync(target.subarray(0, this.step), position);
   }
 }
+
+const UTF8 = { encoding: "utf-8" };
 
 const textOf = async (slice) => new TextDecoder().decode(await drain(slice, undefined, 4096));
 
@@ -59,17 +62,57 @@ for (const { name, call } of TWINS) {
     return fc.assert(property, { seed: 1, numRuns: 150 });
   });
 
+  test(`UTF-16 is cut only after a whole delimiter, in either byte order (${name})`, () => {
+    // Each holds the byte 0A, and neighbours hold 00 0A and 0A 00 across their border.
+    const texts = fc.array(fc.constantFrom("上", "ਊ", "Ā", "\u0a00", "\n", "\n", "a"));
+    const forms = fc.constantFrom(
+      ["utf-16", "\ufeff", true],
+      ["utf-16", "\ufeff", false],
+      ["utf-16", "", false],
+      ["utf-16be", "", true],
+      ["UTF-16LE", "\ufeff", false],
+    );
+    const property = fc.asyncProperty(
+      texts,
+      forms,
+      fc.constantFrom("\n", "\n\n", "ਊ"),
+      fc.tuple(fc.nat(24), fc.nat(24)),
+      async (units, [encoding, mark, isBig], delimiter, [start, length]) => {
+        const encode = (text) => Buffer.from(text, "utf16le")[isBig ? "swap16" : "slice"]();
+        const [text, end] = [mark + units.join(""), start + length];
+        const channel = new MemoryChannel(encode(text));
+        const slice = await call(channel, "sliceRecords", start, end, delimiter, { encoding });
+        const expected = encode(recordsIn(text, delimiter, start / 2, end / 2));
+        assert.deepEqual([...await drain(slice)], [...expected]);
+      },
+    );
+    return fc.assert(property, { seed: 2, numRuns: 400 });
+  });
+
+  test(`Marked UTF-16 is refused without its encoding (${name})`, async () => {
+    for (const bytes of [[0xfe, 0xff, 0x4e, 10, 0, 10], [0xff, 0xfe, 10, 0x4e, 10, 0]]) {
+      const channel = new MemoryChannel(Uint8Array.from(bytes));
+      const slice = (...args) => call(channel, "sliceRecords", ...args);
+      for (const start of [0, 3]) {
+        await assert.rejects(slice(start, 4), { code: "EINVAL", message: /UTF-16/ });
+      }
+      assert.ok((await slice(0, 1, 10)).sizeSync() < 6);
+      await assert.rejects(slice(0, 1, 10, { encoding: "utf-16" }), RangeError);
+      await assert.rejects(slice(0, 1, "\n", "utf-16"), TypeError);
+    }
+  });
+
   test(`A boundary costs one small read (${name})`, async () => {
     for (const delimiter of [undefined, 10, "\r\n", utf8("\r\n\r\n")]) {
       const channel = new Watched("a record\r\n\r\n".repeat(9999));
-      const slice = await call(channel, "sliceRecords", 24_003, 48_003, delimiter);
+      const slice = await call(channel, "sliceRecords", 24_003, 48_003, delimiter, UTF8);
       assert.deepEqual([channel.reads, slice.sizeSync()], [[4096, 4096], 24_000]);
     }
   });
 
   test(`A slice within one long record is empty, and looks no further (${name})`, async () => {
     const channel = new Watched(`${"x".repeat(999_999)}\nlast`);
-    assert.equal((await call(channel, "sliceRecords", 10, 20)).sizeSync(), 0);
+    assert.equal((await call(channel, "sliceRecords", 10, 20, 10)).sizeSync(), 0);
     assert.equal(channel.reads.length, 1);
     assert.equal((await call(channel, "sliceRecords", 0, 1)).sizeSync(), 1_000_000);
     assert.equal(await textOf(await call(channel.slice(9), "sliceRecords", 1, 2 ** 50)), "last");
@@ -93,7 +136,7 @@ test("A boundary in a remote object costs one request, and a failure is never an
   };
   await using channel = new RangeChannel({ size: 2 ** 40, fetchRange });
   assert.throws(() => channel.sliceRecordsSync(2 ** 30, 2 ** 33), /await sliceRecords/);
-  const slice = await channel.sliceRecords(2 ** 30, 2 ** 33);
+  const slice = await channel.sliceRecords(2 ** 30, 2 ** 33, "\n", UTF8);
   assert.deepEqual([slice.sizeSync(), channel.requestCount], [2 ** 33 - 2 ** 30, 2]);
   await assert.rejects(channel.sliceRecords(0, 2 ** 40 - 9), /store broke/);
 });

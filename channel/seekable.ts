@@ -14,6 +14,7 @@ import {
   callHook,
   checkInteger,
   checkLimit,
+  checkOptions,
   eofError,
   progress,
   refuseAfter,
@@ -98,6 +99,16 @@ export abstract class SeekableChannel extends Channel {
   /** Sync twin of {@linkcode readAt}. */
   readAtSync(target: Buffers, position: number): number | null {
     return this[turns].runSync("readAt", "read", this.#readAt(target, position, arguments));
+  }
+
+  /** Gives the bytes from `start` up to `end`, or throws `EOFError`. It overlaps as `readAt` does. */
+  bytes(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    return this[turns].run("bytes", "read", this.#bytes(start, end), { overlap: true });
+  }
+
+  /** Sync twin of {@linkcode bytes}. */
+  bytesSync(start: number, end: number): Uint8Array<ArrayBuffer> {
+    return this[turns].runSync("bytes", "read", this.#bytes(start, end));
   }
 
   /** Writes everything at `position`, and leaves the cursor. Gives the count. */
@@ -230,15 +241,29 @@ export abstract class SeekableChannel extends Channel {
    * Gives a {@linkcode slice} of the records that begin in `[start, end)`, each with its delimiter.
    * However the content is cut into such spans, their slices, joined, are the whole. So workers can
    * split an object without talking to each other.
+   *
+   * UTF-16 needs its `encoding`, and `"utf-16"` follows the byte order mark. With a text delimiter
+   * and no `encoding`, the first two bytes are read too, and such a mark is refused.
    */
-  sliceRecords(start: number, end: number, delimiter: BytesLike = "\n"): Promise<SeekableChannel> {
-    const steps = this.#sliceRecords(start, end, delimiter);
+  sliceRecords(
+    start: number,
+    end: number,
+    delimiter: BytesLike = "\n",
+    options: { encoding?: string } = {},
+  ): Promise<SeekableChannel> {
+    const steps = this.#sliceRecords(start, end, delimiter, options);
     return this[turns].run("sliceRecords", "read", steps, { overlap: true });
   }
 
   /** Sync twin of {@linkcode sliceRecords}. */
-  sliceRecordsSync(start: number, end: number, delimiter: BytesLike = "\n"): SeekableChannel {
-    return this[turns].runSync("sliceRecords", "read", this.#sliceRecords(start, end, delimiter));
+  sliceRecordsSync(
+    start: number,
+    end: number,
+    delimiter: BytesLike = "\n",
+    options: { encoding?: string } = {},
+  ): SeekableChannel {
+    const steps = this.#sliceRecords(start, end, delimiter, options);
+    return this[turns].runSync("sliceRecords", "read", steps);
   }
 
   /**
@@ -369,10 +394,27 @@ export abstract class SeekableChannel extends Channel {
     return slice;
   }
 
-  *#sliceRecords(start: number, end: number, delimiter: BytesLike): Steps<SeekableChannel> {
+  *#bytes(start: number, end: number): Steps<Uint8Array<ArrayBuffer>> {
+    this.#checkPosition("read at a position", start);
+    const length = checkInteger("the end", end, start) - start;
+    // The size comes first, so that a false length from the content allocates nothing.
+    const left = Math.max((yield* this[sizeNow]()) - start, 0);
+    if (left < length) throw eofError("read bytes", start, length, left);
+    const bytes = new Uint8Array(length);
+    yield* readFully((target, at) => this.#readOnce(target, at), bytes, start, "read bytes");
+    return bytes;
+  }
+
+  *#sliceRecords(
+    start: number,
+    end: number,
+    delimiter: BytesLike,
+    options: { encoding?: string },
+  ): Steps<SeekableChannel> {
     this.#checkSpan(start, end);
+    const { encoding } = checkOptions(options, "{ encoding }", { charset: "use `encoding`" });
     const read: Content["read"] = (target, at) => this.#readOnce(target, at);
-    return this.#slice(...yield* recordBounds(read, start, end, delimiter));
+    return this.#slice(...yield* recordBounds(read, start, end, delimiter, encoding));
   }
 
   // deno-lint-ignore require-yield

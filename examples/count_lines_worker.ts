@@ -61,7 +61,7 @@ async function work({ key, size, etag, start, end }: Job, { BUCKET }: Env): Prom
     return part.body;
   }
   await using object = new RangeChannel({ size, fetchRange });
-  const records = await object.sliceRecords(start, end);
+  const records = await object.sliceRecords(start, end, "\n", { encoding: "utf-8" });
   object.advise(start, end);
   return await tally(records);
 }
