@@ -11,6 +11,7 @@ export * from "./_keys.ts";
 export { pathOf } from "./file/_path_like.ts";
 export { Replacement } from "./file/_replacement.ts";
 export * from "./file/_stdio.ts";
+export { isSameTag } from "./remote/_http_fields.ts";
 export * from "./_turns.ts";
 export { gather } from "./_vectors.ts";
 

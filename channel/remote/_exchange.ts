@@ -20,6 +20,11 @@ const MAX_DELAY = 60_000;
 export class Setback {
   /** `delay` is how many milliseconds the server asked to be left alone for. */
   constructor(readonly error: unknown, readonly delay = 0) {}
+
+  /** Whether that is too long to wait. */
+  get isFinal(): boolean {
+    return this.delay > MAX_DELAY;
+  }
 }
 
 /** The code of the error for an answer that is not what it claims to be. */
@@ -44,12 +49,13 @@ export class Exchange {
     this.#unlisten = onAbort(signal, (reason) => this.#stop(reason));
   }
 
-  /** Makes the request. `bodyOf` lets an answer that comes too late be released. */
+  /** Makes the request, in place of any earlier one. `bodyOf` lets an answer that comes too late be released. */
   send<T>(
     request: (signal: AbortSignal) => T | Promise<T>,
     bodyOf: (answer: T) => Source,
   ): Promise<T> {
     const start = () => {
+      this.#release();
       this.#peer.requestCount++;
       return request(this.#controller.signal);
     };
@@ -177,7 +183,7 @@ export class Peer {
     const error = thrown instanceof Setback ? thrown.error : thrown;
     // Here, so that no place which finds fault with a response can leave it out.
     if (status !== undefined && error instanceof IOError) Object.assign(error, { status });
-    if (!(thrown instanceof Setback) || failures > this.retries || thrown.delay > MAX_DELAY) {
+    if (!(thrown instanceof Setback) || failures > this.retries || thrown.isFinal) {
       throw error;
     }
     if (failures === 0) return;

@@ -23,6 +23,16 @@ export interface RequestOptions {
 /** The longest that `setTimeout` can wait. */
 const MAX_TIMEOUT = 0x7fff_ffff;
 
+/** Whether requests are a browser's, and so subject to CORS and to its cache. */
+export function isBrowser(): boolean {
+  return "document" in globalThis || "importScripts" in globalThis;
+}
+
+/** Whether this is workerd, where requests pass through Cloudflare's cache. */
+export function isWorkerd(): boolean {
+  return "WebSocketPair" in globalThis;
+}
+
 /** Parses an http or https URL. The runtime's own error would quote it, secrets and all. */
 export function parseUrl(url: string | URL, base: string | undefined): URL | undefined {
   try {
@@ -92,7 +102,7 @@ export class HttpClient {
     // Called bare, since a runtime's `fetch` refuses any other receiver.
     const send = this.#fetch ?? fetch;
     // A browser's cache would go on serving the first block of a version that is gone.
-    if ("document" in globalThis || "importScripts" in globalThis) init.cache = "no-store";
+    if (isBrowser()) init.cache = "no-store";
     return send(url.href, init);
   }
 

@@ -9,6 +9,8 @@ export interface ContentRange {
 
 /** Parses a `Content-Range` (section 14.4). Gives `undefined` for an invalid one. */
 export function parseContentRange(field: string): ContentRange | undefined {
+  // An empty object has no range to state, so some servers make one up: 0-0 or 0--1.
+  if (/^bytes 0-(-1|\d+)\/0$/i.test(field)) return { start: 0, end: 0, size: 0 };
   const match = /^bytes (?:(\d+)-(\d+)\/(?:(\d+)|\*)|\*\/(\d+))$/i.exec(field);
   if (!match) return undefined;
   const [first, last, size, bare] = match.slice(1).map((part) => part ? Number(part) : undefined);
@@ -43,10 +45,25 @@ export function retryAfter(headers: Headers): number {
   return Math.max(parse(field) - (parse(headers.get("date") ?? "") || Date.now()), 0) || 0;
 }
 
+/** Compares ETags without their marks of weakness or their quotes, which R2's `etag` lacks. */
+export function isSameTag(one: string, other: string): boolean {
+  const bare = (tag: string) => tag.replace(/^W\/|"/g, "");
+  return bare(one) === bare(other);
+}
+
 /** What tells one version of an object from the next (section 8.8). */
 export class Validators {
-  #etag: string | null = null;
+  #etag: string | undefined;
   #modified: string | null = null;
+
+  /** `etag` is the one that the caller expects, if any. */
+  constructor(etag?: string) {
+    this.#etag = etag;
+  }
+
+  get etag(): string | undefined {
+    return this.#etag;
+  }
 
   /** The ETag, if it is fit for `If-Match`, which no weak one ever satisfies. */
   get strongTag(): string | undefined {
@@ -57,14 +74,13 @@ export class Validators {
   compare(headers: Headers): string | undefined {
     const etag = headers.get("etag");
     const modified = headers.get("last-modified");
-    const opaque = (tag: string) => tag.replace(/^W\//, "");
     if (etag && this.#etag) {
-      if (opaque(etag) !== opaque(this.#etag)) return "ETag";
+      if (!isSameTag(etag, this.#etag)) return "ETag";
       // A weak tag may stay the same when the bytes change (section 8.8.1).
       if (this.strongTag && etag === this.#etag) return undefined;
     }
     if (modified && this.#modified && modified !== this.#modified) return "Last-Modified";
-    this.#etag ??= etag;
+    this.#etag ??= etag ?? undefined;
     this.#modified ??= modified;
   }
 }

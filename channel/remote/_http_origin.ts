@@ -1,10 +1,12 @@
 import { ByteList, type IOError } from "@millrace/bytes";
 import { checkInteger, checkType, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
-import { HttpClient, type RequestOptions } from "./_http_client.ts";
+import type { Piece } from "./_block_cache.ts";
+import { HttpClient, isBrowser, isWorkerd, type RequestOptions } from "./_http_client.ts";
 import {
   contentLength,
   type ContentRange,
   isEncoded,
+  isSameTag,
   parseContentRange,
   Validators,
 } from "./_http_fields.ts";
@@ -17,6 +19,13 @@ import { Route } from "./_http_route.ts";
 export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions {
   /** The object's size, for a server that does not show it. */
   size?: number;
+  /** The version to read. Any other is a `SourceChangedError`. With `size`, opening asks nothing. */
+  etag?: string;
+  /**
+   * Opens with a request for the last `tail` bytes, at most `cacheSize`, where a format keeps its
+   * index. It is passed over where a server refuses such a range, and across origins in a browser.
+   */
+  tail?: number;
   /**
    * Whether your own `fetch` may be given another origin that a redirect leads to. The channel then
    * keeps that target, and sends it none of `headers`. A signer must sign only for its own origin.
@@ -28,12 +37,19 @@ export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions 
 export class HttpOrigin extends Origin {
   #client: HttpClient;
   #route: Route;
+  /** The exchanges that went straight to a redirect's target. */
+  #shortCuts = new WeakSet<Exchange>();
   #blockSize: number;
   /** The most that is read of a body to get at the bytes that were asked for. */
   #bodyLimit: number;
   #size: number | undefined;
-  #validators = new Validators();
-  #isCors = false;
+  #tail: number;
+  #validators: Validators;
+  /** Whether the ETag is the caller's, and no answer has borne it out yet. */
+  #isTagUnproven: boolean;
+  /** Cleared once the server has answered 412 to the ETag that it still gives. */
+  #takesIfMatch = true;
+  #isCors: boolean;
   #hasShownRange = false;
 
   constructor(url: string | URL, options: HttpChannelOptions) {
@@ -43,22 +59,45 @@ export class HttpOrigin extends Origin {
     this.#blockSize = blockSize;
     this.#bodyLimit = cacheSize - cacheSize % blockSize;
     this.#client = new HttpClient(this, url, options, 30_000);
-    const { fetchAnyOrigin = false } = options;
+    const { fetchAnyOrigin = false, tail = 0 } = options;
+    const etag = options.etag ?? undefined;
+    this.#tail = Math.min(checkInteger("the tail", tail), this.#bodyLimit);
+    this.#isTagUnproven = etag !== undefined && checkType("string", "the ETag", etag) !== "";
+    this.#validators = new Validators(etag || undefined);
+    this.#isCors = isBrowser() && this.#client.url.origin !== globalThis.location?.origin;
+    this.key = this.#client.url.href;
     this.#route = new Route(this.#client, checkType("boolean", "fetchAnyOrigin", fetchAnyOrigin));
   }
 
-  /** Learns the size and version from a GET of the first block, since a signed URL refuses HEAD. */
+  /** Learns the size and version from a GET, since a signed URL refuses HEAD. */
   async open(signal: AbortSignal | undefined): Promise<void> {
+    if (this.#size === undefined || !this.#isTagUnproven) {
+      // Across origins a suffix range needs a preflight. With the size known, a plain one does.
+      if (this.#tail > 0 && this.#size !== 0 && !(this.#isCors && this.#size === undefined)) {
+        this.opening = await this.retrying((exchange) => this.#readTail(exchange), signal);
+      }
+      this.opening ??= await this.#openAtHead(signal);
+    }
+    signal?.throwIfAborted();
+    this.size = this.#size!;
+    this.etag = this.#validators.etag;
+  }
+
+  async #openAtHead(signal: AbortSignal | undefined): Promise<Piece | undefined> {
     const read = (length: number) =>
       this.retrying((exchange) => this.#readHead(exchange, length), signal);
     let head = await read(this.#blockSize);
     if (head === null) head = await read(1) ?? undefined;
-    this.size = this.#size ?? await this.retrying((exchange) => this.#askSize(exchange), signal);
-    this.#size = this.size;
-    signal?.throwIfAborted();
-    if (head && head.length > this.size) throw this.#changed("size");
-    if (head && head.length < Math.min(this.#blockSize, this.size)) head = undefined;
-    this.head = head;
+    this.#size ??= await this.retrying((exchange) => this.#askSize(exchange), signal).catch(
+      (error) => {
+        // CORS may allow GET alone, and a browser does not say why it refused.
+        const isRefused = this.#isCors && error?.code === "EIO" && error.status === undefined;
+        throw isRefused ? this.#lacksSize("which failed") : error;
+      },
+    );
+    if (head && head.length > this.#size) throw this.#changed("size");
+    if (!head || head.length < Math.min(this.#blockSize, this.#size)) return undefined;
+    return { start: 0, end: head.length, bytes: head };
   }
 
   override explain(thrown: unknown): IOError {
@@ -66,7 +105,7 @@ export class HttpOrigin extends Origin {
   }
 
   protected override async request(exchange: Exchange, start: number, end: number): Promise<void> {
-    const response = await this.#get(exchange, start, end);
+    const response = await this.#get(exchange, `${start}-${end - 1}`);
     this.#accept(response);
     if (isPartial(response)) return this.#locate(exchange, response, start, end);
     const length = contentLength(response.headers);
@@ -82,18 +121,54 @@ export class HttpOrigin extends Origin {
     failures: number,
     signal?: AbortSignal,
   ): Promise<void> {
-    // A mirror may be down for good. It is given up late, since the next may have another ETag.
-    if (thrown instanceof Setback && failures >= Math.max(this.retries, 1)) this.#route.forget();
+    if (this.#shortCuts.has(exchange) && failures > 0 && failures <= this.retries + 1) {
+      // A link that has expired may answer anything: GitHub's say 618.
+      const mayPass = thrown instanceof Setback && !thrown.isFinal && (exchange.status ?? 0) < 600;
+      // A mirror that is down is given up late, since the next may have another ETag.
+      if (!mayPass || failures >= this.retries) this.#route.forget();
+      if (!mayPass || failures > this.retries) return Promise.resolve();
+    }
     return super.recover(thrown, exchange, failures, signal);
+  }
+
+  /** Gives `undefined` unless the answer is plainly the tail, so that the head is tried next. */
+  async #readTail(exchange: Exchange): Promise<Piece | undefined> {
+    const known = this.#size;
+    const asked = known ? `${Math.max(known - this.#tail, 0)}-${known - 1}` : `-${this.#tail}`;
+    // Servers refuse a suffix in many ways, 500 and 501 among them.
+    const response = await this.#get(exchange, asked).catch((thrown) => {
+      if (!(thrown instanceof Setback) || exchange.status === 429) throw thrown;
+    });
+    if (response?.status !== 200 && response?.status !== 206) return undefined;
+    const range = parseContentRange(response.headers.get("content-range") ?? "");
+    // A 200 that is no longer than the tail may be the tail, under the wrong status.
+    if (!range?.size || range.end !== range.size) return undefined;
+    const { start, end } = range;
+    if (end - start > this.#bodyLimit) return undefined;
+    this.#accept(response);
+    this.#locate(exchange, response, start, end);
+    const bytes = new Uint8Array(end - start);
+    try {
+      while (exchange.offset < end) await exchange.read(bytes.subarray(exchange.offset - start));
+    } catch (thrown) {
+      if (!(thrown instanceof Setback)) throw thrown;
+    }
+    return { start, end: exchange.offset, bytes };
   }
 
   /** Gives `null` for a 416 that leaves open whether the object is empty or only shorter. */
   async #readHead(exchange: Exchange, length: number): Promise<Uint8Array | undefined | null> {
     const end = Math.min(length, this.#size || Infinity);
-    const response = await this.#get(exchange, 0, end);
-    if (response.status === 416) {
+    let response = await this.#get(exchange, `0-${end - 1}`);
+    // Cloudflare's cache may answer the first range of an object that it lacks with all of it.
+    const isLarge = (contentLength(response.headers) ?? Infinity) > this.#bodyLimit;
+    if (isWorkerd() && response.status === 200 && !isPartial(response) && isLarge) {
+      response = await this.#get(exchange, `0-${end - 1}`);
+    }
+    const size = parseContentRange(response.headers.get("content-range") ?? "")?.size;
+    if (response.ok && size === 0) this.#accept(response);
+    if (response.status === 416 || (response.ok && size === 0)) {
       // Only an empty object lacks its first byte, but some servers refuse to clamp a range.
-      const size = parseContentRange(response.headers.get("content-range") ?? "")?.size;
       if (size === undefined && end > 1) return null;
       this.#checkSize(size ?? 0);
       return undefined;
@@ -133,27 +208,42 @@ export class HttpOrigin extends Origin {
 
   async #askSize(exchange: Exchange): Promise<number> {
     const response = await this.#send(exchange, "HEAD", (headers) => {
-      headers.set("accept-encoding", "identity");
+      // A browser drops the header, which would spoil a signature that covers it.
+      if (!isBrowser()) headers.set("accept-encoding", "identity");
     });
     if (response.status === 200) this.#accept(response);
     const size = response.status === 200 ? contentLength(response.headers) : undefined;
     if (size !== undefined) return size;
-    throw this.error(
-      "ENOTSUP",
-      `neither Content-Range nor HEAD (HTTP status ${response.status}) tells its size; ` +
-        "list Content-Range in Access-Control-Expose-Headers, or pass the size option",
-    );
+    throw this.#lacksSize(`HTTP status ${response.status}`);
   }
 
-  #get(exchange: Exchange, start: number, end: number): Promise<Response> {
+  /** Asks for `range` of the known version. Some servers refuse even the ETag that they gave. */
+  async #get(exchange: Exchange, range: string): Promise<Response> {
+    // Across origins `If-Match` would need a preflight, which the server may refuse.
+    const isFree = this.#takesIfMatch && !this.#isCors && !this.#client.headers.has("if-match");
+    const tag = isFree ? this.#validators.strongTag : undefined;
+    const response = await this.#getIf(exchange, range, tag);
+    if (tag && response.ok) this.#isTagUnproven = false;
+    if (!tag || response.status !== 412) return response;
+    const current = new Validators(response.headers.get("etag") ?? undefined).strongTag;
+    if (current && current !== tag) return response;
+    const plain = await this.#getIf(exchange, range);
+    if (!plain.ok) return plain;
+    if (!isSameTag(plain.headers.get("etag") ?? "", tag)) {
+      exchange.status = response.status;
+      return response;
+    }
+    this.#takesIfMatch = false;
+    return plain;
+  }
+
+  #getIf(exchange: Exchange, range: string, tag?: string): Promise<Response> {
     return this.#send(exchange, "GET", (headers) => {
-      headers.set("range", `bytes=${start}-${end - 1}`);
+      headers.set("range", `bytes=${range}`);
       // The others add this to a range request themselves. Node would then send it twice, and so
       // break a signature that covers it.
       if ("Bun" in globalThis) headers.set("accept-encoding", "identity");
-      // Across origins it would need a preflight, which the server may refuse.
-      const tag = this.#isCors ? undefined : this.#validators.strongTag;
-      if (tag && !headers.has("if-match")) headers.set("if-match", tag);
+      if (tag) headers.set("if-match", tag);
     });
   }
 
@@ -162,7 +252,9 @@ export class HttpOrigin extends Origin {
     method: string,
     addTo: (headers: Headers) => void,
   ): Promise<Response> {
-    const request = (signal: AbortSignal) => this.#route.fetch({ method, signal }, addTo);
+    const request = (signal: AbortSignal) =>
+      this.#route.fetch({ method, signal, ...uncached() }, addTo);
+    if (this.#route.isShortCut) this.#shortCuts.add(exchange);
     const response = await this.#client.send(exchange, request);
     this.#isCors = response.type === "cors";
     return response;
@@ -176,6 +268,10 @@ export class HttpOrigin extends Origin {
     }
     const field = this.#validators.compare(headers);
     if (field) throw this.#changed(field);
+    this.#isTagUnproven &&= !headers.has("etag");
+    if (!this.#isTagUnproven) return;
+    const advice = "list ETag in Access-Control-Expose-Headers, or leave the etag option out";
+    throw this.error("ENOTSUP", `the answer shows no ETag to check its version by; ${advice}`);
   }
 
   /** Checks a partial response against the range asked for, and tells `exchange` what it holds. */
@@ -218,9 +314,22 @@ export class HttpOrigin extends Origin {
     return this.error("ESTALE", `its ${what} has changed`);
   }
 
+  #lacksSize(outcome: string): IOError {
+    return this.error(
+      "ENOTSUP",
+      `neither Content-Range nor HEAD (${outcome}) tells its size; ` +
+        "list Content-Range in Access-Control-Expose-Headers, or pass the size option",
+    );
+  }
+
   #lacksRanges(): IOError {
     return this.error("ENOTSUP", "HTTP status 200: the server does not support range requests");
   }
+}
+
+/** Bypasses Cloudflare's cache, which may drop `If-Match`. Early compatibility dates cannot. */
+function uncached(): RequestInit {
+  return isWorkerd() && "cache" in Request.prototype ? { cache: "no-store" } : {};
 }
 
 /** Whether it holds a part. Some servers say so only with `Content-Range`, under status 200. */

@@ -5,9 +5,6 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 /** As many as `fetch` itself follows. */
 const MAX_REDIRECTS = 20;
 
-/** What a link may answer once it has expired. Some stores say so with 400. */
-const EXPIRED = [400, 401, 403, 404, 410];
-
 /** A URL on the way to the object. */
 interface Stop {
   url: URL;
@@ -34,13 +31,9 @@ export class Route {
     this.#kept = this.#first = { url: client.url, isTrusted: true };
   }
 
-  /** Gives the object's own response. `addTo` adds the headers that every stop is sent. */
-  async fetch(init: RequestInit, addTo: (headers: Headers) => void): Promise<Response> {
-    const kept = this.#kept;
-    const response = await this.#follow(kept, init, addTo);
-    if (kept === this.#first || !EXPIRED.includes(response.status)) return response;
-    discard(response);
-    return await this.#follow(this.#first, init, addTo);
+  /** Whether the next request goes straight to where a redirect once led. */
+  get isShortCut(): boolean {
+    return this.#kept !== this.#first;
   }
 
   /** Makes the next request start from the caller's URL. */
@@ -48,12 +41,9 @@ export class Route {
     this.#kept = this.#first;
   }
 
-  async #follow(
-    stop: Stop,
-    init: RequestInit,
-    addTo: (headers: Headers) => void,
-  ): Promise<Response> {
-    for (let redirects = 0;; redirects++) {
+  /** Gives the object's own response. `addTo` adds the headers that every stop is sent. */
+  async fetch(init: RequestInit, addTo: (headers: Headers) => void): Promise<Response> {
+    for (let stop = this.#kept, redirects = 0;; redirects++) {
       init.signal?.throwIfAborted();
       const headers = new Headers(stop.isTrusted ? this.#client.headers : undefined);
       addTo(headers);

@@ -42,9 +42,9 @@ redirected("stays with one of several mirrors", async (front, store) => {
   assert.deepEqual([front.requests.length, store.requests.length], [1, 3]);
 });
 
-for (const status of [400, 401, 403, 404, 410]) {
+for (const status of [400, 401, 403, 404, 410, 416, 451, 498, 618]) {
   redirected(`finds its target again after a ${status}, once`, async (front, store) => {
-    await using channel = await HttpChannel.open(front.url, { headers: KEY });
+    await using channel = await HttpChannel.open(front.url, { headers: KEY, retries: 0 });
     store.tamper = (reply, { url }) => url.endsWith("=0") && refuse(reply, status);
     await expectAt(channel, 4 * BLOCK, 9);
     await expectAt(channel, 8 * BLOCK, 9);
@@ -63,6 +63,25 @@ redirected("gives a target that stays down up, for its last retry", async (front
   await expectAt(channel, 8 * BLOCK, 9);
   assert.deepEqual(paths(store).map((path) => path.at(-1)), ["0", "0", "0", "1", "1"]);
 });
+
+const FAILURES = {
+  "a dropped connection": (reply) => reply.reset = true,
+  "a 503": (reply) => refuse(reply, 503),
+  "a page that says it has expired": (reply) =>
+    Object.assign(reply, { status: 200, headers: {}, body: "Expired" }),
+  "a long Retry-After": (reply) => refuse(reply, 429, { "retry-after": "999" }),
+};
+for (const [failure, fail] of Object.entries(FAILURES)) {
+  redirected(`asks the first URL again after ${failure}, with no retries`, async (front, store) => {
+    await using channel = await HttpChannel.open(front.url, { retries: 0 });
+    store.tamper = (reply, { url }) => url.endsWith("=0") && fail(reply);
+    await expectAt(channel, 4 * BLOCK, 9);
+    assert.equal(front.requests.length, 2);
+    store.tamper = fail;
+    await assert.rejects(expectAt(channel, 8 * BLOCK, 9), { path: front.url });
+    assert.equal(front.requests.length, 3);
+  });
+}
 
 redirected("notices another version at a target found again", async (front, store) => {
   await using channel = await HttpChannel.open(front.url);

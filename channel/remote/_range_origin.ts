@@ -1,3 +1,4 @@
+import type { Piece } from "./_block_cache.ts";
 import { Exchange, Peer } from "./_exchange.ts";
 
 /** Where a ranged channel's bytes come from: an object, and the requests for its ranges. */
@@ -5,13 +6,16 @@ export abstract class Origin extends Peer {
   size = 0;
   /** Whether answers come whole, so that a long range would take as much memory. */
   isBuffering = false;
-  /** The first bytes of the object, if they came while its size was being learnt. */
-  head: Uint8Array | undefined;
+  etag: string | undefined;
+  /** What names the object in a shared cache, unless the caller has a name for it. */
+  key: string | undefined;
+  /** The bytes that came while its size was being learnt. */
+  opening: Piece | undefined;
 
   /** Asks for a range, and tells `exchange` which bytes its body holds. They include `start`. */
   protected abstract request(exchange: Exchange, start: number, end: number): Promise<void>;
 
-  /** Gives a range block by block, reading no further than it is asked to. */
+  /** Gives a range, cut at the borders of blocks, reading no further than it is asked to. */
   async *blocks(
     start: number,
     end: number,
@@ -27,7 +31,7 @@ export abstract class Origin extends Peer {
         await this.request(exchange, offset, end);
         await exchange.skipTo(offset);
         while (offset < Math.min(end, exchange.end)) {
-          block ??= new Uint8Array(Math.min(blockSize, end - offset));
+          block ??= new Uint8Array(Math.min(blockSize - offset % blockSize, end - offset));
           const count = await exchange.read(block.subarray(filled));
           offset += count;
           filled += count;

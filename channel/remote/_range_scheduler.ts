@@ -1,250 +1,262 @@
+/** Keeps the reads that wait and the requests in flight, and carries out the planner's decisions. */
 import { IOError } from "@millrace/bytes";
 import { type Steps, wait } from "@millrace/bytes/internal";
-import { BlockCache } from "./_block_cache.ts";
+import { BlockCache, type Piece } from "./_block_cache.ts";
 import { BAD_ANSWER } from "./_exchange.ts";
 import type { Limits } from "./_range_limits.ts";
 import type { Origin } from "./_range_origin.ts";
-
-/** How many times longer each request of a scan is than the last. */
-const GROWTH = 4;
-
-/** How many finished requests, and how many pieces of advice, are remembered. */
-const MEMORY = 16;
+import { Planner, type Request, type Want } from "./_range_plan.ts";
+import { type Reader, Readers } from "./_range_readers.ts";
 
 /** So few bytes that reading through them is cheaper than a new request. */
 const SHORT_RUN = 0x10_0000;
 
-/** Block indexes, from `start` up to but not including `end`. */
-interface Span {
-  start: number;
-  end: number;
-}
-
-/** A waiting read. Its span, `rest` and `position` are what it still lacks. */
-interface Want extends Span {
-  rest: Uint8Array;
+/** A read that waits for `lacking` more bytes of `target`. */
+interface Read {
+  target: Uint8Array;
   position: number;
+  lacking: number;
   resolve(): void;
   reject(error: unknown): void;
 }
 
-/** A request in flight. Its body is read up to `goal`, and then left open until more is wanted. */
-interface Flight extends Span {
-  next: number;
-  goal: number;
-  isIdle: boolean;
-  /** Whether advice set its length, which then says nothing of what will be read after it. */
-  isAdvised: boolean;
+/** A gap in a read's target. */
+interface Hole extends Want {
+  read: Read;
+}
+
+interface Flight extends Request {
+  /** Whether its body is open and nobody is reading it. */
+  isPaused: boolean;
+  /** The count of requests when it last served a read. */
+  usedAt: number;
   blocks: AsyncIterator<Uint8Array, void>;
   controller: AbortController;
 }
 
-function remember(spans: Span[], { start, end }: Span): void {
-  if (spans.unshift({ start, end }) > MEMORY) spans.pop();
-}
-
-/** Joins `seed`, which is one of `spans`, with all that touch it, directly or through others. */
-function joined(seed: Span, spans: Span[]): Span {
-  let run = { start: -1, end: -1 };
-  for (const { start, end } of spans.sort((a, b) => a.start - b.start)) {
-    if (start <= run.end) run.end = Math.max(run.end, end);
-    else if (start > seed.start) break;
-    else run = { start, end };
-  }
-  return run;
-}
-
-/** Decides which requests to make for the reads that the cache cannot serve. */
+/** Serves the reads of one channel, from its cache or by requests. */
 export class RangeScheduler {
-  readonly cache: BlockCache;
   #origin: Origin;
   #limits: Limits;
-  /** `SHORT_RUN` in blocks, and small enough that what is read early is still cached when used. */
-  #reach: number;
+  #cache: BlockCache;
+  #readers: Readers;
+  #planner: Planner;
   /** Oldest first. */
-  #wants = new Set<Want>();
-  /** Least recently used first. */
+  #holes = new Set<Hole>();
   #flights = new Set<Flight>();
-  #finished: Span[] = [];
-  #advice: Span[] = [];
   #isDue = false;
+  #isStopped = false;
 
   constructor(origin: Origin, limits: Limits) {
-    const { blockSize, cacheSize, concurrency } = limits;
-    const cache = this.cache = new BlockCache(blockSize, Math.floor(cacheSize / blockSize));
+    const { blockSize, cacheSize, concurrency, readAhead, cacheKey = origin.key } = limits;
+    const { size, etag, opening } = origin;
+    if (limits.cache && cacheKey === undefined) {
+      throw new TypeError("Cannot use the cache: pass a `cacheKey` that names the object");
+    }
+    // Without a strong ETag, bytes of two versions could be mixed.
+    const shared = etag && !etag.startsWith("W/") ? limits.cache : undefined;
+    const budget = Math.max(cacheSize, readAhead && readAhead + 2 * blockSize);
+    const cache = this.#cache = new BlockCache(blockSize, budget, shared, [cacheKey, size, etag]);
+    // Small enough that what is read early is still cached when it is used.
+    const reach = cache.floor(Math.min(SHORT_RUN, cacheSize / concurrency / 2));
     this.#origin = origin;
     this.#limits = limits;
-    this.#reach = cache.indexOf(Math.min(SHORT_RUN, cacheSize / concurrency / 2));
-    const { head } = origin;
-    origin.head = undefined;
-    if (!head) return;
-    const end = cache.indexAfter(head.length);
-    for (let i = 0; i < end; i++) cache.put(i, head.subarray(i * blockSize, (i + 1) * blockSize));
-    remember(this.#finished, { start: 0, end });
+    this.#readers = new Readers(blockSize, budget, reach);
+    this.#planner = new Planner(origin, limits, cache, this.#readers, this.#flights);
+    origin.opening = undefined;
+    for (let start = opening?.start ?? 0, end; opening && start < opening.end; start = end) {
+      end = Math.min(cache.floor(start) + blockSize, opening.end);
+      const bytes = opening.bytes.slice(start - opening.start, end - opening.start);
+      cache.add({ start, end, bytes });
+    }
   }
 
   /** Notes that the bytes from `start` to `end` will be read in order. */
   advise(start: number, end: number): void {
-    remember(this.#advice, { start: this.cache.indexOf(start), end: this.cache.indexAfter(end) });
+    if (start < end) this.#readers.advise(start, Math.min(end, this.#origin.size));
   }
 
-  /** Fills `rest` from `position`, which is not cached. The object holds that many bytes. */
-  *fill(rest: Uint8Array, position: number): Steps<void> {
-    const start = this.cache.indexOf(position);
-    const end = this.cache.indexAfter(position + rest.length);
-    let want: Want | undefined;
+  /** Copies the bytes at `position` as far as they are held, and gives the count. */
+  copy(target: Uint8Array, position: number): number {
+    const count = this.#cache.copy(target, position);
+    if (count > 0) this.#credit(this.#readers.track(position, position + count), count);
+    return count;
+  }
+
+  /** Fills `target` from `position`. The object holds that many bytes. */
+  *fill(target: Uint8Array, position: number): Steps<void> {
+    const reader = this.#readers.track(position, position + target.length);
+    const done = this.#cache.copy(target, position);
+    let read: Read | undefined;
     try {
-      yield* wait(() =>
-        new Promise<void>((resolve, reject) => {
-          this.#wants.add(want = { start, end, rest, position, resolve, reject });
-          this.#planSoon();
-        })
-      );
+      if (done < target.length) {
+        yield* wait(() =>
+          new Promise<void>((resolve, reject) => {
+            this.#await(read = { target, position, lacking: 0, resolve, reject }, reader, done);
+          })
+        );
+      }
+      this.#credit(reader, target.length);
     } finally {
-      // After an interruption the target is the caller's again.
-      if (want) this.#wants.delete(want);
+      if (read?.lacking) this.#abandon(read);
     }
   }
 
   /** Ends every request and empties the cache. The channel interrupts the reads itself. */
   stop(reason?: unknown): void {
-    this.#wants.clear();
+    this.#isStopped = true;
+    this.#holes.clear();
     for (const flight of this.#flights) this.#drop(flight, reason);
-    this.cache.clear();
+    this.#cache.clear();
   }
 
-  /** Plans in a microtask, so that reads which start together can share a request. */
+  #credit(reader: Reader, count: number): void {
+    reader.run += count;
+    if (this.#limits.readAhead > 0) this.#planSoon();
+  }
+
+  /** Takes what else the cache has of a read that has `done` bytes, and notes the holes. */
+  #await(read: Read, reader: Reader, done: number): void {
+    const { target, position } = read;
+    const isSmall = target.length < this.#limits.blockSize;
+    for (let start = position + done, stop = position + target.length; start < stop;) {
+      const end = this.#cache.first(start, stop)?.start ?? stop;
+      const hole = { start, end, reader, isSmall, read };
+      for (const part of this.#planner.split(hole)) this.#holes.add({ ...hole, ...part });
+      read.lacking += end - start;
+      start = end + this.#cache.copy(target.subarray(end - position), end);
+    }
+    this.#planSoon();
+  }
+
+  /** Gives a failed or interrupted read's target back, and ends long requests that only it needed. */
+  #abandon(read: Read): void {
+    const own = [...this.#holes].filter((hole) => hole.read === read);
+    for (const hole of own) this.#holes.delete(hole);
+    for (const flight of this.#flights) {
+      const isServed = ({ start, end }: Hole) => start < flight.goal && end > flight.next;
+      if (flight.goal - flight.next <= SHORT_RUN || !own.some(isServed)) continue;
+      if (![...this.#holes].some(isServed)) this.#drop(flight);
+    }
+    this.#planSoon();
+  }
+
+  /** Plans in a microtask, so that reads which start together are planned together. */
   #planSoon(): void {
     if (this.#isDue) return;
     this.#isDue = true;
     queueMicrotask(() => {
       this.#isDue = false;
-      this.#plan();
+      if (!this.#isStopped) this.#plan();
     });
   }
 
   #plan(): void {
-    let unmet = [...this.#wants];
-    for (;;) {
-      unmet = unmet.filter((want) => !this.#board(want));
-      const [oldest] = unmet;
-      if (!oldest || !this.#makeRoom()) return;
-      this.#launch(joined(oldest, [...unmet]));
+    const { concurrency, readAhead } = this.#limits;
+    this.#readers.survey();
+    let unmet = [...this.#holes];
+    while ((unmet = unmet.filter((hole) => !this.#board(hole))).length > 0) {
+      if (!this.#makeRoom()) return;
+      this.#launch(this.#planner.requestFor(unmet, this.#mayPause()));
+    }
+    for (const reader of readAhead > 0 ? this.#readers.scans : []) {
+      // A scan that has been left behind keeps what it has, and gets no more.
+      if (!reader.takesTurns && reader !== this.#readers.latest) continue;
+      for (let request; this.#flights.size < concurrency;) {
+        if (!(request = this.#planner.requestAhead(reader))) break;
+        this.#pump(this.#launch(request));
+      }
     }
   }
 
-  /** The flight that will soon bring a block, if any. */
-  #bringing(index: number): Flight | undefined {
+  /** Has a request in flight serve `hole`, if one will soon come to it. */
+  #board({ start, end, reader }: Hole): boolean {
+    const { reach, now } = this.#readers;
     for (const flight of this.#flights) {
-      const { next, goal, end } = flight;
-      if (index >= next && index < end && index <= goal + this.#reach) return flight;
+      if (start < flight.next || start >= flight.end || start > flight.goal + reach) continue;
+      flight.goal = Math.max(flight.goal, Math.min(this.#cache.ceil(end), flight.end));
+      // A short remainder is read at once, which frees the connection.
+      const rest = flight.end - flight.goal;
+      if (rest > 0 && rest <= reach && rest <= this.#readers.roomFor(reader)) flight.goal += rest;
+      reader.end = Math.max(reader.end, flight.goal);
+      flight.usedAt = now;
+      if (flight.isPaused) this.#pump(flight);
+      return true;
     }
+    return false;
   }
 
-  /** Has a request in flight serve `want`, if one can. */
-  #board(want: Want): boolean {
-    const flight = this.#bringing(want.start);
-    if (!flight) return false;
-    // A short remainder is read at once, which frees the connection.
-    const goal = want.end + this.#reach >= flight.end ? flight.end : want.end;
-    flight.goal = Math.max(flight.goal, goal);
-    if (flight.isIdle) this.#pump(flight);
+  /**
+   * A paused body holds its connection until its reader comes back. So one connection is kept for
+   * requests that the cache can take whole, and no body need be dropped to serve another reader.
+   */
+  #mayPause(): boolean {
+    const { concurrency } = this.#limits;
+    const held = [...this.#flights].filter((it) => it.goal < it.end && !this.#readers.hasGone(it));
+    return this.#readers.rivalCount <= concurrency && held.length < Math.max(concurrency - 1, 1);
+  }
+
+  /** Drops a paused body only if its reader has gone, or if no request would ever end. */
+  #makeRoom(): boolean {
+    if (this.#flights.size < this.#limits.concurrency) return true;
+    const paused = [...this.#flights].filter((it) => it.isPaused);
+    const [oldest] = paused.sort((a, b) => a.usedAt - b.usedAt);
+    if (!oldest || !(this.#readers.hasGone(oldest) || paused.length === this.#flights.size)) {
+      return false;
+    }
+    this.#drop(oldest);
     return true;
   }
 
-  #makeRoom(): boolean {
-    if (this.#flights.size < this.#limits.concurrency) return true;
-    const idle = [...this.#flights].find((flight) => flight.isIdle);
-    if (idle) this.#drop(idle);
-    return idle !== undefined;
-  }
-
-  /** Where a request that would best reach `ideal` should end. */
-  #endFor(start: number, ideal: number): number {
-    const { maxRequestSize, cacheSize } = this.#limits;
-    const longest = Math.min(maxRequestSize, this.#origin.isBuffering ? cacheSize / 2 : Infinity);
-    let end = Math.min(
-      ideal,
-      start + Math.max(this.cache.indexOf(longest), 1),
-      this.cache.indexAfter(this.#origin.size),
-    );
-    // A long request would push the blocks at its end out of the cache before it got to them.
-    if (end - start > this.cache.capacity / 2) return end;
-    while (end - 1 > start && (this.cache.has(end - 1) || this.#bringing(end - 1))) end--;
-    return end;
-  }
-
-  #launch(wanted: Span): void {
-    const { start } = wanted;
-    const advice = this.#advice.find((span) => span.start <= start && start < span.end);
-    const before = this.#finished.find((span) => span.end === start);
-    const scanned = before ? start - before.start : 0;
-    const guess = Math.max(wanted.end, start + GROWTH * scanned);
-    const end = this.#endFor(start, Math.max(guess, advice?.end ?? 0));
-    const isAdvised = end > guess;
-    const { blockSize } = this.cache;
+  #launch(request: Request): Flight {
     const controller = new AbortController();
-    const last = Math.min(end * blockSize, this.#origin.size);
-    const blocks = this.#origin.blocks(start * blockSize, last, blockSize, controller.signal);
-    const goal = Math.min(wanted.end, end);
-    this.#flights.add({
-      start,
-      end,
-      next: start,
-      goal,
-      isIdle: true,
-      isAdvised,
-      blocks,
-      controller,
-    });
+    const { start, end } = request;
+    const blocks = this.#origin.blocks(start, end, this.#limits.blockSize, controller.signal);
+    const flight = { ...request, isPaused: true, usedAt: this.#readers.now++, blocks, controller };
+    this.#flights.add(flight);
+    return flight;
   }
 
   /** Reads a flight up to its goal. It never rejects. */
   async #pump(flight: Flight): Promise<void> {
-    flight.isIdle = false;
-    this.#flights.delete(flight);
-    this.#flights.add(flight);
+    flight.isPaused = false;
     try {
       while (flight.next < flight.goal) {
-        const { value } = await flight.blocks.next();
+        const bytes = (await flight.blocks.next()).value!;
         if (!this.#flights.has(flight)) return;
-        this.#deliver(flight.next++, value!);
+        this.#deliver({ start: flight.next, end: flight.next += bytes.length, bytes });
       }
-      flight.isIdle = true;
-      const { start, next, end, isAdvised } = flight;
-      if (next === end) {
-        this.#flights.delete(flight);
-        remember(this.#finished, { start: isAdvised ? end - 1 : start, end });
-      }
+      flight.isPaused = true;
+      if (flight.next === flight.end) this.#flights.delete(flight);
     } catch (error) {
-      this.#fail(flight, error);
+      if (this.#flights.delete(flight)) this.#fail(flight, error);
     }
     this.#planSoon();
   }
 
-  /** Serves the waiting reads at once: a later block may push this one out of the cache. */
-  #deliver(index: number, block: Uint8Array): void {
-    this.cache.put(index, block);
-    for (const want of this.#wants) {
-      if (want.start !== index) continue;
-      const count = this.cache.copy(want.rest, want.position);
-      want.rest = want.rest.subarray(count);
-      want.position += count;
-      want.start = this.cache.indexOf(want.position);
-      if (want.rest.length > 0) continue;
-      this.#wants.delete(want);
-      want.resolve();
+  /** Serves the waiting reads at once: a later piece may push this one out of the cache. */
+  #deliver(piece: Piece): void {
+    this.#cache.add(piece, this.#readers.isAwaited);
+    for (const hole of this.#holes) {
+      const [start, end] = [Math.max(hole.start, piece.start), Math.min(hole.end, piece.end)];
+      if (start >= end) continue;
+      const { read } = hole;
+      const bytes = piece.bytes.subarray(start - piece.start, end - piece.start);
+      read.target.set(bytes, start - read.position);
+      if (hole.start < start) this.#holes.add({ ...hole, end: start });
+      if ((hole.start = end) === hole.end) this.#holes.delete(hole);
+      if ((read.lacking -= bytes.length) === 0) read.resolve();
     }
   }
 
-  #fail(flight: Flight, error: unknown): void {
-    this.#flights.delete(flight);
+  /** A part that no read waits for fails in silence, and is asked for again when one does. */
+  #fail({ next, goal }: Flight, error: unknown): void {
     // The blocks that such an answer has brought cannot be trusted either.
-    if (error instanceof IOError && error.code === BAD_ANSWER) this.cache.clear();
-    for (const want of this.#wants) {
-      if (want.start < flight.next || want.start >= flight.goal) continue;
-      this.#wants.delete(want);
-      want.reject(error);
+    if (error instanceof IOError && error.code === BAD_ANSWER) this.#cache.discard();
+    for (const hole of this.#holes) {
+      if (hole.start < next || hole.start >= goal) continue;
+      this.#holes.delete(hole);
+      hole.read.reject(error);
     }
   }
 

@@ -28,7 +28,10 @@ export class HttpChannel extends RangeChannel {
     super(source, options);
   }
 
-  /** Makes one request, which brings the size, the version and the first block. */
+  /**
+   * Makes one request, which brings the size, the version, and the first block or the `tail`. Given
+   * both `size` and `etag`, it makes none.
+   */
   static async open(url: string | URL, options: HttpChannelOptions = {}): Promise<HttpChannel> {
     const origin = new HttpOrigin(url, options);
     await origin.open(options.signal);

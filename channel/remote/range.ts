@@ -17,12 +17,15 @@ import { Origin } from "./_range_origin.ts";
 import { RangeScheduler } from "./_range_scheduler.ts";
 import { SeekableChannel } from "../seekable.ts";
 
+export { RangeCache } from "./_block_cache.ts";
 export type { RangeChannelOptions };
 
 /** An object that can be fetched a range at a time. It must not change while it is read. */
 export interface RangeSource {
   /** Its size in bytes. */
   size: number;
+  /** What tells this version from the others. A `RangeCache` needs it. */
+  etag?: string;
   /**
    * Gives the bytes from `start` up to but not including `end`, best as a stream. The range is never
    * empty and never passes `size`. `signal` aborts when the bytes are no longer wanted.
@@ -39,6 +42,7 @@ class CallerOrigin extends Origin {
       throw new TypeError(`Cannot read ranges of ${kindOf(source)}: expected { size, fetchRange }`);
     }
     this.size = checkInteger("the size", source.size);
+    if (typeof source.etag === "string") this.etag = source.etag;
     this.#source = source;
   }
 
@@ -61,7 +65,7 @@ class CallerOrigin extends Origin {
 
 /**
  * A read-only channel over anything that serves ranges, such as an R2 bucket or an S3 client. Small
- * reads go through a block cache, reads that touch share a request, and a scan streams. An async
+ * reads go through a block cache, reads that lie close share a request, and a scan streams. An async
  * read fills its target unless the object ends. A Sync read gives what the cache has. In a
  * Cloudflare Worker, make one for each request: I/O belongs to the request that started it.
  *
@@ -95,6 +99,11 @@ export class RangeChannel extends SeekableChannel {
     this.#unlisten = onAbort(options.signal, (reason) => scheduler.stop(reason));
   }
 
+  /** The ETag of the version that is being read, or `undefined` if that is unknown. */
+  get etag(): string | undefined {
+    return this.#origin.etag;
+  }
+
   /** How many requests have been made, failed ones included. It can be read after closing. */
   get requestCount(): number {
     return this.#origin.requestCount;
@@ -121,7 +130,7 @@ export class RangeChannel extends SeekableChannel {
   /** Hook: copies out of the cache. */
   protected override readSomeAtSync(target: Uint8Array, position: number): number | null {
     if (position >= this.#origin.size) return null;
-    return this.#scheduler.cache.copy(target, position) || wouldBlock();
+    return this.#scheduler.copy(target, position) || wouldBlock();
   }
 
   /** Hook: gives the size, which is known from the start. */
@@ -138,8 +147,7 @@ export class RangeChannel extends SeekableChannel {
   *#fill(target: Uint8Array, position: number): Steps<number | null> {
     const length = Math.min(target.length, this.#origin.size - position);
     if (length <= 0) return null;
-    const done = this.#scheduler.cache.copy(target, position);
-    if (done < length) yield* this.#scheduler.fill(target.subarray(done, length), position + done);
+    yield* this.#scheduler.fill(target.subarray(0, length), position);
     return length;
   }
 }

@@ -157,13 +157,15 @@ test("RangeChannel.advise makes one request of many small reads, and none of its
   assert.throws(() => channel.advise(-1, 5), RangeError);
 });
 
-test("RangeChannel gives the place of an idle request to a waiting read", async () => {
+test("RangeChannel keeps a connection free of paused bodies, for other readers", async () => {
   const { channel, log } = streamed(1024 * MIB);
   for (let i = 0; i < 6; i++) {
     channel.advise(i * 100 * MIB, Infinity);
     await expectAt(channel, i * 100 * MIB, 1);
   }
-  assert.deepEqual([log.peak, log.open, channel.bytesFetched], [4, 4, 6 * BLOCK]);
+  await until(() => log.open === 3);
+  assert.deepEqual([log.peak, log.ranges.length], [4, 6]);
+  assert.ok(channel.bytesFetched <= 8 * MIB);
   channel.closeSync();
   assert.equal(log.open, 0);
 });

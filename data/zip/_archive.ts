@@ -1,4 +1,4 @@
-import { EOFError, type WrapOptions } from "@millrace/bytes";
+import { EOFError, SourceChangedError, type WrapOptions } from "@millrace/bytes";
 import {
   adviceFor,
   bytesInMemory,
@@ -10,6 +10,7 @@ import {
   interruptedError,
   isA,
   kindOf,
+  mustWait,
   runAsync,
   runSync,
   type Steps,
@@ -19,6 +20,7 @@ import {
   wait,
 } from "@millrace/bytes/internal";
 import type { RangeChannel, SeekableChannel } from "@millrace/channel";
+import { isSameTag } from "@millrace/channel/internal";
 import { READ_SIZE } from "./_format.ts";
 
 /** Anything that a zip archive can be opened from. */
@@ -34,6 +36,10 @@ const MAX_GAP = 1024;
 export class Archive {
   /** The size of the source, once `measure` has run. */
   size = 0;
+  /** The ETag of the source, if it has one. */
+  etag: string | undefined;
+  /** Whether `size` is that of an earlier source, which this one has yet to be held against. */
+  #isSizeDue = false;
   #source: SeekableChannel | Blob | undefined;
   #options: WrapOptions;
   #window: Uint8Array;
@@ -52,6 +58,7 @@ export class Archive {
     this.#source = bytes ? undefined : source as SeekableChannel | Blob;
     this.#window = bytes ?? EMPTY;
     this.#options = options;
+    this.etag = (this.#source as Partial<RangeChannel> | undefined)?.etag;
   }
 
   get isOpen(): boolean {
@@ -77,9 +84,23 @@ export class Archive {
   }
 
   *measure(): Steps<void> {
-    const source = this.#source;
-    if (!source || isA(source, Blob)) this.size = source?.size ?? this.#window.length;
-    else this.size = yield* twin(() => source.sizeSync(), () => source.size());
+    this.size = yield* this.#sizeOfSource();
+  }
+
+  /** Takes the place of `earlier`, unless the source has another size or ETag. It reads nothing. */
+  standInFor(earlier: Archive): void {
+    if (earlier.etag && this.etag && !isSameTag(earlier.etag, this.etag)) {
+      throw changedError(`its ETag has changed from ${earlier.etag} to ${this.etag}`);
+    }
+    this.etag ??= earlier.etag;
+    this.size = earlier.size;
+    this.#isSizeDue = true;
+    try {
+      runSync(this.#checkSize());
+    } catch (error) {
+      // A channel that must be awaited for its size is checked at the first read.
+      if (!mustWait(error)) throw error;
+    }
   }
 
   /** Gives `length` bytes at `position`, all within the size. Nothing here changes them later. */
@@ -95,8 +116,10 @@ export class Archive {
     // Reading the overlap again would look like a seek to a channel that streams.
     const kept = isInOrder ? window.subarray(start) : EMPTY;
     bytes.set(kept);
+    // One request, where a remote channel would split a large read into several.
+    if (length > READ_SIZE) this.advise(position, position + length);
     let filled = kept.length;
-    while (filled < length) filled += yield* this.#read(bytes.subarray(filled), position + filled);
+    while (filled < length) filled += yield* this.read(bytes.subarray(filled), position + filled);
     if (bytes.length <= 2 * READ_SIZE) {
       this.#window = bytes.subarray(0, filled);
       this.#windowStart = position;
@@ -107,6 +130,20 @@ export class Archive {
   /** Tells a remote channel of a span that will be read in order, so that one request brings it. */
   advise(start: number, end: number): void {
     (this.#source as Partial<RangeChannel> | undefined)?.advise?.(start, end);
+  }
+
+  /** Reads at least a byte at `offset`, which is within the size, and reads nothing ahead. */
+  *read(target: Uint8Array, offset: number): Steps<number> {
+    if (this.#isSizeDue) yield* this.#checkSize();
+    const source = this.#source;
+    const count = !source
+      ? copyOut(this.#window, target, offset)
+      : isA(source, Blob)
+      ? yield* wait(() => readBlob(source, target, offset))
+      : yield* twin(() => source.readAtSync(target, offset), () => source.readAt(target, offset));
+    if (count) return count;
+    const reason = `it had ${this.size} bytes, and has shrunk`;
+    throw new EOFError(`Cannot read the archive at offset ${offset}: ${reason}`, { offset });
   }
 
   close(): Steps<void> {
@@ -120,15 +157,27 @@ export class Archive {
     return this.#cleanup.run();
   }
 
-  *#read(target: Uint8Array, offset: number): Steps<number> {
+  *#sizeOfSource(): Steps<number> {
     const source = this.#source;
-    const count = isA(source, Blob)
-      ? yield* wait(() => readBlob(source, target, offset))
-      : yield* twin(() => source?.readAtSync(target, offset), () => source?.readAt(target, offset));
-    if (count) return count;
-    const reason = `it had ${this.size} bytes, and has shrunk`;
-    throw new EOFError(`Cannot read the archive at offset ${offset}: ${reason}`, { offset });
+    if (!source || isA(source, Blob)) return source?.size ?? this.#window.length;
+    return yield* twin(() => source.sizeSync(), () => source.size());
   }
+
+  *#checkSize(): Steps<void> {
+    const size = yield* this.#sizeOfSource();
+    if (size !== this.size) throw changedError(`its size has changed from ${this.size} to ${size}`);
+    this.#isSizeDue = false;
+  }
+}
+
+function changedError(cause: string): SourceChangedError {
+  return new SourceChangedError(`Cannot reopen the archive: ${cause}`);
+}
+
+function copyOut(bytes: Uint8Array, target: Uint8Array, position: number): number {
+  const part = bytes.subarray(position, position + target.length);
+  target.set(part);
+  return part.length;
 }
 
 async function readBlob(blob: Blob, target: Uint8Array, position: number): Promise<number> {

@@ -4,10 +4,12 @@ import {
   LimitError,
   type SignalOptions,
   WouldBlockError,
+  type WrapOptions,
 } from "@millrace/bytes";
 import {
   checkCallbackOptions,
   checkLimit,
+  checkOptions,
   checkType,
   isSync,
   kindOf,
@@ -17,12 +19,14 @@ import {
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
+import type { SeekableChannel } from "@millrace/channel";
 import type { InputStream, LimitOptions } from "@millrace/streams";
 import { BYTES_ONLY, READ_ALL_LIMIT } from "@millrace/streams/internal";
 import { Archive, type ZipSource } from "./_archive.ts";
 import { ArchiveData, EntryInputStream } from "./_archive_entry.ts";
 import { decodingOf } from "./_decoders.ts";
 import { type Directory, readDirectory } from "./_directory.ts";
+import { openEntryChannel } from "./_entry_channel.ts";
 import { EntryReader } from "./_entry_reader.ts";
 import { cannotRead } from "./_format.ts";
 import { MAX_ENTRIES, type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
@@ -35,6 +39,14 @@ const MAX_DIRECTORY_SIZE = 64 * 2 ** 20;
 export interface ZipFileOptions extends ZipReadOptions {
   /** The most bytes of directory to accept: by default, 64 MiB for each 512 MiB of the heap. */
   maxDirectorySize?: number;
+}
+
+/** What is known of an archive whatever it is read from, and so is shared by `reopen`. */
+interface Catalog {
+  directory: Directory;
+  methods: Settings["methods"];
+  indexes: Map<ZipEntry, number>;
+  byName?: Map<string, ZipEntry>;
 }
 
 /**
@@ -64,20 +76,13 @@ export class ZipFile {
   /** The comment of the archive, or an empty string. */
   readonly comment: string;
   #archive: Archive;
-  #directory: Directory;
-  #methods: Settings["methods"];
-  /** The index of each entry. */
-  #own = new Map<ZipEntry, number>();
-  #byName: Map<string, ZipEntry> | undefined = undefined;
+  #catalog: Catalog;
 
-  private constructor(archive: Archive, directory: Directory, methods: Settings["methods"]) {
-    const { entries, comment } = directory;
-    this.entries = Object.freeze(entries);
-    this.comment = comment;
+  private constructor(archive: Archive, catalog: Catalog) {
+    this.entries = catalog.directory.entries;
+    this.comment = catalog.directory.comment;
     this.#archive = archive;
-    this.#directory = directory;
-    this.#methods = methods;
-    entries.forEach((entry, index) => this.#own.set(entry, index));
+    this.#catalog = catalog;
   }
 
   /**
@@ -93,6 +98,16 @@ export class ZipFile {
     return runSync(ZipFile.#open(source, options), "open");
   }
 
+  /**
+   * Gives a `ZipFile` with the same directory over a new source, and reads nothing. It works after
+   * `close`. A source of another size or ETag gets `SourceChangedError`, and is left open.
+   */
+  reopen(source: ZipSource, options: WrapOptions = {}): ZipFile {
+    const archive = new Archive(source, checkOptions(options, "{ keepOpen: true } or so"));
+    archive.standInFor(this.#archive);
+    return new ZipFile(archive, this.#catalog);
+  }
+
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
     return this.#archive.isOpen;
@@ -101,23 +116,35 @@ export class ZipFile {
   /** Gives the last entry of that name, or else the directory of that name, or else `null`. */
   getEntry(name: string): ZipEntry | null {
     checkType("string", "the name", name);
-    if (!this.#byName) {
-      this.#byName = new Map();
-      for (const entry of this.entries) this.#byName.set(entry.name, entry);
-    }
-    const entry = this.#byName.get(name);
+    const byName = this.#catalog.byName ??= new Map<string, ZipEntry>();
+    if (byName.size === 0) { for (const entry of this.entries) byName.set(entry.name, entry); }
+    const entry = byName.get(name);
     if (entry) return entry;
-    const directory = this.#byName.get(`${name}/`) ?? this.#byName.get(`${name}\\`);
+    const directory = byName.get(`${name}/`) ?? byName.get(`${name}\\`);
     return directory?.isDirectory ? directory : null;
   }
 
   /**
    * Gives the content of an entry as a stream, which reads nothing until you do. Closing it
    * leaves the archive open. An encrypted entry, or a method with no decoder, gets `ENOTSUP`.
+   * To check the CRC, even `skip` reads every byte: for a part, see {@linkcode getChannel}.
    */
   getInputStream(entry: ZipEntry | string, options?: SignalOptions): InputStream {
     this.#archive.check("getInputStream");
     return new EntryInputStream(this.#archive, this.#readerOf(this.#resolve(entry)), options);
+  }
+
+  /**
+   * Gives the bytes of a stored entry as a read-only channel, which works while the archive is open.
+   * **No CRC is checked.** A compressed or encrypted entry gets `NotSeekableError`.
+   */
+  getChannel(entry: ZipEntry | string): Promise<SeekableChannel> {
+    return this.#archive.run("getChannel", this.#getChannel(entry));
+  }
+
+  /** Sync twin of {@linkcode getChannel}. */
+  getChannelSync(entry: ZipEntry | string): SeekableChannel {
+    return this.#archive.runSync("getChannel", this.#getChannel(entry));
   }
 
   /** Reads the whole content of an entry. The limit is 1 GiB by default. */
@@ -161,7 +188,9 @@ export class ZipFile {
         () => archive.runSync("open", steps),
         () => archive.run("open", steps),
       );
-      return new ZipFile(archive, directory, settings.methods);
+      const indexes = new Map<ZipEntry, number>();
+      Object.freeze(directory.entries).forEach((entry, index) => indexes.set(entry, index));
+      return new ZipFile(archive, { directory, indexes, methods: settings.methods });
     } catch (error) {
       try {
         if (!(error instanceof WouldBlockError && (yield* isSync()))) yield* archive.close();
@@ -174,7 +203,7 @@ export class ZipFile {
 
   #resolve(wanted: ZipEntry | string): ZipEntry {
     const entry = typeof wanted === "string" ? this.getEntry(wanted) : wanted;
-    if (entry && this.#own.has(entry)) return entry;
+    if (entry && this.#catalog.indexes.has(entry)) return entry;
     if (typeof wanted === "string") {
       const message = `Cannot read ${JSON.stringify(wanted)}: the archive has no such entry`;
       throw new FileNotFoundError(message, { path: wanted });
@@ -185,8 +214,13 @@ export class ZipFile {
   }
 
   #readerOf(entry: ZipEntry): EntryReader {
-    const data = new ArchiveData(this.#archive, this.#directory, this.#own.get(entry)!);
-    return new EntryReader(entry, data, decodingOf(entry, this.#methods));
+    const { directory, indexes, methods } = this.#catalog;
+    const data = new ArchiveData(this.#archive, directory, indexes.get(entry)!);
+    return new EntryReader(entry, data, decodingOf(entry, methods));
+  }
+
+  *#getChannel(wanted: ZipEntry | string): Steps<SeekableChannel> {
+    return yield* openEntryChannel(this.#archive, this.#catalog.directory, this.#resolve(wanted));
   }
 
   *#readEntry(

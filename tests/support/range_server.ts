@@ -49,18 +49,21 @@ export async function until(isDone) {
 }
 
 /** What a correct server would answer. */
-function rightReply({ method, headers }, { size, etag }) {
+function rightReply({ method, headers }, { content, size, etag }) {
   const reply = (status, start, end, more = {}) => ({
     status,
     start,
     end,
+    content,
     headers: { etag, ...more },
   });
   const condition = headers["if-match"];
   if (condition && (condition !== etag || etag.startsWith("W/"))) return reply(412, 0, 0);
-  const range = method === "GET" && /^bytes=(\d+)-(\d+)$/.exec(headers.range ?? "");
+  const range = method === "GET" && /^bytes=(\d*)-(\d+)$/.exec(headers.range ?? "");
   if (!range) return reply(200, 0, size);
-  const [start, end] = [Number(range[1]), Math.min(Number(range[2]) + 1, size)];
+  const [start, end] = range[1] === ""
+    ? [Math.max(size - Number(range[2]), 0), size]
+    : [Number(range[1]), Math.min(Number(range[2]) + 1, size)];
   if (start >= size) return reply(416, 0, 0, { "content-range": `bytes */${size}` });
   return reply(206, start, end, { "content-range": `bytes ${start}-${end - 1}/${size}` });
 }
@@ -79,9 +82,9 @@ async function send(request, response, reply) {
   response.flushHeaders();
   const stop = Math.min(end, start + (cutAfter ?? stallAfter ?? Infinity));
   for (let at = start; at < stop && !request.socket.destroyed; at += 65536) {
-    await new Promise((resolve) =>
-      response.write(pattern(at, Math.min(at + 65536, stop)), resolve)
-    );
+    const next = Math.min(at + 65536, stop);
+    const chunk = reply.content?.subarray(at, next) ?? pattern(at, next);
+    await new Promise((resolve) => response.write(chunk, resolve));
   }
   if (stop === end) return response.end();
   if (cutAfter === undefined) return;
@@ -91,13 +94,15 @@ async function send(request, response, reply) {
 
 /**
  * Calls `use` with a loopback server of the pattern: `{ url, size, etag, requests, open, tamper }`.
+ * Given `content`, it serves those bytes instead.
  * `size`, `etag` and `tamper` may be set at any time. `tamper(reply, request, index)` sees the right
  * reply and may change its `status`, `headers` (null removes one), `start` and `end`, or set `body`,
  * `cutAfter` or `stallAfter` (a count of bytes), `silent` or `reset`. It may be async. A cut
  * waits until `cutWhen()`, if that is set.
  */
 export async function withRangeServer(options, use) {
-  const state = { size: 1 << 20, etag: '"v1"', requests: [], open: 0, ...options };
+  const size = options.content?.length ?? 1 << 20;
+  const state = { size, etag: '"v1"', requests: [], open: 0, ...options };
   const sockets = new Set();
   const server = createServer(async (request, response) => {
     const { method, url, headers } = request;

@@ -1,0 +1,171 @@
+/** Decides what a ranged channel asks for: how reads are rounded, merged, split and run ahead of. */
+import type { BlockCache, Span } from "./_block_cache.ts";
+import type { Limits } from "./_range_limits.ts";
+import type { Origin } from "./_range_origin.ts";
+import type { Reader, Readers } from "./_range_readers.ts";
+
+/** How many times longer each request of a scan is than the last. */
+const GROWTH = 4;
+
+/** The least that a large read is split into. Merging stops short of two of these. */
+const PART = 0x20_0000;
+
+/** The widest gap between small reads that is fetched to save a request. */
+const GAP = 0x4_0000;
+
+/** Bytes that a waiting read lacks. */
+export interface Want extends Span {
+  reader: Reader;
+  /** Whether the read is shorter than a block. Only then are whole blocks fetched for it. */
+  isSmall: boolean;
+}
+
+/** A request. Its body is read up to `goal`, and then left open until more is wanted. */
+export interface Request extends Span {
+  goal: number;
+  /** Where the bytes start that it has yet to bring. */
+  next: number;
+}
+
+/** Works out requests, and makes none. */
+export class Planner {
+  constructor(
+    private origin: Origin,
+    private limits: Limits,
+    private cache: BlockCache,
+    private readers: Readers,
+    private inFlight: Iterable<Request>,
+  ) {}
+
+  /** Cuts what a large read lacks into parts, to be fetched side by side. */
+  split({ start, end, reader }: Want): Span[] {
+    // Advice asks for one request.
+    const most = start < reader.adviceEnd ? 1 : this.limits.concurrency;
+    const count = Math.max(Math.min(Math.floor((end - start) / PART), most), 1);
+    const border = (i: number) => i === count ? end : start + i * Math.floor((end - start) / count);
+    return Array.from({ length: count }, (_, i) => ({ start: border(i), end: border(i + 1) }));
+  }
+
+  /** The request for the first of `unmet` and its neighbours. `mayPause` lets it outrun the cache. */
+  requestFor(unmet: Want[], mayPause: boolean): Request {
+    const { cache, readers, limits } = this;
+    const { first, last, end: wanted } = this.#merge(unmet);
+    const { reader } = last;
+    const room = readers.roomFor(reader);
+    let start = first.isSmall ? cache.floor(first.start) : first.start;
+    for (let held; start < first.start && (held = cache.first(start, first.start));) {
+      start = Math.min(held.end, first.start);
+    }
+    // More readers than blocks get part of a block each.
+    const isCrowded = readers.rivalCount * limits.blockSize > readers.budget && reader.takesTurns;
+    if (isCrowded) start = first.start;
+    const needed = last.isSmall && !isCrowded ? cache.ceil(wanted) : wanted;
+    let ideal = isCrowded ? wanted + Math.min(room, limits.blockSize) : needed;
+    const guess = start + GROWTH * this.#stride(reader);
+    // The later parts of a split read are left to their own requests.
+    if (readers.isScan(reader) && wanted >= reader.position) {
+      const isAdvised = wanted <= reader.adviceEnd;
+      ideal = isAdvised ? Math.max(reader.adviceEnd, reader.asked && guess) : guess;
+      ideal = Math.min(cache.ceil(ideal), readers.nextScanAfter(wanted - 1));
+      if (limits.readAhead > 0) ideal = Math.min(ideal, start + this.#partFor(reader));
+      if (limits.readAhead > 0 || !mayPause) ideal = Math.min(ideal, this.#even(wanted, room));
+    }
+    const end = this.#clip(start, first.start, Math.max(ideal, needed));
+    reader.asked = wanted <= reader.adviceEnd && end > guess ? 0 : end - start;
+    const goal = mayPause && limits.readAhead === 0 ? Math.min(needed, end) : end;
+    return { start, end, goal, next: start };
+  }
+
+  /** The next part to fetch ahead of a scan, if the bytes that it may hold leave room for one. */
+  requestAhead(reader: Reader): Request | undefined {
+    const { position, adviceEnd } = reader;
+    if (!this.readers.isScan(reader) || position === adviceEnd) return;
+    const stop = Math.min(
+      position < adviceEnd ? adviceEnd : Infinity,
+      this.readers.nextScanAfter(position - 1),
+      this.origin.size,
+    );
+    const horizon = position + this.#windowOf(reader);
+    let start = Math.max(reader.end, position);
+    for (let taken; start < horizon && (taken = this.#firstTaken(start, start + 1));) {
+      start = taken.end;
+    }
+    const ideal = Math.min(start + this.#partFor(reader), stop);
+    if (start >= ideal || ideal > horizon) return;
+    const end = reader.end = this.#clip(start, start, ideal);
+    return { start, end, goal: end, next: start };
+  }
+
+  /** The length that a scan's next request grows from. A reader that skips earns less. */
+  #stride({ asked, run }: Reader): number {
+    return Math.max(Math.min(asked, this.cache.ceil(run)), this.limits.blockSize);
+  }
+
+  /** How far to read ahead. It grows with what has been read, unless advice vouches for it. */
+  #windowOf(reader: Reader): number {
+    const earned = reader.position < reader.adviceEnd ? Infinity : GROWTH * reader.run;
+    return Math.min(this.limits.readAhead, earned, this.readers.roomFor(reader));
+  }
+
+  #partFor(reader: Reader): number {
+    const { blockSize, concurrency } = this.limits;
+    return this.cache.floor(Math.floor(this.#windowOf(reader) / concurrency)) || blockSize;
+  }
+
+  /** Up to `room` past `position`, at a border between blocks if there is one. */
+  #even(position: number, room: number): number {
+    const border = this.cache.floor(position + room);
+    return border > position ? border : position + room;
+  }
+
+  /** The run of wants that one request can serve, and that holds the first of `unmet`. */
+  #merge(unmet: Want[]): { first: Want; last: Want; end: number } {
+    const [first, ...others] = [...unmet].sort((a, b) => a.start - b.start) as [Want, ...Want[]];
+    let run = { first, last: first, end: first.end };
+    for (const want of others) {
+      const isShort = Math.max(want.end, run.end) - run.first.start < 2 * PART;
+      if (want.end <= run.end) continue;
+      if (isShort && this.#isClose(run.last, want)) run = { ...run, last: want, end: want.end };
+      else if (want.start > unmet[0]!.start) break;
+      else run = { first: want, last: want, end: want.end };
+    }
+    return run;
+  }
+
+  #isClose(before: Want, after: Want): boolean {
+    const { cache, readers } = this;
+    const from = before.isSmall ? cache.ceil(before.end) : before.end;
+    const gap = (after.isSmall ? cache.floor(after.start) : after.start) - from;
+    // A scan would come back for the gap, and a large read is worth a request of its own.
+    const isLone = ({ isSmall, reader }: Want) => isSmall && !readers.scans.includes(reader);
+    const widest = isLone(before) && isLone(after)
+      ? Math.min(GAP, readers.budget / 32)
+      : Math.min(GAP, (after.end - after.start) / 16);
+    return gap <= widest &&
+      (after.start <= before.end || !this.#firstTaken(before.end, after.start));
+  }
+
+  /** The first of the bytes from `start` to `end` that are held, or that a request will bring. */
+  #firstTaken(start: number, end: number): Span | undefined {
+    // What lies further off would leave the cache before it was reached.
+    const sight = Math.max(this.readers.budget, this.limits.cache?.size ?? 0);
+    let first: Span | undefined = this.cache.first(start, Math.min(end, start + sight));
+    for (const { next, goal } of this.inFlight) {
+      if (goal > Math.max(start, next) && next < (first?.start ?? end)) {
+        first = { start: next, end: goal };
+      }
+    }
+    return first;
+  }
+
+  /** Where a request should end that would best reach `ideal`, and must hold the byte at `lacked`. */
+  #clip(start: number, lacked: number, ideal: number): number {
+    const { maxRequestSize, cacheSize, blockSize } = this.limits;
+    const longest = Math.min(maxRequestSize, this.origin.isBuffering ? cacheSize / 2 : Infinity);
+    const most = this.cache.floor(Math.floor(Math.min(longest, this.origin.size))) || blockSize;
+    const end = Math.min(ideal, longest < ideal - start ? start + most : ideal, this.origin.size);
+    const taken = this.#firstTaken(lacked, end)?.start ?? end;
+    // Another channel may have put the byte in a shared cache since the read began.
+    return taken > lacked ? taken : end;
+  }
+}
