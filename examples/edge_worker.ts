@@ -3,13 +3,14 @@
  * binding named `BUCKET` and no compatibility flag, and checks nobody's right to read or write.
  *
  * - `GET /site.zip/docs/index.html` serves one entry of an archive, without fetching the rest.
+ *   It answers `Range` for a stored entry, and keeps directories and bytes between requests.
  * - `PUT /site/` takes a zip, and stores each entry as an object under `site/`.
  * - `GET /site/` sends the objects under `site/` as one zip.
  *
  * @module
  */
 import { FormatError, IOError, SourceChangedError } from "@millrace/bytes";
-import { RangeChannel, UploadChannel, type UploadTarget } from "@millrace/channel";
+import { RangeCache, RangeChannel, UploadChannel, type UploadTarget } from "@millrace/channel";
 import { ZipFile, ZipInputStream, ZipOutputStream } from "@millrace/data/zip";
 import { InputStream, OutputStream } from "@millrace/streams";
 
@@ -38,6 +39,9 @@ declare const FixedLengthStream: new (length: number) => TransformStream<Uint8Ar
 /** An entry up to this size is verified before the status is sent. */
 const SMALL = 1 << 20;
 
+/** The most entries in one archive, and about the most that are kept of all archives. */
+const MAX_ENTRIES = 100_000;
+
 /** Gives the bytes of the version that `head` describes, or a range of them. */
 async function bodyOf(
   bucket: Bucket,
@@ -49,27 +53,78 @@ async function bodyOf(
   throw new SourceChangedError(`Cannot read ${key}: it has been replaced`, { path: key });
 }
 
-/** Opens the current version of an object, or gives `null` if there is none. */
-async function openObject(bucket: Bucket, key: string): Promise<RangeChannel | null> {
-  const head = await bucket.head(key);
-  return head && new RangeChannel({
-    size: head.size,
-    fetchRange: (start, end) => bodyOf(bucket, head, { offset: start, length: end - start }),
-  });
+// Requests share only what is finished: bytes and directories. A channel belongs to one request.
+const cache = new RangeCache({ size: 16 << 20 });
+const directories = new Map<string, ZipFile>();
+
+/** Opens the version that `head` describes, and reads its directory only the first time. */
+async function openArchive(bucket: Bucket, head: Head): Promise<ZipFile> {
+  const { key, size, etag } = head;
+  const fetchRange = (start: number, end: number) =>
+    bodyOf(bucket, head, { offset: start, length: end - start });
+  const channel = new RangeChannel({ size, etag, fetchRange }, { cache, cacheKey: key });
+  const version = JSON.stringify([key, size, etag]);
+  let directory = directories.get(version);
+  if (!directory) {
+    directory = await ZipFile.open(channel, { keepOpen: true, maxEntries: MAX_ENTRIES });
+    await directory.close();
+  }
+  // The most recently used comes last, and the others make way for it.
+  directories.delete(version);
+  directories.set(version, directory);
+  let weight = 0;
+  for (const [name, { entries }] of [...directories].reverse()) {
+    if (weight > MAX_ENTRIES) directories.delete(name);
+    weight += entries.length + 100;
+  }
+  return directory.reopen(channel);
 }
 
-async function serve(bucket: Bucket, key: string, name: string): Promise<Response> {
-  const channel = await openObject(bucket, key);
-  if (!channel) return new Response("No such archive\n", { status: 404 });
-  // The body outlives this call, so the channel is left open. It ends with the request.
-  const zip = await ZipFile.open(channel);
+/** The span that a `Range` header asks for, unless it is absent, invalid or a list of spans. */
+function spanOf(field: string | null, size: number): [start: number, end: number] | undefined {
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/.exec(field ?? "") ?? [];
+  if (!first) return last ? [Math.max(size - Number(last), 0), size] : undefined;
+  if (!last) return [Number(first), size];
+  return Number(last) < Number(first) ? undefined : [Number(first), Math.min(+last + 1, size)];
+}
+
+/** Without a length, a body that fails midway would look complete to the client. */
+function streamed(input: InputStream, length: number): ReadableStream<Uint8Array> {
+  return input.toReadableStream().pipeThrough(new FixedLengthStream(length));
+}
+
+async function serve(
+  bucket: Bucket,
+  key: string,
+  name: string,
+  request: Request,
+): Promise<Response> {
+  const head = await bucket.head(key);
+  if (!head) return new Response("No such archive\n", { status: 404 });
+  // The body outlives this call, so the archive is left open. It ends with the request.
+  const zip = await openArchive(bucket, head);
   const entry = zip.getEntry(name);
   if (!entry || entry.isDirectory) return new Response("No such entry\n", { status: 404 });
-  const headers = { "content-type": "application/octet-stream" };
-  if (entry.size <= SMALL) return new Response(await zip.readEntry(entry), { headers });
-  // Without a length, a body that fails its CRC would look complete to the client.
-  const body = zip.getInputStream(entry).toReadableStream();
-  return new Response(body.pipeThrough(new FixedLengthStream(entry.size)), { headers });
+  const { size } = entry;
+  const etag = `"${head.etag}"`;
+  const headers = new Headers({ "content-type": "application/octet-stream", etag });
+  const canSeek = entry.method === "stored" && !entry.isEncrypted;
+  if (canSeek) headers.set("accept-ranges", "bytes");
+  const isCurrent = (request.headers.get("if-range") ?? etag) === etag;
+  const span = canSeek && isCurrent && spanOf(request.headers.get("range"), size);
+  if (!span) {
+    if (size <= SMALL) return new Response(await zip.readEntry(entry), { headers });
+    return new Response(streamed(zip.getInputStream(entry), size), { headers });
+  }
+  const [start, end] = span;
+  headers.set("content-range", `bytes ${start < end ? `${start}-${end - 1}` : "*"}/${size}`);
+  if (start >= end) return new Response(null, { status: 416, headers });
+  // A part cannot be checked against the entry's CRC.
+  const content = await zip.getChannel(entry);
+  const body = end - start <= SMALL
+    ? await content.bytes(start, end)
+    : streamed(InputStream.from(content.slice(start, end)), end - start);
+  return new Response(body, { status: 206, headers });
 }
 
 /** Each object is whole or absent. After a failure, those stored before it stay. */
@@ -129,7 +184,7 @@ export default {
       if (key && path.length > 0) {
         if (request.method === "PUT" && !name) return await unpack(BUCKET, `${key}/`, request);
         if (["GET", "HEAD"].includes(request.method)) {
-          return await (name ? serve(BUCKET, key, name) : pack(BUCKET, `${key}/`));
+          return await (name ? serve(BUCKET, key, name, request) : pack(BUCKET, `${key}/`));
         }
       }
     } catch (error) {

@@ -22,6 +22,8 @@ export class Route {
   #fetchAnyOrigin: boolean;
   #first: Stop;
   #kept: Stop;
+  /** Whether the kept stop has failed, so that requests start from the first until one succeeds. */
+  #isDoubted = false;
   /** Becomes "follow" at the first redirect that has to be left to `fetch`. */
   #redirect: "manual" | "follow" = "manual";
 
@@ -33,17 +35,17 @@ export class Route {
 
   /** Whether the next request goes straight to where a redirect once led. */
   get isShortCut(): boolean {
-    return this.#kept !== this.#first;
+    return this.#kept !== this.#first && !this.#isDoubted;
   }
 
   /** Makes the next request start from the caller's URL. */
   forget(): void {
-    this.#kept = this.#first;
+    this.#isDoubted = true;
   }
 
   /** Gives the object's own response. `addTo` adds the headers that every stop is sent. */
   async fetch(init: RequestInit, addTo: (headers: Headers) => void): Promise<Response> {
-    for (let stop = this.#kept, redirects = 0;; redirects++) {
+    for (let stop = this.#isDoubted ? this.#first : this.#kept, redirects = 0;; redirects++) {
       init.signal?.throwIfAborted();
       const headers = new Headers(stop.isTrusted ? this.#client.headers : undefined);
       addTo(headers);
@@ -52,6 +54,7 @@ export class Route {
       // A browser does not show where a redirect leads.
       const isHidden = response.type === "opaqueredirect" && redirect === "manual";
       if (!isHidden && !(REDIRECTS.includes(response.status) && response.headers.has("location"))) {
+        if (response.ok) this.#isDoubted = false;
         // A link that was signed for HEAD would not serve a GET.
         if (response.ok && init.method === "GET") this.#keep(stop, response);
         return response;

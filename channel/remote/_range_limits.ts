@@ -32,9 +32,17 @@ export interface RangeChannelOptions extends SignalOptions {
 }
 
 /** The options of a ranged channel, checked and with their defaults. */
-export type Limits =
-  & Required<Omit<RangeChannelOptions, "signal" | "cache" | "cacheKey">>
-  & Pick<RangeChannelOptions, "cache" | "cacheKey">;
+export interface Limits extends RangeChannelOptions {
+  blockSize: number;
+  cacheSize: number;
+  concurrency: number;
+  maxRequestSize: number;
+  readAhead: number;
+  /** The most bytes that the channel holds: `cacheSize`, or more if `readAhead` needs it. */
+  budget: number;
+  /** So few bytes that reading through them is cheaper than a new request, and fits in the cache. */
+  reach: number;
+}
 
 /** Checks the options, and fills in the defaults. */
 export function limitsOf(options: RangeChannelOptions): Limits {
@@ -53,6 +61,8 @@ export function limitsOf(options: RangeChannelOptions): Limits {
     concurrency: checkInteger("the concurrency", concurrency, 1),
     maxRequestSize: checkLimit("the largest request", maxRequestSize),
     readAhead: checkInteger("the read-ahead", readAhead),
+    budget: Math.max(cacheSize, readAhead && readAhead + 2 * blockSize),
+    reach: Math.min(0x10_0000, cacheSize / concurrency / 2),
     cache,
     cacheKey: cacheKey === undefined ? undefined : checkType("string", "the cache key", cacheKey),
   };

@@ -56,11 +56,12 @@ export class Planner {
     for (let held; start < first.start && (held = cache.first(start, first.start));) {
       start = Math.min(held.end, first.start);
     }
-    // More readers than blocks get part of a block each.
-    const isCrowded = readers.rivalCount * limits.blockSize > readers.budget && reader.takesTurns;
+    // Where the cache has no block for each reader, each gets part of one.
+    const isCrowded = reader.takesTurns && room < limits.blockSize &&
+      readers.scans.length * limits.blockSize > limits.budget / 2;
     if (isCrowded) start = first.start;
     const needed = last.isSmall && !isCrowded ? cache.ceil(wanted) : wanted;
-    let ideal = isCrowded ? wanted + Math.min(room, limits.blockSize) : needed;
+    let ideal = isCrowded ? wanted + room : needed;
     const guess = start + GROWTH * this.#stride(reader);
     // The later parts of a split read are left to their own requests.
     if (readers.isScan(reader) && wanted >= reader.position) {
@@ -139,7 +140,7 @@ export class Planner {
     // A scan would come back for the gap, and a large read is worth a request of its own.
     const isLone = ({ isSmall, reader }: Want) => isSmall && !readers.scans.includes(reader);
     const widest = isLone(before) && isLone(after)
-      ? Math.min(GAP, readers.budget / 32)
+      ? Math.min(GAP, this.limits.budget / 32)
       : Math.min(GAP, (after.end - after.start) / 16);
     return gap <= widest &&
       (after.start <= before.end || !this.#firstTaken(before.end, after.start));
@@ -148,7 +149,7 @@ export class Planner {
   /** The first of the bytes from `start` to `end` that are held, or that a request will bring. */
   #firstTaken(start: number, end: number): Span | undefined {
     // What lies further off would leave the cache before it was reached.
-    const sight = Math.max(this.readers.budget, this.limits.cache?.size ?? 0);
+    const sight = Math.max(this.limits.budget, this.limits.cache?.size ?? 0);
     let first: Span | undefined = this.cache.first(start, Math.min(end, start + sight));
     for (const { next, goal } of this.inFlight) {
       if (goal > Math.max(start, next) && next < (first?.start ?? end)) {

@@ -8,9 +8,6 @@ import type { Origin } from "./_range_origin.ts";
 import { Planner, type Request, type Want } from "./_range_plan.ts";
 import { type Reader, Readers } from "./_range_readers.ts";
 
-/** So few bytes that reading through them is cheaper than a new request. */
-const SHORT_RUN = 0x10_0000;
-
 /** A read that waits for `lacking` more bytes of `target`. */
 interface Read {
   target: Uint8Array;
@@ -48,20 +45,17 @@ export class RangeScheduler {
   #isStopped = false;
 
   constructor(origin: Origin, limits: Limits) {
-    const { blockSize, cacheSize, concurrency, readAhead, cacheKey = origin.key } = limits;
+    const { blockSize, budget, cacheKey = origin.key } = limits;
     const { size, etag, opening } = origin;
     if (limits.cache && cacheKey === undefined) {
       throw new TypeError("Cannot use the cache: pass a `cacheKey` that names the object");
     }
     // Without a strong ETag, bytes of two versions could be mixed.
     const shared = etag && !etag.startsWith("W/") ? limits.cache : undefined;
-    const budget = Math.max(cacheSize, readAhead && readAhead + 2 * blockSize);
     const cache = this.#cache = new BlockCache(blockSize, budget, shared, [cacheKey, size, etag]);
-    // Small enough that what is read early is still cached when it is used.
-    const reach = cache.floor(Math.min(SHORT_RUN, cacheSize / concurrency / 2));
     this.#origin = origin;
     this.#limits = limits;
-    this.#readers = new Readers(blockSize, budget, reach);
+    this.#readers = new Readers(limits);
     this.#planner = new Planner(origin, limits, cache, this.#readers, this.#flights);
     origin.opening = undefined;
     for (let start = opening?.start ?? 0, end; opening && start < opening.end; start = end) {
@@ -135,7 +129,7 @@ export class RangeScheduler {
     for (const hole of own) this.#holes.delete(hole);
     for (const flight of this.#flights) {
       const isServed = ({ start, end }: Hole) => start < flight.goal && end > flight.next;
-      if (flight.goal - flight.next <= SHORT_RUN || !own.some(isServed)) continue;
+      if (flight.goal - flight.next <= this.#limits.reach || !own.some(isServed)) continue;
       if (![...this.#holes].some(isServed)) this.#drop(flight);
     }
     this.#planSoon();
@@ -171,7 +165,7 @@ export class RangeScheduler {
 
   /** Has a request in flight serve `hole`, if one will soon come to it. */
   #board({ start, end, reader }: Hole): boolean {
-    const { reach, now } = this.#readers;
+    const { reach } = this.#limits;
     for (const flight of this.#flights) {
       if (start < flight.next || start >= flight.end || start > flight.goal + reach) continue;
       flight.goal = Math.max(flight.goal, Math.min(this.#cache.ceil(end), flight.end));
@@ -179,7 +173,7 @@ export class RangeScheduler {
       const rest = flight.end - flight.goal;
       if (rest > 0 && rest <= reach && rest <= this.#readers.roomFor(reader)) flight.goal += rest;
       reader.end = Math.max(reader.end, flight.goal);
-      flight.usedAt = now;
+      flight.usedAt = this.#readers.now;
       if (flight.isPaused) this.#pump(flight);
       return true;
     }

@@ -152,6 +152,8 @@ export class Archive {
       this.#cleanup.add(() => closeSteps(source));
     }
     this.#isOpen = false;
+    // A closed archive may be kept for `reopen`.
+    this.#source = undefined;
     this.#window = EMPTY;
     if (this.#pending.size > 0) interruptAll(this.#pending, interruptedError("archive"));
     return this.#cleanup.run();
