@@ -41,7 +41,6 @@ function writeFiles(to: string): void {
   mkdirSync(to);
   writeFileSync(`${to}/a.zip`, zip.toByteArray());
   writeFileSync(`${to}/a.parquet`, new Uint8Array(table));
-  writeFileSync(`${to}/48`, large.subarray(0, 48 * MIB));
   writeFileSync(`${to}/96`, large);
 }
 
@@ -88,7 +87,7 @@ async function opened<T>(
   return await use(channel).finally(() => channel.close());
 }
 
-async function scan(channel: HttpChannel, start = 0, end = 48 * MIB): Promise<number> {
+async function scan(channel: HttpChannel, start = 0, end = 96 * MIB): Promise<number> {
   const chunk = new Uint8Array(0x1_0000);
   let count = 0;
   while (start + count < end) count += (await channel.readAt(chunk, start + count))!;
@@ -97,14 +96,14 @@ async function scan(channel: HttpChannel, start = 0, end = 48 * MIB): Promise<nu
 
 async function fetchSpan(start: number, end: number): Promise<number> {
   const headers = { range: `bytes=${start}-${end - 1}` };
-  return (await (await fetch(`${origin}/48`, { headers })).arrayBuffer()).byteLength;
+  return (await (await fetch(`${origin}/96`, { headers })).arrayBuffer()).byteLength;
 }
 
 const sum = async (counts: Promise<number>[]) =>
   (await Promise.all(counts)).reduce((a, b) => a + b);
 const shares = (count: number, read: (start: number, end: number) => Promise<number>) =>
   sum(
-    Array.from({ length: count }, (_, i) => read(i * 48 * MIB / count, (i + 1) * 48 * MIB / count)),
+    Array.from({ length: count }, (_, i) => read(i * 96 * MIB / count, (i + 1) * 96 * MIB / count)),
   );
 
 console.log(
@@ -112,13 +111,13 @@ console.log(
 );
 console.log("| Job | Reader | ms | Requests | Bytes asked for |\n| --- | --- | --: | --: | --: |");
 
-const KNOWN = { size: 48 * MIB, etag: '"1"' };
-await race("Read 48 MiB", {
+const KNOWN = { size: 96 * MIB, etag: '"1"' };
+await race("Read 96 MiB", {
   "four `fetch` calls at once": () => shares(4, fetchSpan),
-  "one scan": () => opened("48", KNOWN, scan),
-  "one scan, `readAhead` of 16 MiB": () => opened("48", { ...KNOWN, readAhead: 16 * MIB }, scan),
-  "one `bytes`": () => opened("48", KNOWN, async (it) => (await it.bytes(0, 48 * MIB)).length),
-  "six scans of a sixth": () => opened("48", KNOWN, (it) => shares(6, (a, b) => scan(it, a, b))),
+  "one scan": () => opened("96", KNOWN, scan),
+  "one scan, `readAhead` of 16 MiB": () => opened("96", { ...KNOWN, readAhead: 16 * MIB }, scan),
+  "one `bytes`": () => opened("96", KNOWN, async (it) => (await it.bytes(0, 96 * MIB)).length),
+  "six scans of a sixth": () => opened("96", KNOWN, (it) => shares(6, (a, b) => scan(it, a, b))),
 });
 
 const places = Array.from(
@@ -135,7 +134,7 @@ await race("200 reads of 4 KiB in 20 MB", {
   "`fetch`, all at once": () => sum(places.map((at) => fetchSpan(at, at + 4096))),
   "millrace": () =>
     opened(
-      "48",
+      "96",
       KNOWN,
       (it) => sum(places.map(async (at) => (await it.bytes(at, at + 4096)).length)),
     ),

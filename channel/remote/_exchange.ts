@@ -30,6 +30,32 @@ export class Setback {
 /** The code of the error for an answer that is not what it claims to be. */
 export const BAD_ANSWER = "EPROTO";
 
+/** Whether this is workerd, Cloudflare's runtime. */
+export function isWorkerd(): boolean {
+  return "WebSocketPair" in globalThis;
+}
+
+/** workerd gives a body 4 KiB at a time, unless the reader brings a buffer of its own. */
+function inLargeChunks(body: Source): Source {
+  if (!isWorkerd() || !isA(body, ReadableStream)) return body;
+  let reader: ReadableStreamBYOBReader;
+  try {
+    reader = body.getReader({ mode: "byob" });
+  } catch {
+    // Not a byte stream, so its chunks are as its author made them.
+    return body;
+  }
+  let buffer = new ArrayBuffer(4 * CHUNK_SIZE);
+  // Each chunk has been copied out before the next is asked for.
+  const next = async () => {
+    const result = await reader.read(new Uint8Array(buffer));
+    if (result.value) buffer = result.value.buffer;
+    return result as IteratorResult<Uint8Array>;
+  };
+  const release = async () => ({ done: true as const, value: await reader.cancel() });
+  return { [Symbol.asyncIterator]: () => ({ next, return: release }) };
+}
+
 /** One request and its body. Closing it, or aborting its parent signal, ends both. */
 export class Exchange {
   /** Where in the object the body's next byte belongs. */
@@ -60,7 +86,7 @@ export class Exchange {
       return request(this.#controller.signal);
     };
     const adopt = (answer: T): T => {
-      this.#body = toInput(bodyOf(answer));
+      this.#body = toInput(inLargeChunks(bodyOf(answer)));
       if (this.#controller.signal.aborted) this.#release();
       return answer;
     };

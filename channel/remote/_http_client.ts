@@ -28,11 +28,6 @@ export function isBrowser(): boolean {
   return "document" in globalThis || "importScripts" in globalThis;
 }
 
-/** Whether this is workerd, where requests pass through Cloudflare's cache. */
-export function isWorkerd(): boolean {
-  return "WebSocketPair" in globalThis;
-}
-
 /** Parses an http or https URL. The runtime's own error would quote it, secrets and all. */
 export function parseUrl(url: string | URL, base: string | undefined): URL | undefined {
   try {

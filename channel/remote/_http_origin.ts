@@ -1,7 +1,7 @@
 import { ByteList, type IOError } from "@millrace/bytes";
 import { checkInteger, checkType, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
 import type { Piece } from "./_block_cache.ts";
-import { HttpClient, isBrowser, isWorkerd, type RequestOptions } from "./_http_client.ts";
+import { HttpClient, isBrowser, type RequestOptions } from "./_http_client.ts";
 import {
   contentLength,
   type ContentRange,
@@ -10,7 +10,7 @@ import {
   parseContentRange,
   Validators,
 } from "./_http_fields.ts";
-import { BAD_ANSWER, type Exchange, Setback } from "./_exchange.ts";
+import { BAD_ANSWER, type Exchange, isWorkerd, Setback } from "./_exchange.ts";
 import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
 import { Origin } from "./_range_origin.ts";
 import { Route } from "./_http_route.ts";

@@ -104,7 +104,9 @@ export class Planner {
 
   /** How far to read ahead. It grows with what has been read, unless advice vouches for it. */
   #windowOf(reader: Reader): number {
-    const earned = reader.position < reader.adviceEnd ? Infinity : GROWTH * reader.run;
+    const { position, adviceEnd, streak } = reader;
+    const growth = streak < GROWTH * this.limits.blockSize ? GROWTH : GROWTH ** 2;
+    const earned = position < adviceEnd ? Infinity : growth * streak;
     return Math.min(this.limits.readAhead, earned, this.readers.roomFor(reader));
   }
 

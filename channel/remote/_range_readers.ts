@@ -19,6 +19,8 @@ export class Reader {
   end: number;
   /** How many bytes it has been given since it last jumped. */
   run = 0;
+  /** How many of those came before its last read. */
+  streak = 0;
   /** The length of its last request, if it chose that length itself. */
   asked = 0;
   /** Whether it has gone on after another reader's read. */
@@ -63,6 +65,7 @@ export class Readers {
       if (wait > 0) this.#round = Math.max(wait, this.#round - 1);
     }
     if (Math.abs(start - reader.position) > this.#limits.blockSize) reader.run = 0;
+    reader.streak = reader.run;
     reader.position = end;
     reader.usedAt = this.now;
     return reader;
