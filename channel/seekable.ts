@@ -15,6 +15,7 @@ import {
   checkInteger,
   checkLimit,
   checkOptions,
+  CHUNK_SIZE,
   eofError,
   progress,
   refuseAfter,
@@ -397,9 +398,11 @@ export abstract class SeekableChannel extends Channel {
   *#bytes(start: number, end: number): Steps<Uint8Array<ArrayBuffer>> {
     this.#checkPosition("read at a position", start);
     const length = checkInteger("the end", end, start) - start;
-    // The size comes first, so that a false length from the content allocates nothing.
-    const left = Math.max((yield* this[sizeNow]()) - start, 0);
-    if (left < length) throw eofError("read bytes", start, length, left);
+    // A false length from the content must allocate nothing. A device has bytes past its size of 0.
+    const left = length > CHUNK_SIZE ? Math.max((yield* this[sizeNow]()) - start, 0) : length;
+    if (left < length && (yield* this.#readOnce(new Uint8Array(1), end - 1)) === null) {
+      throw eofError("read bytes", start, length, left);
+    }
     const bytes = new Uint8Array(length);
     yield* readFully((target, at) => this.#readOnce(target, at), bytes, start, "read bytes");
     return bytes;

@@ -159,12 +159,7 @@ export class HttpOrigin extends Origin {
   /** Gives `null` for a 416 that leaves open whether the object is empty or only shorter. */
   async #readHead(exchange: Exchange, length: number): Promise<Uint8Array | undefined | null> {
     const end = Math.min(length, this.#size || Infinity);
-    let response = await this.#get(exchange, `0-${end - 1}`);
-    // Cloudflare's cache may answer the first range of an object that it lacks with all of it.
-    const isLarge = (contentLength(response.headers) ?? Infinity) > this.#bodyLimit;
-    if (isWorkerd() && response.status === 200 && !isPartial(response) && isLarge) {
-      response = await this.#get(exchange, `0-${end - 1}`);
-    }
+    const response = await this.#get(exchange, `0-${end - 1}`);
     const size = parseContentRange(response.headers.get("content-range") ?? "")?.size;
     if (response.ok && size === 0) this.#accept(response);
     if (response.status === 416 || (response.ok && size === 0)) {
@@ -222,7 +217,13 @@ export class HttpOrigin extends Origin {
     // Across origins `If-Match` would need a preflight, which the server may refuse.
     const isFree = this.#takesIfMatch && !this.#isCors && !this.#client.headers.has("if-match");
     const tag = isFree ? this.#validators.strongTag : undefined;
-    const response = await this.#getIf(exchange, range, tag);
+    let response = await this.#getIf(exchange, range, tag);
+    // Cloudflare's cache may answer the first range of an object that it lacks with all of it.
+    const isWhole = response.status === 200 && !isPartial(response);
+    const isLarge = (contentLength(response.headers) ?? Infinity) > this.#bodyLimit;
+    if (isWorkerd() && !this.#hasShownRange && isWhole && isLarge) {
+      response = await this.#getIf(exchange, range, tag);
+    }
     if (tag && response.ok) this.#isTagUnproven = false;
     if (!tag || response.status !== 412) return response;
     const current = new Validators(response.headers.get("etag") ?? undefined).strongTag;

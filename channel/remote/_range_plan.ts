@@ -39,8 +39,9 @@ export class Planner {
 
   /** Cuts what a large read lacks into parts, to be fetched side by side. */
   split({ start, end, reader }: Want): Span[] {
+    const { concurrency, readAhead } = this.limits;
     // Advice asks for one request.
-    const most = start < reader.adviceEnd ? 1 : this.limits.concurrency;
+    const most = start < reader.adviceEnd && readAhead === 0 ? 1 : concurrency;
     const count = Math.max(Math.min(Math.floor((end - start) / PART), most), 1);
     const border = (i: number) => i === count ? end : start + i * Math.floor((end - start) / count);
     return Array.from({ length: count }, (_, i) => ({ start: border(i), end: border(i + 1) }));

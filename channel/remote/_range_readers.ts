@@ -149,7 +149,7 @@ export class Readers {
 
   #newReader(start: number): Reader {
     const all = this.#all;
-    const advised = all.findLast((other) => other.start <= start && start < other.adviceEnd);
+    const advised = all.findLast((other) => other.position <= start && start < other.adviceEnd);
     if (all.length >= MEMORY + 2 * this.rivalCount) {
       const isSpare = (it: Reader) => !it.adviceEnd && !it.takesTurns || this.hasGone(it);
       all.splice(Math.max(all.findIndex(isSpare), 0), 1);

@@ -1,4 +1,4 @@
-import { HttpChannel } from "@millrace/channel";
+import { HttpChannel, RangeCache } from "@millrace/channel";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { channelContract } from "../../tests/support/channel_contract.ts";
@@ -217,6 +217,98 @@ served("never resumes into another version", { etag: 'W/"v1"' }, async (open, se
   const channel = await open();
   server.tamper = (reply) => (reply.cutAfter = 100, server.etag = 'W/"v2"');
   await assert.rejects(expectAt(channel, FAR, 999), { name: "SourceChangedError" });
+});
+
+served(
+  "reads on when its own ETag gets a 412, and still notices a change",
+  {},
+  async (open, server) => {
+    server.tamper = (reply, { headers }) => headers["if-match"] && refuse(412)(reply);
+    const [channel, late] = [await open(), await open()];
+    await expectAt(channel, FAR, 9);
+    await expectAt(channel, 4 * BLOCK, 9);
+    assert.deepEqual(sent(server, "if-match").slice(2), ['"v1"', undefined, undefined]);
+    server.etag = '"v2"';
+    await assertFails(expectAt(channel, 12 * BLOCK, 9), "ESTALE", /ETag/);
+    for (server.etag of ['"v2"', null]) {
+      server.tamper = (reply, { headers }) => headers["if-match"] && refuse(412)(reply);
+      await assertFails(expectAt(late, FAR, 9), "ESTALE", /status 412/);
+    }
+  },
+);
+
+served("takes a made-up range of an empty object for size 0", { size: 0 }, async (open, server) => {
+  for (const range of ["bytes 0-0/0", "bytes 0--1/0", "bytes 0-65535/0", "bytes */0"]) {
+    for (const options of [{}, { tail: 99 }, { size: 0 }]) {
+      server.tamper = refuse(206, { "content-range": range });
+      assert.equal(await scan(await open(options), 9), 0);
+    }
+    await assertFails(open({ size: 9 }), "ESTALE", /from 9 to 0/);
+  }
+});
+
+served("opens with one request for the tail", {}, async (open, server) => {
+  for (server.size of [MIB, 100_000, 99]) {
+    for (const size of [undefined, server.size]) {
+      const channel = await open({ tail: 100_000, size });
+      const length = Math.min(server.size, 100_000);
+      await expectAt(channel, server.size - length, length);
+      assert.deepEqual([channel.requestCount, channel.etag], [1, '"v1"']);
+      assert.deepEqual([await scan(channel, 999), channel.bytesFetched], [
+        server.size,
+        server.size,
+      ]);
+    }
+  }
+  assert.equal(sent(server, "range")[0], "bytes=-100000");
+});
+
+served("opens at the head where a suffix range fails", {}, async (open, server) => {
+  const faults = [400, 416, 500, 501].map((status) => refuse(status));
+  faults.push(ignoreRange(MIB), answer(0, 1000), hideRange, set({ reset: true }));
+  for (const fault of faults) {
+    server.tamper = (reply, { headers }) => headers.range.includes("=-") && fault(reply);
+    const channel = await open({ tail: 999 });
+    assert.deepEqual([channel.sizeSync(), channel.requestCount], [MIB, 2]);
+    await expectAt(channel, MIB - 999, 999);
+  }
+});
+
+served("makes no request to open a known size and ETag", {}, async (open, server) => {
+  for (const etag of ['"v1"', "v1"]) {
+    const channel = await open({ size: MIB, etag, tail: 9 });
+    assert.deepEqual([channel.sizeSync(), channel.etag, channel.requestCount], [MIB, etag, 0]);
+    await expectAt(channel, FAR, 9);
+  }
+  const stale = [[MIB + 1, '"v1"'], [MIB - 1, '"v1"'], [MIB, '"v0"'], [MIB, 'W/"v0"'], [MIB, "v0"]];
+  for (const [size, etag] of stale) {
+    const channel = await open({ size, etag });
+    await assertFails(expectAt(channel, FAR, 9), "ESTALE", /changed/);
+    assert.deepEqual([channel.requestCount, channel.bytesFetched], [1, 0]);
+  }
+  await assertFails(open({ etag: '"v0"' }), "ESTALE", /changed/);
+  server.etag = null;
+  await assertFails(expectAt(await open({ size: MIB, etag: "v1" }), FAR, 9), "ENOTSUP", /no ETag/);
+});
+
+served("shares a cache by its whole URL, or by cacheKey", {}, async (open, server) => {
+  const known = { size: MIB, etag: '"v1"', cache: new RangeCache({ size: MIB }) };
+  const cases = [["?a"], ["?a"], ["?b"], ["2?a"], ["?c", "key"], ["?d", "key"]];
+  const requests = [];
+  for (const [ending, cacheKey] of cases) {
+    const channel = await open({ ...known, cacheKey }, server.url + ending);
+    await expectAt(channel, FAR, 9);
+    requests.push(channel.requestCount);
+  }
+  assert.deepEqual(requests, [1, 0, 1, 1, 1, 0]);
+});
+
+served("retries one part of a large read alone", { size: 16 * MIB }, async (open, server) => {
+  const channel = await open({ size: 16 * MIB, etag: '"v1"' });
+  server.tamper = (reply, _, i) => i === 1 && refuse(503)(reply);
+  await expectAt(channel, 0, 16 * MIB);
+  assert.deepEqual(sent(server, "range").slice(4), [sent(server, "range")[1]]);
+  assert.equal(channel.bytesFetched, 16 * MIB);
 });
 
 const WRONG = {

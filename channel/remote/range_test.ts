@@ -4,38 +4,18 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { channelContract } from "../../tests/support/channel_contract.ts";
-import { assertPattern, expectAt, pattern, scan, until } from "../../tests/support/range_server.ts";
+import {
+  assertPattern,
+  expectAt,
+  pattern,
+  scan,
+  streamed,
+  until,
+} from "../../tests/support/range_server.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const BLOCK = 64 * KIB;
-
-/** A channel over streams of the pattern, and a record of what it does with them. */
-function streamed(size, options = {}, { chunk = BLOCK, before = () => {} } = {}) {
-  const log = { ranges: [], open: 0, peak: 0 };
-  function fetchRange(start, end) {
-    assert.ok(start < end && end <= size);
-    log.ranges.push([start, end]);
-    log.peak = Math.max(log.peak, ++log.open);
-    let isOpen = true;
-    const finish = () => {
-      if (isOpen) log.open--;
-      isOpen = false;
-    };
-    const pull = async (controller) => {
-      try {
-        await before(start);
-      } catch (error) {
-        finish();
-        throw error;
-      }
-      if (start < end) controller.enqueue(pattern(start, start = Math.min(start + chunk, end)));
-      else finish(), controller.close();
-    };
-    return new ReadableStream({ pull, cancel: finish }, { highWaterMark: 0 });
-  }
-  return { channel: new RangeChannel({ size, fetchRange }, options), log };
-}
 
 const tick = () => new Promise((resolve) => setTimeout(resolve));
 const never = () => new Promise(() => {});

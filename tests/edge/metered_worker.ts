@@ -14,6 +14,14 @@ async function tail(url) {
   return new Response(bytes);
 }
 
+/** Says how each request to a URL asks to be cached. */
+async function cacheModes(url) {
+  const modes = [];
+  const noting = (url, init) => (modes.push(init.cache ?? null), fetch(url, init));
+  await (await HttpChannel.open(url, { fetch: noting })).close();
+  return Response.json(modes);
+}
+
 /** Inflates a body, and reports any error that nothing catches, then or soon after. */
 async function inflate(request) {
   const uncaught = [];
@@ -30,6 +38,7 @@ export default {
     const query = new URL(request.url).searchParams;
     if (query.has("account")) return Response.json(account);
     if (query.has("tail")) return tail(query.get("tail"));
+    if (query.has("modes")) return cacheModes(query.get("modes"));
     if (query.has("inflate")) return inflate(request);
     account = { heads: 0, gets: 0, bytes: 0, uploads: 0 };
     async function head(key) {

@@ -67,6 +67,63 @@ const testWorker = (t, date) =>
       });
     }
 
+    await t.test("keeps the directory and the bytes for the next request", async () => {
+      for (const [name, gets] of [["assets/001000.bin", 1], ["assets/001000.bin", 0]]) {
+        await (await get(`/large.zip/${name}`)).arrayBuffer();
+        assert.equal((await (await get("/?account")).json()).gets, gets);
+      }
+    });
+
+    const film = readEntry(media.path, "assets/000002.bin");
+    async function expectRange(key, range, start, end) {
+      const response = await get(`/${key}/assets/000002.bin`, { headers: { range } });
+      assert.ok(Buffer.from(await response.arrayBuffer()).equals(film.subarray(start, end)));
+      assert.equal(response.status, 206);
+      assert.equal(response.headers.get("content-range"), `bytes ${start}-${end - 1}/${20 * MIB}`);
+    }
+
+    await t.test("answers Range for a stored entry", async () => {
+      await expectRange("media.zip", "bytes=19000000-19000000", 19e6, 19e6 + 1);
+      assert.ok((await (await get("/?account")).json()).bytes <= 2 * 65536);
+      await expectRange("media.zip", "bytes=-5", 20 * MIB - 5, 20 * MIB);
+      await expectRange("media.zip", "bytes=19000000-", 19e6, 20 * MIB);
+      await expectRange("media.zip", "bytes=20000000-99999999", 2e7, 20 * MIB);
+      const others = [
+        ["assets/003000.bin", { range: "bytes=65536-" }, 416],
+        ["assets/003000.bin", { range: "bytes=0-1,5-6" }, 200],
+        ["assets/003000.bin", { "range": "bytes=0-1", "if-range": '"old"' }, 200],
+        [NOTE.name, { range: "bytes=0-1" }, 200],
+      ];
+      for (const [name, headers, status] of others) {
+        const response = await get(`/large.zip/${name}`, { headers });
+        await response.arrayBuffer();
+        assert.equal(response.status, status);
+      }
+    });
+
+    await t.test("serves many requests at once, from cold and from warm", async () => {
+      await bucket.put("busy.zip", new Uint8Array(readFileSync(media.path)));
+      async function expectWhole() {
+        const response = await get("/busy.zip/assets/000002.bin");
+        assert.ok(Buffer.from(await response.arrayBuffer()).equals(film));
+      }
+      for (let round = 0; round < 2; round++) {
+        const parts = Array.from({ length: 40 }, (_, i) => {
+          const [start, end] = [i * 300_001, i * 300_001 + (i % 4 ? 99_999 : 2 * MIB)];
+          return expectRange("busy.zip", `bytes=${start}-${end - 1}`, start, end);
+        });
+        await Promise.all([expectWhole(), expectWhole(), ...parts]);
+      }
+    });
+
+    await t.test("reads the directory again once the archive is replaced", async () => {
+      for (const text of ["one", "two"]) {
+        const content = Buffer.from(text);
+        await bucket.put("changing.zip", new Uint8Array(buildZip([{ name: text, content }])));
+        assert.equal(await (await get(`/changing.zip/${text}`)).text(), text);
+      }
+    });
+
     await t.test("answers a bad request, a bad archive and a replaced one", async () => {
       await bucket.put("empty.zip", "");
       await upload("small.zip", { entries: 1, entrySize: 1 });
@@ -206,6 +263,18 @@ const testFolders = (t, date) =>
       await assert.rejects(download.then((response) => response.arrayBuffer()), TypeError);
     });
   });
+
+// A stand-in for Cloudflare's cache, which miniflare lacks, answers the first range with 200.
+for (const [date, mode] of [["2024-09-01", null], ["2026-04-01", "no-store"]]) {
+  test(`a worker asks again after a first 200, with the cache mode ${mode} at ${date}`, () =>
+    withWorker(date, ({ get }) => {
+      const whole = { status: 200, end: 9 * MIB, headers: {} };
+      const tamper = (reply, _, i) => i === 0 && Object.assign(reply, whole);
+      return withRangeServer({ size: 9 * MIB, tamper }, async ({ url }) => {
+        assert.deepEqual(await (await get(`/?modes=${url}`)).json(), [mode, mode]);
+      });
+    }));
+}
 
 // From 2026-08-04 a worker has Node's modules by default, `node:zlib` among them.
 for (const [date, hasZlib] of [["2026-04-01", false], ["2026-12-11", true]]) {

@@ -93,6 +93,19 @@ function seekingRules(check, twin) {
     assert.equal(await call(channel, "readAt", new Uint8Array(1), 300), null);
     assert.deepEqual(await drain(channel, twin), CONTENT.slice(5));
   });
+  check("gives exactly the bytes of a span, or EOFError", async (channel) => {
+    for (const [start, end] of [[0, 300], [7, 99], [300, 300]]) {
+      assert.deepEqual(await call(channel, "bytes", start, end), CONTENT.slice(start, end));
+    }
+    for (const end of [301, 2 ** 40]) {
+      const error = { name: "EOFError", offset: 290, wanted: end - 290, left: 10 };
+      await assert.rejects(call(channel, "bytes", 290, end), error);
+    }
+    for (const span of [[2, 1], [-1, 1], [0, 0.5], [0]]) {
+      await assert.rejects(call(channel, "bytes", ...span), RangeError);
+    }
+    assert.equal(channel.position, 0);
+  });
   check("refuses a position that is no offset", async (channel) => {
     for (const bad of BAD_NUMBERS) {
       assert.throws(() => channel.position = bad, RangeError);

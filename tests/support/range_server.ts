@@ -1,3 +1,5 @@
+import { RangeChannel } from "@millrace/channel";
+import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { createServer } from "node:http";
 
@@ -46,6 +48,33 @@ export async function until(isDone) {
     if (turns === 1000) throw new Error(`Gave up waiting for ${isDone}`);
     await new Promise((resolve) => setTimeout(resolve, 5));
   }
+}
+
+/** A channel over streams of the pattern, and a record of what it does with them. */
+export function streamed(size, options = {}, { chunk = 65536, before = () => {} } = {}) {
+  const log = { ranges: [], open: 0, peak: 0 };
+  function fetchRange(start, end) {
+    assert.ok(start < end && end <= size);
+    log.ranges.push([start, end]);
+    log.peak = Math.max(log.peak, ++log.open);
+    let isOpen = true;
+    const finish = () => {
+      if (isOpen) log.open--;
+      isOpen = false;
+    };
+    const pull = async (controller) => {
+      try {
+        await before(start);
+      } catch (error) {
+        finish();
+        throw error;
+      }
+      if (start < end) controller.enqueue(pattern(start, start = Math.min(start + chunk, end)));
+      else finish(), controller.close();
+    };
+    return new ReadableStream({ pull, cancel: finish }, { highWaterMark: 0 });
+  }
+  return { channel: new RangeChannel({ size, etag: "1", fetchRange }, options), log };
 }
 
 /** What a correct server would answer. */
