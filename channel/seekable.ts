@@ -241,7 +241,8 @@ export abstract class SeekableChannel extends Channel {
   /**
    * Gives a {@linkcode slice} of the records that begin in `[start, end)`, each with its delimiter.
    * However the content is cut into such spans, their slices, joined, are the whole. So workers can
-   * split an object without talking to each other.
+   * split an object without talking to each other. A record begins at offset 0 and after each
+   * delimiter, which is a byte, bytes or text. Each end of the span usually costs one read of 4 KiB.
    *
    * UTF-16 needs its `encoding`, and `"utf-16"` follows the byte order mark. With a text delimiter
    * and no `encoding`, the first two bytes are read too, and such a mark is refused.

@@ -15,7 +15,8 @@ export interface RequestOptions {
   retryDelay?: number;
   /**
    * Milliseconds to wait for a response's headers, and for each piece of its body. By default 30,000
-   * for a read, and 300,000 for an upload, where it includes the time to send a part.
+   * for a read, and 300,000 for an upload, where it includes the time to send a part. `Infinity` turns
+   * it off.
    */
   timeout?: number;
 }

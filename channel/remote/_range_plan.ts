@@ -18,6 +18,8 @@ export interface Want extends Span {
   reader: Reader;
   /** Whether the read is shorter than a block. Only then are whole blocks fetched for it. */
   isSmall: boolean;
+  /** Whether it is one of several parts, none of which should run on into the next read. */
+  isPart?: boolean;
 }
 
 /** A request. Its body is read up to `goal`, and then left open until more is wanted. */
@@ -38,13 +40,15 @@ export class Planner {
   ) {}
 
   /** Cuts what a large read lacks into parts, to be fetched side by side. */
-  split({ start, end, reader }: Want): Span[] {
+  split<T extends Want>(want: T): T[] {
+    const { start, end, reader } = want;
     const { concurrency, readAhead } = this.limits;
     // Advice asks for one request.
     const most = start < reader.adviceEnd && readAhead === 0 ? 1 : concurrency;
     const count = Math.max(Math.min(Math.floor((end - start) / PART), most), 1);
     const border = (i: number) => i === count ? end : start + i * Math.floor((end - start) / count);
-    return Array.from({ length: count }, (_, i) => ({ start: border(i), end: border(i + 1) }));
+    const part = (i: number) => ({ ...want, start: border(i), end: border(i + 1), isPart: true });
+    return count === 1 ? [want] : Array.from({ length: count }, (_, i) => part(i));
   }
 
   /** The request for the first of `unmet` and its neighbours. `mayPause` lets it outrun the cache. */
@@ -64,8 +68,7 @@ export class Planner {
     const needed = last.isSmall && !isCrowded ? cache.ceil(wanted) : wanted;
     let ideal = isCrowded ? wanted + room : needed;
     const guess = start + GROWTH * this.#stride(reader);
-    // The later parts of a split read are left to their own requests.
-    if (readers.isScan(reader) && wanted >= reader.position) {
+    if (readers.isScan(reader) && wanted >= reader.position && !last.isPart) {
       const isAdvised = wanted <= reader.adviceEnd;
       ideal = isAdvised ? Math.max(reader.adviceEnd, reader.asked && guess) : guess;
       ideal = Math.min(cache.ceil(ideal), readers.nextScanAfter(wanted - 1));

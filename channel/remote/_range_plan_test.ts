@@ -90,9 +90,11 @@ test("A large read is split, and asks for nothing that is held", async () => {
   const { channel, log } = streamed(64 * MIB, {}, { before: tick, chunk: MIB });
   assertPattern(await channel.bytes(MIB, 17 * MIB), MIB);
   assert.deepEqual([lengths(log), log.peak], [Array(4).fill(4 * MIB), 4]);
-  await expectAt(channel, 31 * MIB, 1);
-  await expectAt(channel, 30 * MIB, 2 * MIB);
-  assert.equal(asked(log), 18 * MIB);
+  for (const at of [17, 25]) await expectAt(channel, at * MIB, 8 * MIB);
+  assert.deepEqual(lengths(log).slice(4), Array(8).fill(2 * MIB));
+  await expectAt(channel, 51 * MIB, 1);
+  await expectAt(channel, 50 * MIB, 2 * MIB);
+  assert.equal(asked(log), 34 * MIB);
 });
 
 test("A part that breaks is resumed alone, and one that fails ends the others", async () => {
@@ -117,6 +119,16 @@ test("readAhead keeps every connection busy, within its bytes", async () => {
   await scan(channel, 50_000, (at) => most = Math.max(most, asked(log) - at));
   assert.ok(most > readAhead / 2 && most <= readAhead + BLOCK, `${most}`);
   assert.deepEqual([asked(log), log.peak, Math.max(...lengths(log))], [32 * MIB, 4, MIB]);
+});
+
+test("readAhead starts again after a seek", async () => {
+  const { channel, log } = streamed(64 * MIB, { readAhead: 8 * MIB }, { chunk: MIB });
+  for (let at = 0; at < 4 * MIB; at += BLOCK) await expectAt(channel, at, BLOCK);
+  await until(() => log.open === 0);
+  log.ranges.length = 0;
+  channel.position = 32 * MIB;
+  await scan(channel, BLOCK);
+  assert.ok(asked(log) === 32 * MIB && log.ranges.length < 64, `${lengths(log)}`);
 });
 
 test("readAhead stops at the end of advice, and closing ends all its parts", async () => {

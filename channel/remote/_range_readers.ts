@@ -17,17 +17,22 @@ export class Reader {
   position: number;
   /** Where the bytes end that are held for it, or are on their way. */
   end: number;
+  /** Where the span ends that it was advised to read, or 0. */
+  adviceEnd = 0;
   /** How many bytes it has been given since it last jumped. */
   run = 0;
   /** How many of those came before its last read. */
   streak = 0;
-  /** The length of its last request, if it chose that length itself. */
+  /** The length of its last request, or 0 if advice set that length. */
   asked = 0;
+  /** The count of requests at its last read. */
+  usedAt = 0;
   /** Whether it has gone on after another reader's read. */
   takesTurns = false;
+  /** Whether it is remembered while others read. That starts at its first miss. */
+  isListed = false;
 
-  /** `usedAt` is the count of requests at its last read. `adviceEnd` is 0 without advice. */
-  constructor(readonly start: number, public usedAt: number, public adviceEnd: number) {
+  constructor(readonly start: number) {
     this.position = this.end = start;
   }
 }
@@ -36,52 +41,54 @@ export class Reader {
 export class Readers {
   /** How many requests have been made, which is the clock that readers age by. */
   now = 0;
-  /** Least recently used first. */
-  #all: Reader[] = [];
   /** The scans that were under way at the last `survey`. */
   scans: Reader[] = [];
   /** How many of them are known to be reading side by side. */
   rivalCount = 0;
-
+  /** At first, one that no read is near. */
+  #latest = new Reader(-Infinity);
+  /** Oldest first. */
+  #listed: Reader[] = [];
+  /** Those other than the latest, by position, so that a cached read needs no search. */
+  #resting = new Map<number, Reader>();
   /** The most requests that have lately passed between two turns of one reader. */
   #round = 0;
-  #limits: Limits;
 
-  constructor(limits: Limits) {
-    this.#limits = limits;
-  }
+  constructor(private limits: Limits) {}
 
-  get latest(): Reader | undefined {
-    return this.#all.at(-1);
-  }
-
-  /** Notes a read, and gives whose it is. */
-  track(start: number, end: number): Reader {
-    const last = this.latest;
-    const reader = last?.position === start ? last : this.#readerAt(start);
-    if (reader !== last && reader.run > 0 && reader.position === start) {
-      const wait = this.now - reader.usedAt;
-      reader.takesTurns = true;
-      if (wait > 0) this.#round = Math.max(wait, this.#round - 1);
+  /** Notes a read, and gives whose it is. `isHeld` says that the cache had all of it. */
+  track(start: number, end: number, isHeld: boolean): Reader {
+    const latest = this.#latest;
+    const resumed = latest.position === start ? undefined : this.#resting.get(start);
+    let reader = resumed ?? (this.#isNear(latest, start) ? latest : new Reader(start));
+    if (!isHeld && !reader.isListed) {
+      reader = this.#listed.findLast((it) => this.#isNear(it, start)) ?? this.#list(reader, start);
     }
-    if (Math.abs(start - reader.position) > this.#limits.blockSize) reader.run = 0;
+    if (resumed?.run) {
+      resumed.takesTurns = true;
+      if (resumed.usedAt < this.now) {
+        this.#round = Math.max(this.now - resumed.usedAt, this.#round - 1);
+      }
+    }
+    if (Math.abs(start - reader.position) > this.limits.blockSize) reader.run = 0;
     reader.streak = reader.run;
-    reader.position = end;
-    reader.usedAt = this.now;
-    return reader;
+    return this.#move(reader, end);
   }
 
   advise(start: number, end: number): void {
-    const reader = this.#readerAt(start, true);
-    reader.position = start;
-    reader.adviceEnd = end;
-    reader.usedAt = this.now;
+    const isThere = ({ position }: Reader) => Math.abs(start - position) < this.limits.blockSize;
+    const reader = this.#listed.findLast(isThere) ?? this.#list(new Reader(start), start);
+    this.#move(reader, start).adviceEnd = end;
   }
 
   /** Whether it is likely to read on. Among jumps, two neighbouring blocks may be chance. */
   isScan({ run, takesTurns, adviceEnd }: Reader): boolean {
-    return adviceEnd > 0 ||
-      run >= (takesTurns ? 2 * this.#limits.blockSize : this.#limits.blockSize / 2);
+    return adviceEnd > 0 || run >= this.limits.blockSize * (takesTurns ? 2 : 0.5);
+  }
+
+  /** Whether it is the latest, or has been seen to come back. Any other may have been left. */
+  isActive(reader: Reader): boolean {
+    return reader.takesTurns || reader === this.#latest;
   }
 
   hasGone({ usedAt }: { usedAt: number }, patience = PATIENCE): boolean {
@@ -90,12 +97,10 @@ export class Readers {
 
   /** Works out who is scanning, for a plan to go by. */
   survey(): void {
-    const { readAhead, reach } = this.#limits;
-    this.scans = this.#all.filter((reader) => {
+    const { reach } = this.limits;
+    this.scans = this.#listed.filter((reader) => {
       if (reader.position < reader.adviceEnd) return !this.hasGone(reader, ADVISED_PATIENCE);
-      // A scan that is left for another, with so much ahead of it, is taken to have jumped there.
-      const mayGoOn = this.isScan(reader) && (readAhead === 0 || reader === this.latest);
-      return (reader.takesTurns || mayGoOn) && !this.hasGone(reader);
+      return (reader.takesTurns || this.isScan(reader)) && !this.hasGone(reader);
     });
     this.rivalCount = this.scans.filter((reader) => {
       const { adviceEnd, position, takesTurns, run } = reader;
@@ -108,20 +113,22 @@ export class Readers {
 
   /** The most that may be held ahead of `reader`: its share, if the others have left that free. */
   roomFor(reader: Reader): number {
-    const { budget } = this.#limits;
+    const { budget, readAhead } = this.limits;
     let held = 0;
     for (const other of this.scans) {
       if (other !== reader) held += Math.max(other.end - other.position, 0);
     }
     // A quarter is left for the blocks that readers are in the middle of.
     const free = held > 0 ? budget * 0.75 - held : budget;
-    return Math.floor(Math.max(Math.min(free, budget / (this.rivalCount || 1)), 0));
+    // After a seek, what was read ahead of the old place must not starve the new one.
+    const least = reader.takesTurns || reader.adviceEnd > 0 ? 0 : readAhead / 8;
+    return Math.floor(Math.min(Math.max(free, least), budget / (this.rivalCount || 1)));
   }
 
   /** Where the next scan after `position` began. A reader of its own part will stop there. */
   nextScanAfter(position: number): number {
     let next = Infinity;
-    for (const other of this.#all) {
+    for (const other of this.#listed) {
       if (other.start > position && other.start < next && this.isScan(other)) next = other.start;
     }
     return next;
@@ -131,29 +138,34 @@ export class Readers {
   readonly isAwaited = ({ start, end }: Span): boolean =>
     this.scans.some((reader) => end > reader.position && start < reader.end);
 
-  /** Finds or makes the reader that would read at `start`, and makes it the most recent. */
-  #readerAt(start: number, isAdvice = false): Reader {
-    const all = this.#all;
-    let index = all.findLastIndex(({ position }) => position === start);
-    if (index < 0) {
-      index = all.findLastIndex(({ position, end }) =>
-        // A read may skip some of what was fetched for it.
-        Math.abs(start - position) < this.#limits.blockSize ||
-        (!isAdvice && start > position && start < end - this.#limits.blockSize)
-      );
-    }
-    const reader = index < 0 ? this.#newReader(start) : all.splice(index, 1)[0]!;
-    all.push(reader);
-    return reader;
+  /** Whether a read at `start` may be this reader's, which may skip some of what it has fetched. */
+  #isNear({ position, end }: Reader, start: number): boolean {
+    const { blockSize } = this.limits;
+    return start > position - blockSize && start < Math.max(position + blockSize, end - blockSize);
   }
 
-  #newReader(start: number): Reader {
-    const all = this.#all;
-    const advised = all.findLast((other) => other.position <= start && start < other.adviceEnd);
-    if (all.length >= MEMORY + 2 * this.rivalCount) {
-      const isSpare = (it: Reader) => !it.adviceEnd && !it.takesTurns || this.hasGone(it);
-      all.splice(Math.max(all.findIndex(isSpare), 0), 1);
+  #move(reader: Reader, position: number): Reader {
+    const latest = this.#latest;
+    if (reader !== latest) {
+      if (reader.isListed) this.#resting.delete(reader.position);
+      if (latest.isListed) this.#resting.set(latest.position, latest);
     }
-    return new Reader(start, this.now, advised?.adviceEnd ?? 0);
+    reader.position = position;
+    reader.usedAt = this.now;
+    return this.#latest = reader;
+  }
+
+  /** Remembers a reader that is about to read at `start`, under any advice that covers it. */
+  #list(reader: Reader, start: number): Reader {
+    const listed = this.#listed;
+    const advised = listed.findLast((it) => it.position <= start && start < it.adviceEnd);
+    if (listed.length >= MEMORY + 2 * this.rivalCount) {
+      const spare = listed.findIndex((it) => this.hasGone(it) || !(it.adviceEnd || it.takesTurns));
+      const forgotten = listed.splice(Math.max(spare, 0), 1)[0]!;
+      forgotten.isListed = false;
+      this.#resting.delete(forgotten.position);
+    }
+    listed.push(Object.assign(reader, { isListed: true, adviceEnd: advised?.adviceEnd ?? 0 }));
+    return reader;
   }
 }

@@ -73,14 +73,14 @@ export class RangeScheduler {
   /** Copies the bytes at `position` as far as they are held, and gives the count. */
   copy(target: Uint8Array, position: number): number {
     const count = this.#cache.copy(target, position);
-    if (count > 0) this.#credit(this.#readers.track(position, position + count), count);
+    if (count > 0) this.#credit(this.#readers.track(position, position + count, true), count);
     return count;
   }
 
   /** Fills `target` from `position`. The object holds that many bytes. */
   *fill(target: Uint8Array, position: number): Steps<void> {
-    const reader = this.#readers.track(position, position + target.length);
     const done = this.#cache.copy(target, position);
+    const reader = this.#readers.track(position, position + target.length, done === target.length);
     let read: Read | undefined;
     try {
       if (done < target.length) {
@@ -116,7 +116,7 @@ export class RangeScheduler {
     for (let start = position + done, stop = position + target.length; start < stop;) {
       const end = this.#cache.first(start, stop)?.start ?? stop;
       const hole = { start, end, reader, isSmall, read };
-      for (const part of this.#planner.split(hole)) this.#holes.add({ ...hole, ...part });
+      for (const part of this.#planner.split(hole)) this.#holes.add(part);
       read.lacking += end - start;
       start = end + this.#cache.copy(target.subarray(end - position), end);
     }
@@ -155,7 +155,7 @@ export class RangeScheduler {
     }
     for (const reader of readAhead > 0 ? this.#readers.scans : []) {
       // A scan that has been left behind keeps what it has, and gets no more.
-      if (!reader.takesTurns && reader !== this.#readers.latest) continue;
+      if (!this.#readers.isActive(reader)) continue;
       for (let request; this.#flights.size < concurrency;) {
         if (!(request = this.#planner.requestAhead(reader))) break;
         this.#pump(this.#launch(request));

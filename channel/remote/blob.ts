@@ -23,6 +23,7 @@ function checkExists({ size, name, lastModified }: Partial<File>): void {
 /**
  * A read-only channel over a `Blob` or a `File`, which loads only the parts that are read. For a
  * file on disk use `FileChannel`: Node's `openAsBlob` gives a file of 4 GiB or more the wrong size.
+ * A `Bun.file` that is missing gets `FileNotFoundError`.
  *
  * @example
  * ```ts

@@ -104,12 +104,12 @@ export class RangeChannel extends SeekableChannel {
     return this.#origin.etag;
   }
 
-  /** How many requests have been made, failed ones included. It can be read after closing. */
+  /** How many requests have been made, with retries and without redirects. It outlasts closing. */
   get requestCount(): number {
     return this.#origin.requestCount;
   }
 
-  /** How many bytes have been taken from their bodies. It can be read after closing. */
+  /** How many bytes have been taken from their bodies: a dropped one may have sent more. */
   get bytesFetched(): number {
     return this.#origin.bytesFetched;
   }
