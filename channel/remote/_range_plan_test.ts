@@ -38,12 +38,12 @@ for (const [order, run] of Object.entries(ORDERS)) {
       for (const [count, readAhead] of [[2], [4], [5], [6], [16], [48], [6, MIB / 2]]) {
         const { channel, log } = streamed(size, { cacheSize, blockSize, readAhead });
         const part = Math.floor(size / count);
-        async function* read(start) {
+        const read = async function* (start) {
           if (isAdvised) channel.advise(start, start + part);
           for (let at = start; at < start + part; at += 5000) {
             yield await expectAt(channel, at, Math.min(5000, start + part - at));
           }
-        }
+        };
         await run(Array.from({ length: count }, (_, i) => read(i * part)));
         const cost = `${count} readers: ${log.ranges.length} requests, ${asked(log)} bytes`;
         assert.ok(asked(log) <= 1.1 * size && log.peak <= 4, cost);

@@ -307,7 +307,8 @@ served("retries one part of a large read alone", { size: 16 * MIB }, async (open
   const channel = await open({ size: 16 * MIB, etag: '"v1"' });
   server.tamper = (reply, _, i) => i === 1 && refuse(503)(reply);
   await expectAt(channel, 0, 16 * MIB);
-  assert.deepEqual(sent(server, "range").slice(4), [sent(server, "range")[1]]);
+  const ranges = sent(server, "range");
+  assert.deepEqual([ranges.length, ranges.filter((it) => it === ranges[1]).length], [5, 2]);
   assert.equal(channel.bytesFetched, 16 * MIB);
 });
 
