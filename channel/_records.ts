@@ -1,5 +1,12 @@
-import { ByteList, type BytesLike, EOFError, InvalidValueError } from "@millrace/bytes";
-import { CHUNK_SIZE, encodeText, followsMark, type Steps, viewOf } from "@millrace/bytes/internal";
+import { type BytesLike, EOFError, InvalidValueError } from "@millrace/bytes";
+import {
+  CHUNK_SIZE,
+  EMPTY,
+  encodeText,
+  followsMark,
+  type Steps,
+  viewOf,
+} from "@millrace/bytes/internal";
 import { type Content, readFully } from "./_copy.ts";
 
 /** The first read of a search. Most records end within it. */
@@ -83,7 +90,8 @@ function* search(
   { from, position, limit }: { from: number; position: number; limit: number },
 ): Steps<number | undefined> {
   const { length } = bytes;
-  const window = new ByteList();
+  /** The last bytes that were read, which may be the beginning of a delimiter. */
+  let kept = EMPTY;
   let isSure = from === 0;
   // The end of the last match, which may be one that began just out of sight.
   let matchEnd = from + length - 1;
@@ -93,23 +101,23 @@ function* search(
     offset < limit;
     size = Math.min(2 * size, CHUNK_SIZE)
   ) {
-    const chunk = new Uint8Array(size);
-    const count = yield* read(chunk, offset);
+    const chunk = new Uint8Array(kept.length + size);
+    chunk.set(kept);
+    const count = yield* read(chunk.subarray(kept.length), offset);
     if (count === null) break;
-    const base = offset - window.length;
-    window.append(chunk.subarray(0, count));
+    const base = offset - kept.length;
+    const window = chunk.subarray(0, kept.length + count);
     offset += count;
-    for (let i = -1; (i = window.indexOf(bytes, i + 1)) >= 0;) {
+    for (let i = -1; (i = window.indexOf(bytes[0]!, i + 1)) >= 0;) {
       const match = base + i;
-      if (match % unit !== 0) continue;
+      if (match % unit !== 0 || bytes.some((byte, j) => window[i + j] !== byte)) continue;
       isSure ||= match >= matchEnd;
       matchEnd = match + length;
       if (isSure && match >= recordStart) recordStart = matchEnd;
       if (recordStart >= position) return recordStart;
       if (!isSure && matchEnd >= position) return undefined;
     }
-    // What stays may be the beginning of a delimiter.
-    window.consume(Math.max(window.length - length + 1, 0));
+    kept = window.subarray(Math.max(window.length - length + 1, 0));
   }
   return Infinity;
 }

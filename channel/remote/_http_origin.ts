@@ -1,4 +1,4 @@
-import { ByteList, type IOError } from "@millrace/bytes";
+import type { IOError } from "@millrace/bytes";
 import { checkInteger, checkType, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
 import type { Piece } from "./_block_cache.ts";
 import { HttpClient, isBrowser, type RequestOptions } from "./_http_client.ts";
@@ -185,12 +185,14 @@ export class HttpOrigin extends Origin {
   async #readWhole(exchange: Exchange, response: Response): Promise<Uint8Array> {
     const length = contentLength(response.headers) ?? 0;
     if (length > this.#bodyLimit) throw this.#lacksRanges();
-    const whole = new ByteList();
-    const chunk = new Uint8Array(CHUNK_SIZE);
-    for (let count; (count = await exchange.readSome(chunk)) !== null;) {
+    let whole = new Uint8Array(CHUNK_SIZE);
+    while (await exchange.readSome(whole.subarray(exchange.offset)) !== null) {
       if (exchange.offset > this.#bodyLimit) throw this.#lacksRanges();
-      whole.append(chunk.subarray(0, count));
+      if (exchange.offset < whole.length) continue;
+      const full = whole;
+      (whole = new Uint8Array(2 * full.length)).set(full);
     }
+    whole = whole.subarray(0, exchange.offset);
     // CORS hides a content coding, and a browser checks the length itself.
     if (whole.length < length && !this.#isCors) {
       throw new Setback(
@@ -198,7 +200,7 @@ export class HttpOrigin extends Origin {
       );
     }
     this.#checkSize(whole.length);
-    return whole.toBytes();
+    return whole;
   }
 
   async #askSize(exchange: Exchange): Promise<number> {
