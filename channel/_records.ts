@@ -41,8 +41,10 @@ function* delimiterOf(read: Content["read"], given: BytesLike, label?: string): 
   }
   let { encoding } = new TextDecoder(label);
   if (followsMark(label, encoding)) encoding = (yield* markedEncoding(read)) ?? encoding;
-  if (isText) bytes = encodeText(given, encoding);
   const unit = encoding.startsWith("utf-16") ? 2 : 1;
+  // A line end is the same in all the others, and is never part of a character, as "|" may be in GBK.
+  const isUniversal = unit === 1 && bytes.every((byte) => byte <= 0x20);
+  if (isText && !isUniversal) bytes = encodeText(given, encoding);
   if (bytes.length % unit === 0) return { bytes, unit };
   throw new RangeError("Cannot slice records: the delimiter is not whole UTF-16 units");
 }

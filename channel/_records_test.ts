@@ -129,6 +129,13 @@ for (const { name, call } of TWINS) {
   });
 }
 
+test("A delimiter that may lie within a character of a legacy encoding is refused", () => {
+  // 81 7C is one character in GBK, and 7C is also "|".
+  const channel = new MemoryChannel(Uint8Array.of(0x81, 0x7c, 10, 0x7c));
+  assert.equal(channel.sliceRecordsSync(0, 1, "\n", { encoding: "gbk" }).sizeSync(), 3);
+  assert.throws(() => channel.sliceRecordsSync(0, 1, "|", { encoding: "gbk" }), RangeError);
+});
+
 test("A boundary in a remote object costs one request, and a failure is never an end", async () => {
   const fetchRange = (start, end) => {
     if (start > 2 ** 39) throw new Error("the store broke");
