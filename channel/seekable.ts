@@ -14,6 +14,8 @@ import {
   callHook,
   checkInteger,
   checkLimit,
+  checkOptions,
+  CHUNK_SIZE,
   eofError,
   progress,
   refuseAfter,
@@ -98,6 +100,16 @@ export abstract class SeekableChannel extends Channel {
   /** Sync twin of {@linkcode readAt}. */
   readAtSync(target: Buffers, position: number): number | null {
     return this[turns].runSync("readAt", "read", this.#readAt(target, position, arguments));
+  }
+
+  /** Gives the bytes from `start` up to `end`, or throws `EOFError`. It overlaps as `readAt` does. */
+  bytes(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+    return this[turns].run("bytes", "read", this.#bytes(start, end), { overlap: true });
+  }
+
+  /** Sync twin of {@linkcode bytes}. */
+  bytesSync(start: number, end: number): Uint8Array<ArrayBuffer> {
+    return this[turns].runSync("bytes", "read", this.#bytes(start, end));
   }
 
   /** Writes everything at `position`, and leaves the cursor. Gives the count. */
@@ -229,16 +241,31 @@ export abstract class SeekableChannel extends Channel {
   /**
    * Gives a {@linkcode slice} of the records that begin in `[start, end)`, each with its delimiter.
    * However the content is cut into such spans, their slices, joined, are the whole. So workers can
-   * split an object without talking to each other.
+   * split an object without talking to each other. A record begins at offset 0 and after each
+   * delimiter, which is a byte, bytes or text. Each end of the span usually costs one read of 4 KiB.
+   *
+   * UTF-16 needs its `encoding`, and `"utf-16"` follows the byte order mark. With a text delimiter
+   * and no `encoding`, the first two bytes are read too, and such a mark is refused.
    */
-  sliceRecords(start: number, end: number, delimiter: BytesLike = "\n"): Promise<SeekableChannel> {
-    const steps = this.#sliceRecords(start, end, delimiter);
+  sliceRecords(
+    start: number,
+    end: number,
+    delimiter: BytesLike = "\n",
+    options: { encoding?: string } = {},
+  ): Promise<SeekableChannel> {
+    const steps = this.#sliceRecords(start, end, delimiter, options);
     return this[turns].run("sliceRecords", "read", steps, { overlap: true });
   }
 
   /** Sync twin of {@linkcode sliceRecords}. */
-  sliceRecordsSync(start: number, end: number, delimiter: BytesLike = "\n"): SeekableChannel {
-    return this[turns].runSync("sliceRecords", "read", this.#sliceRecords(start, end, delimiter));
+  sliceRecordsSync(
+    start: number,
+    end: number,
+    delimiter: BytesLike = "\n",
+    options: { encoding?: string } = {},
+  ): SeekableChannel {
+    const steps = this.#sliceRecords(start, end, delimiter, options);
+    return this[turns].runSync("sliceRecords", "read", steps);
   }
 
   /**
@@ -369,10 +396,29 @@ export abstract class SeekableChannel extends Channel {
     return slice;
   }
 
-  *#sliceRecords(start: number, end: number, delimiter: BytesLike): Steps<SeekableChannel> {
+  *#bytes(start: number, end: number): Steps<Uint8Array<ArrayBuffer>> {
+    this.#checkPosition("read at a position", start);
+    const length = checkInteger("the end", end, start) - start;
+    // A false length from the content must allocate nothing. A device has bytes past its size of 0.
+    const left = length > CHUNK_SIZE ? Math.max((yield* this[sizeNow]()) - start, 0) : length;
+    if (left < length && (yield* this.#readOnce(new Uint8Array(1), end - 1)) === null) {
+      throw eofError("read bytes", start, length, left);
+    }
+    const bytes = new Uint8Array(length);
+    yield* readFully((target, at) => this.#readOnce(target, at), bytes, start, "read bytes");
+    return bytes;
+  }
+
+  *#sliceRecords(
+    start: number,
+    end: number,
+    delimiter: BytesLike,
+    options: { encoding?: string },
+  ): Steps<SeekableChannel> {
     this.#checkSpan(start, end);
+    const { encoding } = checkOptions(options, "{ encoding }", { charset: "use `encoding`" });
     const read: Content["read"] = (target, at) => this.#readOnce(target, at);
-    return this.#slice(...yield* recordBounds(read, start, end, delimiter));
+    return this.#slice(...yield* recordBounds(read, start, end, delimiter, encoding));
   }
 
   // deno-lint-ignore require-yield

@@ -20,10 +20,41 @@ const MAX_DELAY = 60_000;
 export class Setback {
   /** `delay` is how many milliseconds the server asked to be left alone for. */
   constructor(readonly error: unknown, readonly delay = 0) {}
+
+  /** Whether that is too long to wait. */
+  get isFinal(): boolean {
+    return this.delay > MAX_DELAY;
+  }
 }
 
 /** The code of the error for an answer that is not what it claims to be. */
 export const BAD_ANSWER = "EPROTO";
+
+/** Whether this is workerd, Cloudflare's runtime. */
+export function isWorkerd(): boolean {
+  return "WebSocketPair" in globalThis;
+}
+
+/** workerd gives a body 4 KiB at a time, unless the reader brings a buffer of its own. */
+function inLargeChunks(body: Source): Source {
+  if (!isWorkerd() || !isA(body, ReadableStream)) return body;
+  let reader: ReadableStreamBYOBReader;
+  try {
+    reader = body.getReader({ mode: "byob" });
+  } catch {
+    // Not a byte stream, so its chunks are as its author made them.
+    return body;
+  }
+  let buffer = new ArrayBuffer(4 * CHUNK_SIZE);
+  // Each chunk has been copied out before the next is asked for.
+  const next = async () => {
+    const result = await reader.read(new Uint8Array(buffer));
+    if (result.value) buffer = result.value.buffer;
+    return result as IteratorResult<Uint8Array>;
+  };
+  const release = async () => ({ done: true as const, value: await reader.cancel() });
+  return { [Symbol.asyncIterator]: () => ({ next, return: release }) };
+}
 
 /** One request and its body. Closing it, or aborting its parent signal, ends both. */
 export class Exchange {
@@ -44,17 +75,18 @@ export class Exchange {
     this.#unlisten = onAbort(signal, (reason) => this.#stop(reason));
   }
 
-  /** Makes the request. `bodyOf` lets an answer that comes too late be released. */
+  /** Makes the request, in place of any earlier one. `bodyOf` lets an answer that comes too late be released. */
   send<T>(
     request: (signal: AbortSignal) => T | Promise<T>,
     bodyOf: (answer: T) => Source,
   ): Promise<T> {
     const start = () => {
+      this.#release();
       this.#peer.requestCount++;
       return request(this.#controller.signal);
     };
     const adopt = (answer: T): T => {
-      this.#body = toInput(bodyOf(answer));
+      this.#body = toInput(inLargeChunks(bodyOf(answer)));
       if (this.#controller.signal.aborted) this.#release();
       return answer;
     };
@@ -177,7 +209,7 @@ export class Peer {
     const error = thrown instanceof Setback ? thrown.error : thrown;
     // Here, so that no place which finds fault with a response can leave it out.
     if (status !== undefined && error instanceof IOError) Object.assign(error, { status });
-    if (!(thrown instanceof Setback) || failures > this.retries || thrown.delay > MAX_DELAY) {
+    if (!(thrown instanceof Setback) || failures > this.retries || thrown.isFinal) {
       throw error;
     }
     if (failures === 0) return;

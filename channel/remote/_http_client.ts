@@ -15,13 +15,19 @@ export interface RequestOptions {
   retryDelay?: number;
   /**
    * Milliseconds to wait for a response's headers, and for each piece of its body. By default 30,000
-   * for a read, and 300,000 for an upload, where it includes the time to send a part.
+   * for a read, and 300,000 for an upload, where it includes the time to send a part. `Infinity` turns
+   * it off.
    */
   timeout?: number;
 }
 
 /** The longest that `setTimeout` can wait. */
 const MAX_TIMEOUT = 0x7fff_ffff;
+
+/** Whether requests are a browser's, and so subject to CORS and to its cache. */
+export function isBrowser(): boolean {
+  return "document" in globalThis || "importScripts" in globalThis;
+}
 
 /** Parses an http or https URL. The runtime's own error would quote it, secrets and all. */
 export function parseUrl(url: string | URL, base: string | undefined): URL | undefined {
@@ -92,7 +98,7 @@ export class HttpClient {
     // Called bare, since a runtime's `fetch` refuses any other receiver.
     const send = this.#fetch ?? fetch;
     // A browser's cache would go on serving the first block of a version that is gone.
-    if ("document" in globalThis || "importScripts" in globalThis) init.cache = "no-store";
+    if (isBrowser()) init.cache = "no-store";
     return send(url.href, init);
   }
 

@@ -5,9 +5,6 @@ const REDIRECTS = [301, 302, 303, 307, 308];
 /** As many as `fetch` itself follows. */
 const MAX_REDIRECTS = 20;
 
-/** What a link may answer once it has expired. Some stores say so with 400. */
-const EXPIRED = [400, 401, 403, 404, 410];
-
 /** A URL on the way to the object. */
 interface Stop {
   url: URL;
@@ -25,6 +22,8 @@ export class Route {
   #fetchAnyOrigin: boolean;
   #first: Stop;
   #kept: Stop;
+  /** Whether the kept stop has failed, so that requests start from the first until one succeeds. */
+  #isDoubted = false;
   /** Becomes "follow" at the first redirect that has to be left to `fetch`. */
   #redirect: "manual" | "follow" = "manual";
 
@@ -34,26 +33,19 @@ export class Route {
     this.#kept = this.#first = { url: client.url, isTrusted: true };
   }
 
-  /** Gives the object's own response. `addTo` adds the headers that every stop is sent. */
-  async fetch(init: RequestInit, addTo: (headers: Headers) => void): Promise<Response> {
-    const kept = this.#kept;
-    const response = await this.#follow(kept, init, addTo);
-    if (kept === this.#first || !EXPIRED.includes(response.status)) return response;
-    discard(response);
-    return await this.#follow(this.#first, init, addTo);
+  /** Whether the next request goes straight to where a redirect once led. */
+  get isShortCut(): boolean {
+    return this.#kept !== this.#first && !this.#isDoubted;
   }
 
   /** Makes the next request start from the caller's URL. */
   forget(): void {
-    this.#kept = this.#first;
+    this.#isDoubted = true;
   }
 
-  async #follow(
-    stop: Stop,
-    init: RequestInit,
-    addTo: (headers: Headers) => void,
-  ): Promise<Response> {
-    for (let redirects = 0;; redirects++) {
+  /** Gives the object's own response. `addTo` adds the headers that every stop is sent. */
+  async fetch(init: RequestInit, addTo: (headers: Headers) => void): Promise<Response> {
+    for (let stop = this.#isDoubted ? this.#first : this.#kept, redirects = 0;; redirects++) {
       init.signal?.throwIfAborted();
       const headers = new Headers(stop.isTrusted ? this.#client.headers : undefined);
       addTo(headers);
@@ -62,6 +54,7 @@ export class Route {
       // A browser does not show where a redirect leads.
       const isHidden = response.type === "opaqueredirect" && redirect === "manual";
       if (!isHidden && !(REDIRECTS.includes(response.status) && response.headers.has("location"))) {
+        if (response.ok) this.#isDoubted = false;
         // A link that was signed for HEAD would not serve a GET.
         if (response.ok && init.method === "GET") this.#keep(stop, response);
         return response;

@@ -4,38 +4,18 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { channelContract } from "../../tests/support/channel_contract.ts";
-import { assertPattern, expectAt, pattern, scan, until } from "../../tests/support/range_server.ts";
+import {
+  assertPattern,
+  expectAt,
+  pattern,
+  scan,
+  streamed,
+  until,
+} from "../../tests/support/range_server.ts";
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const BLOCK = 64 * KIB;
-
-/** A channel over streams of the pattern, and a record of what it does with them. */
-function streamed(size, options = {}, { chunk = BLOCK, before = () => {} } = {}) {
-  const log = { ranges: [], open: 0, peak: 0 };
-  function fetchRange(start, end) {
-    assert.ok(start < end && end <= size);
-    log.ranges.push([start, end]);
-    log.peak = Math.max(log.peak, ++log.open);
-    let isOpen = true;
-    const finish = () => {
-      if (isOpen) log.open--;
-      isOpen = false;
-    };
-    const pull = async (controller) => {
-      try {
-        await before(start);
-      } catch (error) {
-        finish();
-        throw error;
-      }
-      if (start < end) controller.enqueue(pattern(start, start = Math.min(start + chunk, end)));
-      else finish(), controller.close();
-    };
-    return new ReadableStream({ pull, cancel: finish }, { highWaterMark: 0 });
-  }
-  return { channel: new RangeChannel({ size, fetchRange }, options), log };
-}
 
 const tick = () => new Promise((resolve) => setTimeout(resolve));
 const never = () => new Promise(() => {});
@@ -157,13 +137,15 @@ test("RangeChannel.advise makes one request of many small reads, and none of its
   assert.throws(() => channel.advise(-1, 5), RangeError);
 });
 
-test("RangeChannel gives the place of an idle request to a waiting read", async () => {
+test("RangeChannel keeps a connection free of paused bodies, for other readers", async () => {
   const { channel, log } = streamed(1024 * MIB);
   for (let i = 0; i < 6; i++) {
     channel.advise(i * 100 * MIB, Infinity);
     await expectAt(channel, i * 100 * MIB, 1);
   }
-  assert.deepEqual([log.peak, log.open, channel.bytesFetched], [4, 4, 6 * BLOCK]);
+  await until(() => log.open === 3);
+  assert.deepEqual([log.peak, log.ranges.length], [4, 6]);
+  assert.ok(channel.bytesFetched <= 8 * MIB);
   channel.closeSync();
   assert.equal(log.open, 0);
 });
