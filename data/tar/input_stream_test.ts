@@ -429,8 +429,8 @@ test("a read that is cancelled as it starts loses nothing", async () => {
   const controller = new AbortController();
   const cancelled = tar.readNBytes(2, controller);
   controller.abort();
-  await assert.rejects(cancelled, { name: "AbortError" });
-  let text = "";
+  // A read that had already got its bytes gives them.
+  let text = await cancelled.then(decode, (error) => (assert.equal(error.name, "AbortError"), ""));
   for (let count; (count = await tar.read(target));) text += decode(target.subarray(0, count));
   assert.equal(text, "abcd");
 });

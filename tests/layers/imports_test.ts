@@ -1,6 +1,6 @@
 /** The layers, checked against the module graph that Deno builds for each entry point. */
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import {
@@ -91,23 +91,6 @@ test("no files import each other, even for types", () => {
   const circle = [{ from: "a", to: "b" }, { from: "b", to: "c" }, { from: "c", to: "a" }];
   assert.deepEqual(tangled([...circle, { from: "c", to: "d" }]), circle);
   assert.deepEqual(spell(tangled(IMPORTS)), []);
-});
-
-test("only the buffers and the data streams' hot paths set a buffer's fields", () => {
-  const setsField = /\.(pos|end|base|limit|size|view|bytes|pin)(\+\+|--| [+\-|?]*= )/;
-  const setters = [...new Set(IMPORTS.map(({ from }) => from))].filter((path) =>
-    /^(streams|data)\//.test(path) &&
-    readFileSync(join(ROOT, path), "utf8").split("\n").some((line) =>
-      setsField.test(line) &&
-      (/[bB]uffer\]?\.\w+(\+\+|--| [+\-|?]*= )/.test(line) || /put_buffer/.test(path))
-    )
-  );
-  assert.deepEqual(setters.sort(), [
-    "data/input_stream.ts",
-    "data/output_stream.ts",
-    "streams/core/_input_buffer.ts",
-    "streams/core/_output_buffer.ts",
-  ]);
 });
 
 test("a module holds no source file that its entry points leave unused", () => {

@@ -10,7 +10,7 @@ import { getOwn } from "../_own_properties.ts";
 import { JavaObject, type JavaValue } from "../java_values.ts";
 
 /** What is remembered from one reset to the next, with the count that `maxBytes` limits. */
-type Memory = History & { bytes: number };
+type Memory = History & { bytesRead: number };
 
 /**
  * The top level of an object stream: its header, then objects, blocks of primitive data and resets.
@@ -74,7 +74,7 @@ export class ObjectReader {
     let work = 0;
     let heapLost = 0;
     for (let fault: { error: unknown; offset: number } | undefined;;) {
-      const cursor = new Cursor(buffer, this.#limits.maxBytes, memory.bytes);
+      const cursor = new Cursor(buffer, this.#limits.maxBytes, memory.bytesRead);
       const parser = new ObjectParser(cursor, this.#limits, memory, order);
       let error: unknown;
       try {
@@ -83,7 +83,7 @@ export class ObjectReader {
         const value = yield* flatten(parser.value(0));
         memory.references = parser.references;
         memory.heap.spent = parser.budget.spent - heapLost;
-        memory.bytes += cursor.length;
+        memory.bytesRead += cursor.length;
         cursor.commit();
         return value;
       } catch (thrown) {
@@ -128,7 +128,7 @@ export class ObjectReader {
 
   #newMemory(heapSpent = 0): Memory {
     const heap = { limit: this.#limits.maxMemory, spent: heapSpent };
-    return { handles: [], references: 0, bytes: 0, heap };
+    return { handles: [], references: 0, bytesRead: 0, heap };
   }
 
   /**
