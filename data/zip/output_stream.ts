@@ -44,7 +44,7 @@ interface OpenEntry {
   offset: number;
   /** Where the content starts, once the header is written. */
   start: number;
-  size: number;
+  accepted: number;
   crc: Crc32;
   /** Stored content whose header must wait for its size and CRC. */
   held: ByteList | undefined;
@@ -117,10 +117,12 @@ export class ZipOutputStream extends DeflaterOutputStream {
       throw new InvalidValueError("Cannot write: no entry is open; call putNextEntry first");
     }
     const { plan, held } = entry;
-    entry.size += bytes.length;
+    entry.accepted += bytes.length;
     entry.crc.update(bytes);
-    if (entry.size > (plan.size ?? Infinity)) this.#fail(plan, `it has over ${plan.size} bytes`);
-    if (held && entry.size > READ_ALL_LIMIT) {
+    if (entry.accepted > (plan.size ?? Infinity)) {
+      this.#fail(plan, `it has over ${plan.size} bytes`);
+    }
+    if (held && entry.accepted > READ_ALL_LIMIT) {
       const reason = "a stored entry of over 1 GiB needs its `size` and `crc32` in advance";
       throw new LimitError(`Cannot write ${JSON.stringify(plan.name)}: ${reason}`);
     }
@@ -167,7 +169,14 @@ export class ZipOutputStream extends DeflaterOutputStream {
     if (isDeflated) writeLocalHeader(this[compressor].ready, plan);
     else if (!mustHold) writeLocalHeader(this[compressor].ready, plan, size, crc32);
     const held = mustHold ? new ByteList() : undefined;
-    this.#entry = { plan, offset, start: this[compressor].offset, size: 0, crc: new Crc32(), held };
+    this.#entry = {
+      plan,
+      offset,
+      start: this[compressor].offset,
+      accepted: 0,
+      crc: new Crc32(),
+      held,
+    };
   }
 
   *#close(): Steps<void> {
@@ -177,7 +186,7 @@ export class ZipOutputStream extends DeflaterOutputStream {
 
   *#closeEntry(): Steps<void> {
     if (!this.#entry) return;
-    const { plan, offset, start, size, crc, held } = this.#entry;
+    const { plan, offset, start, accepted: size, crc, held } = this.#entry;
     const totals = { size, compressedSize: size, crc32: crc.value };
     const reason = mismatch(totals, plan);
     if (reason) this.#fail(plan, reason);
