@@ -3,7 +3,7 @@ export interface NodeReadable {
   on(event: string, listener: (error?: unknown) => void): void;
   off(event: string, listener: (error?: unknown) => void): void;
   read(): unknown;
-  unshift(chunk: Uint8Array): void;
+  unshift(chunk: unknown): void;
   resume(): void;
   destroy(): void;
   /** Missing from imitations of Node's streams, which are read as plain iterables. */
@@ -27,6 +27,8 @@ export class NodeChunks {
   #keepOpen: boolean;
   #state: "new" | "listening" | "released" = "new";
   #error: unknown;
+  /** A chunk that has left the stream, until `next`'s caller gets to it some microtasks later. */
+  #taken: unknown;
   #wake: (() => void) | undefined;
   #onEvent = (): void => this.#wake?.();
   #onError = (error: unknown): void => {
@@ -41,6 +43,13 @@ export class NodeChunks {
     stream.on("error", this.#onError);
   }
 
+  /** Gives up the chunk that `next` has found. */
+  get value(): unknown {
+    const chunk = this.#taken;
+    this.#taken = undefined;
+    return chunk;
+  }
+
   async next(): Promise<{ done?: boolean; value?: unknown }> {
     const stream = this.#stream;
     if (this.#state === "new") {
@@ -49,7 +58,7 @@ export class NodeChunks {
     }
     while (this.#state === "listening") {
       const value = stream.destroyed ? null : stream.read();
-      if (value !== null) return { value };
+      if (value !== null) return (this.#taken = value, this);
       const error = this.#error ?? stream.errored;
       if (stream.readableEnded && !error) break;
       if (error || stream.destroyed) throw error ?? new Error("Premature close");
@@ -68,7 +77,9 @@ export class NodeChunks {
     this.#state = "released";
     this.#wake?.();
     if (this.#keepOpen) {
-      if (unread.length > 0) stream.unshift(unread);
+      const rest = unread.length > 0 ? unread : this.#taken;
+      // After its end, `unshift` would fail the stream, and with it the other half of a socket.
+      if (rest !== undefined && !stream.readableEnded) stream.unshift(rest);
       stream.off("error", this.#onError);
     } else if (stream.httpVersion && stream.method) {
       // Destroying a server's request would cut the connection that its response needs.
