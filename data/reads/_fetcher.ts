@@ -20,6 +20,8 @@ const GROWTH = 4;
  */
 export class Fetcher {
   #buffer: InputBuffer;
+  /** The call's own signal. */
+  #signal: AbortSignal | undefined;
   /** The stretch of the stream that the tries have read with no seek. */
   #start = 0;
   #end = -1;
@@ -29,7 +31,8 @@ export class Fetcher {
   #guess: Promise<boolean> | undefined;
   #wake: () => void = ignore;
 
-  constructor(buffer: InputBuffer) {
+  constructor(buffer: InputBuffer, signal: AbortSignal | undefined) {
+    this.#signal = signal;
     this.#buffer = buffer;
   }
 
@@ -37,6 +40,7 @@ export class Fetcher {
   *fetch(shortfall: Shortfall, cost: number): Steps<void> {
     const buffer = this.#buffer;
     const pin = buffer.pin!;
+    this.#signal?.throwIfAborted();
     if (shortfall.start > this.#end || shortfall.start < this.#start) {
       this.#start = this.#end < 0 && buffer.holds(pin.start) ? pin.start : shortfall.start;
       this.#tries = 0;
@@ -56,7 +60,10 @@ export class Fetcher {
 
   /** Calls off a guess that is still under way, now that the record has been read or given up. */
   end(): void {
-    interrupt(this.#guess, NOT_NEEDED);
+    const buffer = this.#buffer;
+    // With the record unread, the guess is a read that awaiting would have had cancelled too.
+    const isCancelled = this.#signal?.aborted && buffer.position === buffer.pin!.start;
+    interrupt(this.#guess, isCancelled ? this.#signal!.reason : NOT_NEEDED);
   }
 
   /** Fills up to the offset `goal`. If the source may pause, it stops at the time `due`. */
@@ -70,12 +77,15 @@ export class Fetcher {
       ? undefined
       : setTimeout(() => (due = 0, this.#wake()), due - performance.now());
     try {
-      while (buffer.fetched < goal && performance.now() < due) {
+      // Only the timer ends it, so that chunks which have come already do not earn a try each.
+      while (buffer.fetched < goal && due > 0) {
         const guess = this.#guess ??= this.#startGuess(goal - buffer.fetched);
         yield* wait(() => new Promise<void>((resolve) => this.#wake = resolve));
         if (this.#guess !== guess && !(yield* wait(() => guess))) return;
       }
     } catch (error) {
+      // The record may be whole, and then no layer must hear of a timeout. One more try tells.
+      if (this.#signal?.aborted && error === this.#signal.reason) return;
       interrupt(this.#guess, error);
       throw error;
     } finally {

@@ -153,7 +153,7 @@ export class RecordReader<
   }
 
   private retry(buffer: InputBuffer): Steps<T> {
-    const fetcher = new Fetcher(buffer);
+    const fetcher = new Fetcher(buffer, this.signal);
     let began = performance.now();
     const run = () => (began = performance.now(), this.run());
     return retry(buffer, this.name, this.pin, {

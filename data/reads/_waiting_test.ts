@@ -32,6 +32,7 @@ async function soon(promise) {
 /** Runs `body` with a clock that only it moves, and with timers that fire by that clock. */
 async function withClock(body) {
   const real = { setTimeout, clearTimeout };
+  const { now } = performance;
   const timers = new Set();
   const clock = {
     now: 0,
@@ -52,7 +53,7 @@ async function withClock(body) {
     await body(clock);
     assert.equal(timers.size, 0, "a timer was left");
   } finally {
-    delete performance.now;
+    performance.now = now;
     Object.assign(globalThis, real);
   }
 }
@@ -339,7 +340,8 @@ test("a filter with only a Sync hook reads on after a timeout in a tee's slow si
     }
   }
   const peer = live();
-  const { promise: slow, resolve } = Promise.withResolvers();
+  let resolve;
+  const slow = new Promise((done) => resolve = done);
   let copy = "";
   const sink = { write: (bytes) => slow.then(() => (copy += String.fromCharCode(...bytes), 3)) };
   const input = new DataInputStream(new Lone(new TeeInputStream(peer.source, sink)));
@@ -354,3 +356,39 @@ test("a filter with only a Sync hook reads on after a timeout in a tee's slow si
   assert.equal(await soon(second), "ab");
   assert.equal(copy, "ab\n");
 });
+
+for (
+  const [sent, outcome, end] of [[12_000, "whole", "closed"], [11_800, "timed out", "aborted"]]
+) {
+  test(`a timeout during a guess has the effect that it has on awaited reads (${outcome})`, () =>
+    withClock(async (clock) => {
+      const [peer, copy, controller] = [live(), copier(), new AbortController()];
+      const input = new DataInputStream(new TeeInputStream(peer.source, copy.sink));
+      const parsed = input.parse((input) => {
+        clock.now += 1;
+        for (let i = 0; i < 3000; i++) int(input);
+        return "whole";
+      }, { signal: controller.signal });
+      await peer.drip(chunksOf(ascii("a".repeat(sent)), 200));
+      controller.abort("timed out");
+      assert.equal(await soon(parsed), outcome);
+      assert.equal(input.position + input.buffered, sent);
+      await input.close();
+      assert.equal(copy.end, end);
+    }));
+}
+
+test("a signal that is the stream's too cancels a guess, and the copy with it", () =>
+  withClock(async (clock) => {
+    const [peer, copy, controller] = [live(), copier(), new AbortController()];
+    const options = { signal: controller.signal };
+    const input = new DataInputStream(new TeeInputStream(peer.source, copy.sink), options);
+    const parsed = input.parse((input) => {
+      for (clock.now += 1;;) int(input);
+    }, options);
+    await peer.drip(chunksOf(new Uint8Array(12_000), 200));
+    controller.abort("cancelled");
+    assert.equal(await soon(parsed), "cancelled");
+    await input.close();
+    assert.equal(copy.end, "aborted");
+  }));
