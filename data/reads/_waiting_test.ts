@@ -1,9 +1,11 @@
 /** How records wait on a source that stays open. Tries, reads and timers are counted, never timed. */
 import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { pbkdf2 } from "node:crypto";
 import { once } from "node:events";
 import net from "node:net";
 import { test } from "node:test";
+import { promisify } from "node:util";
 import { BlobChannel, FileChannel, MemoryChannel } from "@millrace/channel";
 import { DataInputStream } from "@millrace/data";
 import { RandomAccessFile } from "@millrace/data/random-access-file";
@@ -11,7 +13,13 @@ import { FilterInputStream, TeeInputStream } from "@millrace/streams";
 import { FileInputStream, FileOutputStream } from "@millrace/streams/file";
 import { inputBuffer } from "@millrace/streams/internal";
 import { chunksOf, pattern } from "../../tests/support/awkward.ts";
-import { ascii, copier, live, LIVE_KINDS, turn } from "../../tests/support/live.ts";
+import {
+  ascii,
+  copier,
+  live,
+  LIVE_KINDS,
+  turn,
+} from "../../tests/support/live.ts";
 import { withDirectory } from "../../tests/support/scratch.ts";
 
 const LINE = "x".repeat(14_599);
@@ -26,7 +34,10 @@ const counting = (decode) => {
 /** What `promise` has given once everything that is ready has run. */
 async function soon(promise) {
   const waited = turn().then(turn).then(turn).then(() => "still waiting");
-  return await Promise.race([promise.catch((error) => error.code ?? error), waited]);
+  return await Promise.race([
+    promise.catch((error) => error.code ?? error),
+    waited,
+  ]);
 }
 
 /** Runs `body` with a clock that only it moves, and with timers that fire by that clock. */
@@ -39,12 +50,15 @@ async function withClock(body) {
     timersSet: 0,
     async pass(ms) {
       clock.now += ms;
-      for (const timer of timers) if (timer.at <= clock.now && timers.delete(timer)) timer.run();
+      for (const timer of timers) {
+        if (timer.at <= clock.now && timers.delete(timer)) timer.run();
+      }
       await turn();
     },
   };
   performance.now = () => clock.now;
-  globalThis.clearTimeout = (timer) => timers.delete(timer) || real.clearTimeout.call(null, timer);
+  globalThis.clearTimeout = (timer) =>
+    timers.delete(timer) || real.clearTimeout.call(null, timer);
   globalThis.setTimeout = (run, ms = 0) => {
     const timer = { run, at: clock.now + ms };
     return (clock.timersSet++, timers.add(timer), timer);
@@ -65,14 +79,20 @@ for (const kind of Object.keys(LIVE_KINDS)) {
       const peer = live(kind);
       const file = await FileOutputStream.open(path, { atomic: true });
       const input = new DataInputStream(new TeeInputStream(peer.source, file));
-      assert.equal((await Promise.all([input.parse(line), peer.drip(PIECES)]))[0], LINE);
+      assert.equal(
+        (await Promise.all([input.parse(line), peer.drip(PIECES)]))[0],
+        LINE,
+      );
       await input.close();
       assert.ok(existsSync(path));
       assert.equal(readFileSync(path, "latin1"), `${LINE}\n`);
     }));
 
   test(`the first of several alternatives is given as soon as it has come (${kind})`, async () => {
-    const word = (text) => (input) => (assert.equal(input.readStringSync(text.length), text), text);
+    const word = (text) =>
+    (
+      input,
+    ) => (assert.equal(input.readStringSync(text.length), text), text);
     const command = (input) => {
       try {
         return input.parseSync(word("PING"));
@@ -93,7 +113,9 @@ for (const kind of Object.keys(LIVE_KINDS)) {
     for (const readsOn of [false, true]) {
       await withClock(async (clock) => {
         const [peer, copy] = [live(kind), copier()];
-        const input = new DataInputStream(new TeeInputStream(peer.source, copy.sink));
+        const input = new DataInputStream(
+          new TeeInputStream(peer.source, copy.sink),
+        );
         const parsed = input.parse((input) => {
           clock.now += 1;
           for (let i = 0; i < 3000; i++) int(input);
@@ -118,7 +140,11 @@ for (const kind of Object.keys(LIVE_KINDS)) {
 test("a socket that is handed over after a record has its next chunk", async () => {
   const server = net.createServer(async (socket) => {
     socket.on("data", () => socket.end("more"));
-    for (const piece of PIECES) await new Promise((done) => socket.write(piece, done)).then(turn);
+    socket.setNoDelay(true);
+    for (const piece of PIECES) {
+      socket.write(piece);
+      await new Promise((done) => setTimeout(done, 5));
+    }
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
   const socket = net.connect(server.address().port, "127.0.0.1");
@@ -136,7 +162,7 @@ test("a socket that is handed over after a record has its next chunk", async () 
   }
 });
 
-test("no read of a file is left pending after a record", () =>
+test("no read of a file is left pending after a record, with the thread pool busy", () =>
   withDirectory(async (directory) => {
     const bytes = pattern(1_400_000).map((byte) => byte | 0x40);
     bytes[300_000] = 10;
@@ -145,9 +171,19 @@ test("no read of a file is left pending after a record", () =>
       while (input.readByteSync() !== 10);
     };
     for (const decode of [line, small]) {
-      const input = new DataInputStream(await FileInputStream.open(`${directory}/file`));
+      const input = new DataInputStream(
+        await FileInputStream.open(`${directory}/file`),
+      );
+      const busy = Array.from(
+        { length: 16 },
+        () => promisify(pbkdf2)("", "", 20_000, 8, "sha1"),
+      );
       await input.parse(decode);
-      assert.deepEqual(input.readFullySync(1e6), bytes.slice(300_001, 1_300_001));
+      assert.deepEqual(
+        input.readFullySync(1e6),
+        bytes.slice(300_001, 1_300_001),
+      );
+      await Promise.all(busy);
       await input.close();
     }
   }));
@@ -175,19 +211,28 @@ for (const [name, read] of Object.entries(BULK)) {
         await peer.drip([byte]);
       }
       assert.equal(await soon(parsed), 2 ** 20 + 20);
-      assert.deepEqual([decode.tries, clock.timersSet, peer.asked], [2, 0, 16 + 21]);
+      assert.deepEqual([decode.tries, clock.timersSet, peer.asked], [
+        2,
+        0,
+        16 + 21,
+      ]);
     }));
 }
 
 for (const gap of [0, 1, 30]) {
   test(`a Redis array is given within five tries' time, with pieces ${gap} ms apart`, () =>
     withClock(async (clock) => {
-      const bytes = ascii(`*15000\r\n${"$11\r\nhello world\r\n".repeat(15_000)}`);
+      const bytes = ascii(
+        `*15000\r\n${"$11\r\nhello world\r\n".repeat(15_000)}`,
+      );
       const size = (input) => Number(line(input).slice(1));
       let spent = 0;
       const decode = (input) => {
         try {
-          return Array.from({ length: size(input) }, () => input.readViewSync(size(input) + 2));
+          return Array.from(
+            { length: size(input) },
+            () => input.readViewSync(size(input) + 2),
+          );
         } finally {
           // Decoding it all costs 2 ms.
           const cost = 2 * input.position / bytes.length;
@@ -203,15 +248,31 @@ for (const gap of [0, 1, 30]) {
       }
       await clock.pass(8);
       assert.equal((await soon(parsed)).length, 15_000);
-      assert.ok(spent <= Math.max(clock.now / 5, 12), `${spent} of ${clock.now} ms`);
+      assert.ok(
+        spent <= Math.max(clock.now / 5, 12),
+        `${spent} of ${clock.now} ms`,
+      );
     }));
 }
 
 test("a length past the limit fails at once, and a nested limit counts too", async () => {
-  for (const read of ["section", "readFully", "readView", "readString", "skipNBytes"]) {
+  for (
+    const read of [
+      "section",
+      "readFully",
+      "readView",
+      "readString",
+      "skipNBytes",
+    ]
+  ) {
     const decode = (input) => input[`${read}Sync`](int(input));
     const nested = (input) => input.parseSync(decode, { limit: 100 });
-    for (const [bytes, outer] of [[[127, 255, 255, 255], decode], [[0, 0, 0, 97], nested]]) {
+    for (
+      const [bytes, outer] of [[[127, 255, 255, 255], decode], [
+        [0, 0, 0, 97],
+        nested,
+      ]]
+    ) {
       const peer = live();
       const input = new DataInputStream(peer.source);
       peer.send(Uint8Array.from(bytes));
@@ -224,18 +285,34 @@ test("a length past the limit fails at once, and a nested limit counts too", asy
 test("a nested limit ends the wait for a delimiter", async () => {
   const peer = live();
   const parsed = new DataInputStream(peer.source)
-    .parse((input) => input.parseSync(line, { limit: 10 })).catch((error) => error.code);
+    .parse((input) => input.parseSync(line, { limit: 10 })).catch((error) =>
+      error.code
+    );
   await peer.drip(["123456", "789012"]);
   assert.equal(await soon(parsed), "ELIMIT");
 });
 
 test("a negative length from the input gives its offset", async () => {
-  for (const read of ["readString", "readFully", "readView", "section", "readNBytes", "peek"]) {
-    const input = new DataInputStream(new Blob([Uint8Array.of(255, 255, 255, 255)]));
-    await assert.rejects(input.parse((input) => input[`${read}Sync`](int(input))), {
-      name: "RangeError",
-      message: /offset 4/,
-    });
+  for (
+    const read of [
+      "readString",
+      "readFully",
+      "readView",
+      "section",
+      "readNBytes",
+      "peek",
+    ]
+  ) {
+    const input = new DataInputStream(
+      new Blob([Uint8Array.of(255, 255, 255, 255)]),
+    );
+    await assert.rejects(
+      input.parse((input) => input[`${read}Sync`](int(input))),
+      {
+        name: "RangeError",
+        message: /offset 4/,
+      },
+    );
   }
 });
 
@@ -260,7 +337,9 @@ test("a mark that a try has set is undone", async () => {
 test("the end of a section says where the section lies", async () => {
   const input = new DataInputStream(new Blob([new Uint8Array(400_000)]));
   await input.skipNBytes(1000);
-  const ended = (size, at) => ({ message: RegExp(`section of ${size} bytes at offset ${at} has`) });
+  const ended = (size, at) => ({
+    message: RegExp(`section of ${size} bytes at offset ${at} has`),
+  });
   assert.throws(() => int(input.sectionSync(2)), ended(2, 1000));
   const outer = input.sectionSync(10);
   outer.readByteSync();
@@ -289,7 +368,10 @@ test("a record waits its turn behind a write that was not awaited", () =>
 /** Calls `use` with the path of a file of 1 GB that takes no space. */
 const withHugeFile = (use) =>
   withDirectory(async (directory) => {
-    const channel = await FileChannel.open(`${directory}/huge`, { write: true, create: true });
+    const channel = await FileChannel.open(`${directory}/huge`, {
+      write: true,
+      create: true,
+    });
     await channel.resize(1e9);
     await channel.close();
     await use(`${directory}/huge`);
@@ -304,7 +386,9 @@ test("records that never wait still let a timeout fire", () =>
       await assert.rejects(async () => {
         let count = 0;
         for await (const _ of file.records(int, isOwn ? options : {})) {
-          if (count++ === 0) setTimeout(() => controller.abort(new Error("timed out")));
+          if (count++ === 0) {
+            setTimeout(() => controller.abort(new Error("timed out")));
+          }
           assert.ok(count < 5e6, "the timer never ran");
         }
       }, /timed out/);
@@ -315,8 +399,13 @@ test("records that never wait still let a timeout fire", () =>
 test("the limit counts the bytes that are held, not those that a seek passes", () =>
   withHugeFile(async (path) => {
     const file = await RandomAccessFile.open(path, "r");
-    const apart = (file) => [int(file), (file.seek(file.position + 100 * 2 ** 20), int(file))];
-    assert.deepEqual([await file.parse(apart), file.parseSync(apart)], [[0, 0], [0, 0]]);
+    const apart = (
+      file,
+    ) => [int(file), (file.seek(file.position + 100 * 2 ** 20), int(file))];
+    assert.deepEqual([await file.parse(apart), file.parseSync(apart)], [
+      [0, 0],
+      [0, 0],
+    ]);
     assert.ok(file[inputBuffer].bytes.length <= 2 ** 18);
     await file.close();
   }));
@@ -325,7 +414,10 @@ test("a record that seeks 300 times, back and forth, gives what it does in memor
   const bytes = pattern(2 ** 22);
   const decode = (file) => {
     const next = (i) => (i * 2_654_435_761) % (bytes.length - 4);
-    return Array.from({ length: 300 }, (_, i) => (file.seek(next(i)), int(file)));
+    return Array.from(
+      { length: 300 },
+      (_, i) => (file.seek(next(i)), int(file)),
+    );
   };
   const memory = new RandomAccessFile(new MemoryChannel(bytes));
   const remote = new RandomAccessFile(new BlobChannel(new Blob([bytes])));
@@ -343,8 +435,13 @@ test("a filter with only a Sync hook reads on after a timeout in a tee's slow si
   let resolve;
   const slow = new Promise((done) => resolve = done);
   let copy = "";
-  const sink = { write: (bytes) => slow.then(() => (copy += String.fromCharCode(...bytes), 3)) };
-  const input = new DataInputStream(new Lone(new TeeInputStream(peer.source, sink)));
+  const sink = {
+    write: (bytes) =>
+      slow.then(() => (copy += String.fromCharCode(...bytes), 3)),
+  };
+  const input = new DataInputStream(
+    new Lone(new TeeInputStream(peer.source, sink)),
+  );
   const controller = new AbortController();
   const first = input.parse(line, { signal: controller.signal });
   await peer.drip(["ab\n"]);
@@ -358,12 +455,22 @@ test("a filter with only a Sync hook reads on after a timeout in a tee's slow si
 });
 
 for (
-  const [sent, outcome, end] of [[12_000, "whole", "closed"], [11_800, "timed out", "aborted"]]
+  const [sent, outcome, end] of [[12_000, "whole", "closed"], [
+    11_800,
+    "timed out",
+    "aborted",
+  ]]
 ) {
   test(`a timeout during a guess has the effect that it has on awaited reads (${outcome})`, () =>
     withClock(async (clock) => {
-      const [peer, copy, controller] = [live(), copier(), new AbortController()];
-      const input = new DataInputStream(new TeeInputStream(peer.source, copy.sink));
+      const [peer, copy, controller] = [
+        live(),
+        copier(),
+        new AbortController(),
+      ];
+      const input = new DataInputStream(
+        new TeeInputStream(peer.source, copy.sink),
+      );
       const parsed = input.parse((input) => {
         clock.now += 1;
         for (let i = 0; i < 3000; i++) int(input);
@@ -382,7 +489,10 @@ test("a signal that is the stream's too cancels a guess, and the copy with it", 
   withClock(async (clock) => {
     const [peer, copy, controller] = [live(), copier(), new AbortController()];
     const options = { signal: controller.signal };
-    const input = new DataInputStream(new TeeInputStream(peer.source, copy.sink), options);
+    const input = new DataInputStream(
+      new TeeInputStream(peer.source, copy.sink),
+      options,
+    );
     const parsed = input.parse((input) => {
       for (clock.now += 1;;) int(input);
     }, options);

@@ -89,16 +89,21 @@ const SUBJECTS = {
       kind,
     ) => [
       kind,
-      (random, options, onPause) => new DataInputStream(dripping(kind, random, onPause), options),
+      (random, options, onPause) =>
+        new DataInputStream(dripping(kind, random, onPause), options),
     ]),
   ),
   pushback(random, options, onPause) {
     const source = dripping("web stream", random, onPause);
     const below = new DataInputStream(source, options);
-    return Object.assign(new DataInputStream(below), { below: below[inputBuffer] });
+    return Object.assign(new DataInputStream(below), {
+      below: below[inputBuffer],
+    });
   },
-  "file in memory": (_, options) => new RandomAccessFile(new MemoryChannel(BYTES.slice()), options),
-  "awaited file": (_, options) => new RandomAccessFile(new BlobChannel(new Blob([BYTES])), options),
+  "file in memory": (_, options) =>
+    new RandomAccessFile(new MemoryChannel(BYTES.slice()), options),
+  "awaited file": (_, options) =>
+    new RandomAccessFile(new BlobChannel(new Blob([BYTES])), options),
 };
 
 for (const [name, makeInput] of Object.entries(SUBJECTS)) {
@@ -108,19 +113,27 @@ for (const [name, makeInput] of Object.entries(SUBJECTS)) {
       const { int, pick } = random;
       let controller = new AbortController();
       const options = { bufferSize: pick([64, 1000, 20_000, undefined]) };
-      const input = makeInput(random, options, () => controller.abort("timeout"));
+      const input = makeInput(
+        random,
+        options,
+        () => controller.abort("timeout"),
+      );
       const isFile = input instanceof RandomAccessFile;
       const checks = [];
       let at = 0;
       const same = (bytes, start, size) =>
-        assert.ok(Buffer.compare(bytes, BYTES.subarray(start, start + size)) === 0, `seed ${seed}`);
+        assert.ok(
+          Buffer.compare(bytes, BYTES.subarray(start, start + size)) === 0,
+          `seed ${seed}`,
+        );
       const keep = (get, size, start = at) => {
         checks.push(() => same(get(), start, size));
         at = start + size;
       };
       const keepView = (view, size, start) => keep(() => view, size, start);
       const steps = [
-        async (size, options) => keepView(await input.readView(size, options), size),
+        async (size, options) =>
+          keepView(await input.readView(size, options), size),
         async (size, options) => {
           const section = await input.section(size, options);
           keep(() => section.readAllBytesSync(), size);
@@ -152,15 +165,19 @@ for (const [name, makeInput] of Object.entries(SUBJECTS)) {
           }, options),
         // A reader above hands back what it has read ahead.
         async (size, options) => {
-          const above = new DataInputStream(InputStream.from(input, { keepOpen: true }));
+          const above = new DataInputStream(
+            InputStream.from(input, { keepOpen: true }),
+          );
           try {
             keepView(await above.readView(size, options), size);
           } finally {
             await above.close();
           }
         },
-        async (size) => {
-          if (isFile) input.seek(at = pick([int(0, 400_000), Math.max(at - size, 0)]));
+        (size) => {
+          if (isFile) {
+            input.seek(at = pick([int(0, 400_000), Math.max(at - size, 0)]));
+          }
           if (!input.below) return;
           input.below.unread(new Uint8Array(1 + size % 50));
           input.skipNBytesSync(1 + size % 50);
@@ -168,7 +185,8 @@ for (const [name, makeInput] of Object.entries(SUBJECTS)) {
       ];
       for (let step = 0; step < 60 && at < 450_000; step++) {
         const { signal } = controller = new AbortController();
-        await pick(steps)(int(1, pick([10, 500, 30_000])), { signal }).catch((error) => {
+        const size = int(1, pick([10, 500, 30_000]));
+        await pick(steps)(size, { signal })?.catch((error) => {
           if (error !== "timeout" && error !== "undone") throw error;
         });
         assert.equal(input.position, at, `seed ${seed}`);

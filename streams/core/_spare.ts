@@ -1,5 +1,5 @@
 /** The largest storage that an idle stream holds on to. */
-export const IDLE_SIZE = 8192;
+export const IDLE_SIZE = 2048;
 
 /**
  * The storage that a stream has let go of to wait. A busy stream gets it back a moment later, which
@@ -13,7 +13,9 @@ export class Spare {
   /** Takes storage that is no longer in use. */
   put(bytes: Uint8Array): void {
     // Older workers have no `WeakRef`. A larger array would outlast the call that needed it.
-    if (typeof WeakRef === "function" && bytes.length <= 2 ** 20) this.#bytes = new WeakRef(bytes);
+    if (typeof WeakRef === "function" && bytes.length <= 2 ** 20) {
+      this.#bytes = new WeakRef(bytes);
+    }
   }
 
   /** Gives storage of at least `size` bytes. */

@@ -58,32 +58,45 @@ const CONNECTIONS = {
     let left = size + 4;
     serve(
       peer.source,
-      new WritableStream({ write: (b) => void ((left -= b.length) || resolve()) }),
+      new WritableStream({
+        write: (b) => void ((left -= b.length) || resolve()),
+      }),
     );
     const bytes = framed(size);
-    for (let at = 0; at < bytes.length; at += 65536) peer.send(bytes.slice(at, at + 65536));
+    for (let at = 0; at < bytes.length; at += 65536) {
+      peer.send(bytes.slice(at, at + 65536));
+    }
     kept.push(peer);
     await promise;
   },
   async sockets(size) {
     if (!this.server) {
-      this.server = net.createServer((socket) => serve(socket, socket)).listen(0, "127.0.0.1");
+      this.server = net.createServer((socket) => serve(socket, socket)).listen(
+        0,
+        "127.0.0.1",
+      );
       await once(this.server, "listening");
     }
     const client = net.connect(this.server.address().port, "127.0.0.1");
     let left = size + 4;
     kept.push(client);
     client.write(framed(size));
-    await new Promise((resolve) => client.on("data", (b) => (left -= b.length) || resolve()));
+    await new Promise((resolve) =>
+      client.on("data", (b) => (left -= b.length) || resolve())
+    );
   },
 };
 
 const SHAPES = {
   direct: (first) => sending(live(), first),
-  tee: (first) => new TeeInputStream(sending(live(), first), { write: async (b) => b.length }),
+  tee: (first) =>
+    new TeeInputStream(sending(live(), first), {
+      write: (b) => Promise.resolve(b.length),
+    }),
   "Deno-style reader": (first) => sending(live("Deno-style reader"), first),
   "Node stream": (first) => sending(live("Node stream"), first),
-  sequence: (first) => new SequenceInputStream([[first], sending(live(), first)]),
+  sequence: (first) =>
+    new SequenceInputStream([[first], sending(live(), first)]),
   pipe(first) {
     const input = new PipedInputStream();
     const output = new PipedOutputStream(input);
@@ -92,10 +105,14 @@ const SHAPES = {
   },
 };
 
-const sending = (peer, first) => (kept.push(peer), peer.send(first), peer.source);
+const sending = (
+  peer,
+  first,
+) => (kept.push(peer), peer.send(first), peer.source);
 
 const CALLS = {
-  parse: (input, options) => input.parse((input) => input.readFullySync(1e7), options),
+  parse: (input, options) =>
+    input.parse((input) => input.readFullySync(1e7), options),
   request: (input, options) => input.request(1e7, options),
   peek: (input, options) => input.peek(1e7, options),
   readLine: (input, options) => input.readLine(options),
@@ -114,15 +131,21 @@ const MEASURES = {
 
   /** The growth over `count` timeouts, with `held` bytes of a record in the buffer. */
   async timeouts(shape, count, held) {
-    const input = new DataInputStream(SHAPES[shape](new Uint8Array(held).fill(97)));
+    const input = new DataInputStream(
+      SHAPES[shape](new Uint8Array(held).fill(97)),
+    );
     const calls = Object.values(CALLS);
     const timeOut = async (count) => {
       for (let i = 0; i < count; i++) {
         const controller = new AbortController();
-        const call = calls[i % calls.length](input, { signal: controller.signal });
+        const call = calls[i % calls.length](input, {
+          signal: controller.signal,
+        });
         if (i % 101 === 0) await turn();
         controller.abort(TIMEOUT);
-        if (await call.catch((error) => error) !== TIMEOUT) throw new Error("it did not time out");
+        if (await call.catch((error) => error) !== TIMEOUT) {
+          throw new Error("it did not time out");
+        }
       }
     };
     kept.push(input);
@@ -140,7 +163,9 @@ const MEASURES = {
     kept.push(input, peer);
     const before = await used();
     peer.send(framed(40 * 2 ** 20).slice(0, 4));
-    for (let i = 1; i <= 640; i++) peer.send(new Uint8Array(65536 + (i === 640 ? after : 0)));
+    for (let i = 1; i <= 640; i++) {
+      peer.send(new Uint8Array(65536 + (i === 640 ? after : 0)));
+    }
     await input.parse(message);
     return await used() - before;
   },
