@@ -87,9 +87,7 @@ console.log(
   "| Record | MB | Tries | Decoding once, ms | After the last byte, ms | In all, ms | ms per MB |",
 );
 console.log("| --- | --: | --: | --: | --: | --: | --: |");
-const sizes = process.argv.length > 2
-  ? process.argv.slice(2).map(Number)
-  : [10, 30, 100];
+const sizes = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [10, 30, 100];
 for (const [name, decode] of Object.entries(KINDS)) {
   for (const size of sizes) {
     const bytes = new Uint8Array(size * 1e6).fill(97).fill(10, -1);
@@ -98,8 +96,7 @@ for (const [name, decode] of Object.entries(KINDS)) {
   }
 }
 
-const count = (input: DataInputStream) =>
-  Number(input.readStringUntilSync("\r\n").slice(1));
+const count = (input: DataInputStream) => Number(input.readStringUntilSync("\r\n").slice(1));
 const array = new TextEncoder().encode(
   `*15000\r\n${"$11\r\nhello world\r\n".repeat(15_000)}`,
 );

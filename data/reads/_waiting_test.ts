@@ -13,13 +13,7 @@ import { FilterInputStream, TeeInputStream } from "@millrace/streams";
 import { FileInputStream, FileOutputStream } from "@millrace/streams/file";
 import { inputBuffer } from "@millrace/streams/internal";
 import { chunksOf, pattern } from "../../tests/support/awkward.ts";
-import {
-  ascii,
-  copier,
-  live,
-  LIVE_KINDS,
-  turn,
-} from "../../tests/support/live.ts";
+import { ascii, copier, live, LIVE_KINDS, turn } from "../../tests/support/live.ts";
 import { withDirectory } from "../../tests/support/scratch.ts";
 
 const LINE = "x".repeat(14_599);
@@ -57,8 +51,7 @@ async function withClock(body) {
     },
   };
   performance.now = () => clock.now;
-  globalThis.clearTimeout = (timer) =>
-    timers.delete(timer) || real.clearTimeout.call(null, timer);
+  globalThis.clearTimeout = (timer) => timers.delete(timer) || real.clearTimeout.call(null, timer);
   globalThis.setTimeout = (run, ms = 0) => {
     const timer = { run, at: clock.now + ms };
     return (clock.timersSet++, timers.add(timer), timer);
@@ -285,9 +278,7 @@ test("a length past the limit fails at once, and a nested limit counts too", asy
 test("a nested limit ends the wait for a delimiter", async () => {
   const peer = live();
   const parsed = new DataInputStream(peer.source)
-    .parse((input) => input.parseSync(line, { limit: 10 })).catch((error) =>
-      error.code
-    );
+    .parse((input) => input.parseSync(line, { limit: 10 })).catch((error) => error.code);
   await peer.drip(["123456", "789012"]);
   assert.equal(await soon(parsed), "ELIMIT");
 });
@@ -436,8 +427,7 @@ test("a filter with only a Sync hook reads on after a timeout in a tee's slow si
   const slow = new Promise((done) => resolve = done);
   let copy = "";
   const sink = {
-    write: (bytes) =>
-      slow.then(() => (copy += String.fromCharCode(...bytes), 3)),
+    write: (bytes) => slow.then(() => (copy += String.fromCharCode(...bytes), 3)),
   };
   const input = new DataInputStream(
     new Lone(new TeeInputStream(peer.source, sink)),

@@ -89,8 +89,7 @@ const SUBJECTS = {
       kind,
     ) => [
       kind,
-      (random, options, onPause) =>
-        new DataInputStream(dripping(kind, random, onPause), options),
+      (random, options, onPause) => new DataInputStream(dripping(kind, random, onPause), options),
     ]),
   ),
   pushback(random, options, onPause) {
@@ -100,10 +99,8 @@ const SUBJECTS = {
       below: below[inputBuffer],
     });
   },
-  "file in memory": (_, options) =>
-    new RandomAccessFile(new MemoryChannel(BYTES.slice()), options),
-  "awaited file": (_, options) =>
-    new RandomAccessFile(new BlobChannel(new Blob([BYTES])), options),
+  "file in memory": (_, options) => new RandomAccessFile(new MemoryChannel(BYTES.slice()), options),
+  "awaited file": (_, options) => new RandomAccessFile(new BlobChannel(new Blob([BYTES])), options),
 };
 
 for (const [name, makeInput] of Object.entries(SUBJECTS)) {
@@ -132,8 +129,7 @@ for (const [name, makeInput] of Object.entries(SUBJECTS)) {
       };
       const keepView = (view, size, start) => keep(() => view, size, start);
       const steps = [
-        async (size, options) =>
-          keepView(await input.readView(size, options), size),
+        async (size, options) => keepView(await input.readView(size, options), size),
         async (size, options) => {
           const section = await input.section(size, options);
           keep(() => section.readAllBytesSync(), size);

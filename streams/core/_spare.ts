@@ -13,9 +13,7 @@ export class Spare {
   /** Takes storage that is no longer in use. */
   put(bytes: Uint8Array): void {
     // Older workers have no `WeakRef`. A larger array would outlast the call that needed it.
-    if (typeof WeakRef === "function" && bytes.length <= 2 ** 20) {
-      this.#bytes = new WeakRef(bytes);
-    }
+    if (typeof WeakRef === "function" && bytes.length <= 2 ** 20) this.#bytes = new WeakRef(bytes);
   }
 
   /** Gives storage of at least `size` bytes. */

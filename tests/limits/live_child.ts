@@ -81,9 +81,7 @@ const CONNECTIONS = {
     let left = size + 4;
     kept.push(client);
     client.write(framed(size));
-    await new Promise((resolve) =>
-      client.on("data", (b) => (left -= b.length) || resolve())
-    );
+    await new Promise((resolve) => client.on("data", (b) => (left -= b.length) || resolve()));
   },
 };
 
@@ -95,8 +93,7 @@ const SHAPES = {
     }),
   "Deno-style reader": (first) => sending(live("Deno-style reader"), first),
   "Node stream": (first) => sending(live("Node stream"), first),
-  sequence: (first) =>
-    new SequenceInputStream([[first], sending(live(), first)]),
+  sequence: (first) => new SequenceInputStream([[first], sending(live(), first)]),
   pipe(first) {
     const input = new PipedInputStream();
     const output = new PipedOutputStream(input);
@@ -111,8 +108,7 @@ const sending = (
 ) => (kept.push(peer), peer.send(first), peer.source);
 
 const CALLS = {
-  parse: (input, options) =>
-    input.parse((input) => input.readFullySync(1e7), options),
+  parse: (input, options) => input.parse((input) => input.readFullySync(1e7), options),
   request: (input, options) => input.request(1e7, options),
   peek: (input, options) => input.peek(1e7, options),
   readLine: (input, options) => input.readLine(options),

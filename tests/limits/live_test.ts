@@ -30,8 +30,7 @@ function testAtMost(name, most, ...measure) {
 }
 
 for (const size of [10, 2000, 7000, 60_000, 1e6]) {
-  const name = (kind) =>
-    `an idle connection on ${kind} costs little, after ${size} bytes each way`;
+  const name = (kind) => `an idle connection on ${kind} costs little, after ${size} bytes each way`;
   testAtMost(name("web streams"), 32_768, "idle", "web streams", size);
   // Deno's imitation of a socket has a read buffer of its own, which is over the whole allowance.
   if (!globalThis.Deno && !globalThis.Bun) {
@@ -61,8 +60,7 @@ for (
   );
 }
 for (const shape of ["direct", "Deno-style reader", "sequence"]) {
-  const name =
-    `timeouts with 4 MiB of a record held leave memory flat (${shape})`;
+  const name = `timeouts with 4 MiB of a record held leave memory flat (${shape})`;
   testAtMost(name, FLAT, "timeouts", shape, 40, 2 ** 22);
 }
 
@@ -72,7 +70,6 @@ for (
     2,
   ]]
 ) {
-  const name =
-    `storage is released after a record of 40 MiB and ${after} bytes more (${kind})`;
+  const name = `storage is released after a record of 40 MiB and ${after} bytes more (${kind})`;
   testAtMost(name, 2 ** 21, "released", kind, after);
 }

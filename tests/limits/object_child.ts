@@ -28,8 +28,7 @@ function outcomeOfEndless(shape) {
     if (error.name !== "LimitError") throw error;
     offset = error.offset;
   }
-  const sizeOf = (count) =>
-    [...shape(count)].reduce((sum, chunk) => sum + chunk.length, 0);
+  const sizeOf = (count) => [...shape(count)].reduce((sum, chunk) => sum + chunk.length, 0);
   const most = Math.max(offset - sizeOf(0), 0) / (sizeOf(2) - sizeOf(1));
   for (const share of [0.9, 0.6]) {
     const outcome = outcomeOf(shape(Math.floor(most * share)));

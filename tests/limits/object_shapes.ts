@@ -10,9 +10,7 @@ function* repeat(count, ...parts) {
   const unit = bytesOf(...parts);
   const perChunk = Math.ceil(0x1_0000 / unit.length);
   const chunk = Buffer.alloc(perChunk * unit.length, unit);
-  for (; count > 0; count -= perChunk) {
-    yield chunk.subarray(0, count * unit.length);
-  }
+  for (; count > 0; count -= perChunk) yield chunk.subarray(0, count * unit.length);
 }
 
 /** Gives the bytes of `make(i)` for each i below `count`. */
@@ -38,8 +36,7 @@ const object = (
   name,
   signature = "Ljava/lang/Object;",
 ) => [signature.charCodeAt(0), name, 0x74, signature];
-const primitives = (code, count) =>
-  range(count, (i) => [code.charCodeAt(0), `f${i}`]);
+const primitives = (code, count) => range(count, (i) => [code.charCodeAt(0), `f${i}`]);
 const LONG = descriptor("java.lang.Long", { fields: [[0x4a, "value"]] });
 const DOUBLE = descriptor("java.lang.Double", { fields: [[0x44, "value"]] });
 const NUMBER = Array(8).fill(0x41);
@@ -50,21 +47,14 @@ const MAP_HEAD = [0x77, 8, int(16), int(0)];
  * them: the first is `FIRST`.
  */
 function* collection(name, classes, items) {
-  yield streamOf(
-    0x73,
-    custom(`java.util.${name}`).slice(0, -2),
-    classes,
-    0x78,
-    0x70,
-  );
+  yield streamOf(0x73, custom(`java.util.${name}`).slice(0, -2), classes, 0x78, 0x70);
   yield* items;
   yield Uint8Array.of(0x78);
 }
 
 const FIRST = reference(1);
 const list = (classes, items) => collection("ArrayList", classes, items);
-const instances = (type, ...data) => (count) =>
-  list(type, repeat(count, 0x73, FIRST, data));
+const instances = (type, ...data) => (count) => list(type, repeat(count, 0x73, FIRST, data));
 const arrays = (name, ...data) => (count) =>
   list(descriptor(name), repeat(count, 0x75, FIRST, data));
 
@@ -112,71 +102,40 @@ export const SHAPES = {
     descriptor("A", { fields: primitives("C", 700) }),
     Array(1400).fill(0x41),
   ),
-  "fields named as indices": instances(
-    descriptor("A", { fields: [[0x42, "1000"]] }),
-    1,
-  ),
+  "fields named as indices": instances(descriptor("A", { fields: [[0x42, "1000"]] }), 1),
   "objects without fields": instances(custom("A", [object("a")]), 0x78),
-  "objects with late fields": instances(
-    custom("A", primitives("B", 1)),
-    0x70,
-    1,
-    0x78,
-  ),
+  "objects with late fields": instances(custom("A", primitives("B", 1)), 0x70, 1, 0x78),
   "extra data": instances(custom("A"), 0x70, 0x78),
   "short arrays": arrays("[Ljava.lang.Object;", int(1), 0x70),
   "primitive arrays": arrays("[B", int(64), Array(64).fill(1)),
   "boolean arrays": arrays("[Z", int(60_000), Array(60_000).fill(1)),
   "enums": (count) =>
-    list(
-      descriptor("E", { flags: 0x12 }),
-      repeat(count, 0x7e, FIRST, 0x74, "A".repeat(40)),
-    ),
-  "wide strings": (count) =>
-    list([], repeat(count, 0x74, 0, 103, EURO, Array(100).fill(0x61))),
+    list(descriptor("E", { flags: 0x12 }), repeat(count, 0x7e, FIRST, 0x74, "A".repeat(40))),
+  "wide strings": (count) => list([], repeat(count, 0x74, 0, 103, EURO, Array(100).fill(0x61))),
   "long strings": (count) =>
     list(
       [],
       function* () {
         for (let i = 0; i < count; i++) {
-          yield* concat(
-            bytesOf(0x7c, int(0), int(4 * MIB + 3), EURO),
-            repeat(4 * MIB, 0x61),
-          );
+          yield* concat(bytesOf(0x7c, int(0), int(4 * MIB + 3), EURO), repeat(4 * MIB, 0x61));
         }
       }(),
     ),
-  "runs of block data": (count) =>
-    list([], repeat(count, 0x77, 64, Array(64).fill(1), 0x70)),
-  "one run of block data": (count) =>
-    list([], repeat(count, 0x7a, int(1024), Array(1024).fill(1))),
+  "runs of block data": (count) => list([], repeat(count, 0x77, 64, Array(64).fill(1), 0x70)),
+  "one run of block data": (count) => list([], repeat(count, 0x7a, int(1024), Array(1024).fill(1))),
   "classes": (count) =>
-    list(
-      [],
-      each(
-        count,
-        (i) => [0x73, custom(`C${i}`, [[0x42, `f${i}`]]), 1, 0x70, 0x78],
-      ),
-    ),
+    list([], each(count, (i) => [0x73, custom(`C${i}`, [[0x42, `f${i}`]]), 1, 0x70, 0x78])),
   "classes with many fields": (count) =>
     list(
       [],
-      repeat(
-        count,
-        0x73,
-        descriptor("A", { fields: primitives("B", 2000) }),
-        Array(2000).fill(1),
-      ),
+      repeat(count, 0x73, descriptor("A", { fields: primitives("B", 2000) }), Array(2000).fill(1)),
     ),
   "classes with dotted names": (count) =>
     list([], repeat(count, descriptor(`[${"a.".repeat(30_000)}`))),
   "subclasses that hide fields": (count) => {
     const fields = primitives("B", 60);
     const type = range(60, (i) => `C${i}`)
-      .reduce(
-        (superclass, name) => descriptor(name, { fields, superclass }),
-        0x70,
-      );
+      .reduce((superclass, name) => descriptor(name, { fields, superclass }), 0x70);
     return list([], repeat(count, 0x73, type, Array(3600).fill(1)));
   },
   "shared defaults": (count) =>
@@ -200,13 +159,9 @@ export const ODD_SHAPES = {
   "endless empty blocks": () => concat(streamOf(), repeat(Infinity, 0x77, 0)),
   "endless objects": () =>
     concat(streamOf(custom("A")), repeat(Infinity, 0x73, reference(0), 0x78)),
-  "endless nesting": () =>
-    concat(streamOf(custom("A")), repeat(Infinity, 0x73, reference(0))),
+  "endless nesting": () => concat(streamOf(custom("A")), repeat(Infinity, 0x73, reference(0))),
   "one wide string": () =>
-    concat(
-      streamOf(0x7c, int(0), int(250 * MIB + 3), EURO),
-      repeat(250 * MIB, 0x61),
-    ),
+    concat(streamOf(0x7c, int(0), int(250 * MIB + 3), EURO), repeat(250 * MIB, 0x61)),
   "one BigInteger": () =>
     concat(
       streamOf(
@@ -246,10 +201,8 @@ function* withoutHeader(chunks) {
 /** Large values that the default limits must admit. */
 export const LARGE_VALUES = {
   "a list of 2.4 million longs": () => SHAPES.longs(2_400_000),
-  "a map of 1.6 million strings to numbers": () =>
-    SHAPES["map of strings to numbers"](1_600_000),
+  "a map of 1.6 million strings to numbers": () => SHAPES["map of strings to numbers"](1_600_000),
   "a list of 500,000 empty maps": () => SHAPES["empty maps"](500_000),
   "a list of 4.9 million strings": () => list([], keyed(4_900_000)),
-  "a string of 250 MiB": () =>
-    concat(streamOf(), longString(250 * MIB, [0x61])),
+  "a string of 250 MiB": () => concat(streamOf(), longString(250 * MIB, [0x61])),
 };

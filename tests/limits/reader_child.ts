@@ -9,12 +9,9 @@ import { AT_SCALE, ENDLESS, LARGEST } from "./readers.ts";
 const before = process.memoryUsage();
 let outcome = "read";
 try {
-  await { ...ENDLESS, ...LARGEST, ...AT_SCALE }[process.argv[3]](
-    JSON.parse(process.argv[2]),
-  );
+  await { ...ENDLESS, ...LARGEST, ...AT_SCALE }[process.argv[3]](JSON.parse(process.argv[2]));
 } catch (error) {
   outcome = error.name === "LimitError" ? error.name : error.stack;
 }
-const peak = 1024 *
-  Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1]);
+const peak = 1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync("/proc/self/status", "utf8"))[1]);
 console.log(outcome, peak - before.rss + before.heapUsed);

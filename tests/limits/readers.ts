@@ -4,12 +4,7 @@ import { DataInputStream } from "@millrace/data";
 import { ObjectInputStream, toJS } from "@millrace/data/object";
 import { ZipFile, ZipInputStream } from "@millrace/data/zip";
 import { DescriptorTable } from "@millrace/descriptor";
-import {
-  BufferedInputStream,
-  InputStream,
-  StreamTokenizer,
-  TextReader,
-} from "@millrace/streams";
+import { BufferedInputStream, InputStream, StreamTokenizer, TextReader } from "@millrace/streams";
 import { GzipInputStream } from "@millrace/streams/gzip";
 import { buildZip, endRecord } from "../support/zip_builder.ts";
 import { ODD_SHAPES, SHAPES } from "./object_shapes.ts";
@@ -37,57 +32,39 @@ function openDirectory(count, nameLength, limits) {
   const record = buildZip([{ name }]).subarray(30 + nameLength, -22);
   const size = count * record.length;
   const bytes = Buffer.alloc(size + 22, record);
-  for (let i = 0; i < count; i++) {
-    bytes.write(i.toString(36), i * record.length + 47);
-  }
+  for (let i = 0; i < count; i++) bytes.write(i.toString(36), i * record.length + 47);
   bytes.set(endRecord({ count, size }), size);
-  ZipFile.openSync(bytes, { ...limits, encoding: "cp437" }).getEntry(
-    "builds the index",
-  );
+  ZipFile.openSync(bytes, { ...limits, encoding: "cp437" }).getEntry("builds the index");
 }
 
 /** These must end in `LimitError`. */
 export const ENDLESS = {
   "readAllBytes of gzip members, through a descriptor": (limits) => {
     const members = new GzipInputStream(repeat(gzipSync(Buffer.alloc(MIB))));
-    return InputStream.from(new DescriptorTable().attach(members)).readAllBytes(
-      limits,
-    );
+    return InputStream.from(new DescriptorTable().attach(members)).readAllBytes(limits);
   },
   "a gzip name": () =>
-    new GzipInputStream(repeat("a", [0x1f, 0x8b, 8, 8, 0, 0, 0, 0, 0, 0]))
-      .nextByte(),
-  "empty gzip members": () =>
-    new GzipInputStream(repeat(gzipSync(""))).nextByte(),
-  "readUntil": (limits) =>
-    new BufferedInputStream(repeat("a")).readUntil("\n", limits),
-  "a data stream's readLine": (limits) =>
-    new DataInputStream(repeat("a")).readLine(limits),
-  "readCString": (limits) =>
-    new DataInputStream(repeat("a")).readCString(limits),
+    new GzipInputStream(repeat("a", [0x1f, 0x8b, 8, 8, 0, 0, 0, 0, 0, 0])).nextByte(),
+  "empty gzip members": () => new GzipInputStream(repeat(gzipSync(""))).nextByte(),
+  "readUntil": (limits) => new BufferedInputStream(repeat("a")).readUntil("\n", limits),
+  "a data stream's readLine": (limits) => new DataInputStream(repeat("a")).readLine(limits),
+  "readCString": (limits) => new DataInputStream(repeat("a")).readCString(limits),
   "a line": (limits) => text(repeat("a", "€"), limits).readLine(),
-  "readAll of one-byte text": (limits) =>
-    text(repeat("a"), limits).readAll(limits),
-  "readAll of two-byte text": (limits) =>
-    text(repeat("aaaaaaa€"), limits).readAll(limits),
+  "readAll of one-byte text": (limits) => text(repeat("a"), limits).readAll(limits),
+  "readAll of two-byte text": (limits) => text(repeat("aaaaaaa€"), limits).readAll(limits),
   "a word": (limits) => token(repeat("a", "€"), limits),
   "a string of escapes": (limits) => token(repeat("€\\n", '"'), limits),
   "zip entries": (limits) => {
-    const zip = new ZipInputStream(
-      repeat(buildZip([{ name: "a" }]).subarray(0, 31)),
-      limits,
-    );
+    const zip = new ZipInputStream(repeat(buildZip([{ name: "a" }]).subarray(0, 31)), limits);
     while (zip.nextEntrySync());
   },
   "objects": (limits) =>
-    new ObjectInputStream(SHAPES["boolean arrays"](Infinity), limits)
-      .readObject(),
+    new ObjectInputStream(SHAPES["boolean arrays"](Infinity), limits).readObject(),
 };
 
 /** These are just within a Worker's limits, and must be read. */
 export const LARGEST = {
-  "bytes": (limits) =>
-    InputStream.from(repeat("a", "", limits.limit)).readAllBytes(limits),
+  "bytes": (limits) => InputStream.from(repeat("a", "", limits.limit)).readAllBytes(limits),
   "text": async (limits) =>
     use(await text(repeat("a", "€", limits.limit - 1), limits).readAll(limits)),
   "a zip directory": ({ maxEntries, maxDirectorySize }) =>
@@ -97,10 +74,7 @@ export const LARGEST = {
     }),
   "a map and its plain copy": (limits) =>
     toJS(
-      new ObjectInputStream(
-        SHAPES["map of strings to numbers"](100_000),
-        limits,
-      ).readObjectSync(),
+      new ObjectInputStream(SHAPES["map of strings to numbers"](100_000), limits).readObjectSync(),
     ),
 };
 
@@ -108,12 +82,9 @@ export const LARGEST = {
 export const AT_SCALE = {
   "read(n) of one-byte text": () => text(repeat("a")).read(2 ** 40),
   "read(n) of two-byte text": () => text(repeat("a", "€")).read(2 ** 40),
-  "210 Mi one-byte units": async () =>
-    use(await text(repeat("a", "", 210 * MIB)).readAll()),
-  "105 Mi two-byte units": async () =>
-    use(await text(repeat("aaaaaaa€", "", 131 * MIB)).readAll()),
-  "300 Mi one-byte units": async () =>
-    use(await text(repeat("a", "", 300 * MIB)).readAll()),
+  "210 Mi one-byte units": async () => use(await text(repeat("a", "", 210 * MIB)).readAll()),
+  "105 Mi two-byte units": async () => use(await text(repeat("aaaaaaa€", "", 131 * MIB)).readAll()),
+  "300 Mi one-byte units": async () => use(await text(repeat("a", "", 300 * MIB)).readAll()),
   "a zip directory of 70 MiB": () => openDirectory(1120, 65535),
   "a string of 250 Mi two-byte units": () =>
     new ObjectInputStream(ODD_SHAPES["one wide string"]()).readObject(),

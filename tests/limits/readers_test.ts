@@ -14,19 +14,11 @@ function assertEnds(expected, heapMiB, limits, name) {
 const { "objects": _objects, "zip entries": _entries, ...OTHERS } = ENDLESS;
 
 for (
-  const name of [
-    ...Object.keys(OTHERS),
-    "read(n) of one-byte text",
-    "read(n) of two-byte text",
-  ]
+  const name of [...Object.keys(OTHERS), "read(n) of one-byte text", "read(n) of two-byte text"]
 ) {
-  test(
-    `${name}: LimitError within 512 MiB, with the default limits`,
-    SLOW,
-    () => {
-      assertEnds("LimitError", 512, {}, name);
-    },
-  );
+  test(`${name}: LimitError within 512 MiB, with the default limits`, SLOW, () => {
+    assertEnds("LimitError", 512, {}, name);
+  });
 }
 
 for (const name of ["210 Mi one-byte units", "105 Mi two-byte units"]) {
@@ -42,25 +34,17 @@ for (
     "a string of 250 Mi two-byte units",
   ]
 ) {
-  test(
-    `${name}: refused in a heap of 512 MiB, and read in one of 2 GiB`,
-    SLOW,
-    () => {
-      assertEnds("LimitError", 512, {}, name);
-      assertEnds("read", 2048, {}, name);
-    },
-  );
+  test(`${name}: refused in a heap of 512 MiB, and read in one of 2 GiB`, SLOW, () => {
+    assertEnds("LimitError", 512, {}, name);
+    assertEnds("read", 2048, {}, name);
+  });
 }
 
 for (const [expected, cases] of [["LimitError", ENDLESS], ["read", LARGEST]]) {
   for (const name of Object.keys(cases)) {
-    test(
-      `${name}: ${expected} within 128 MB in all, with the limits for a Worker`,
-      SLOW,
-      () => {
-        const bytes = assertEnds(expected, 64, WORKER_LIMITS, name);
-        assert.ok(bytes < 128e6, `it took ${bytes} bytes`);
-      },
-    );
+    test(`${name}: ${expected} within 128 MB in all, with the limits for a Worker`, SLOW, () => {
+      const bytes = assertEnds(expected, 64, WORKER_LIMITS, name);
+      assert.ok(bytes < 128e6, `it took ${bytes} bytes`);
+    });
   }
 }
