@@ -1,5 +1,5 @@
 /** The largest storage that an idle stream holds on to. */
-export const IDLE_SIZE = 8192;
+export const IDLE_SIZE = 2048;
 
 /**
  * The storage that a stream has let go of to wait. A busy stream gets it back a moment later, which
