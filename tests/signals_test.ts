@@ -2,19 +2,24 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
+import { ByteList } from "@millrace/bytes";
 import { ReadableChannel } from "@millrace/channel";
-import { DataInputStream } from "@millrace/data";
+import { BitReader, DataInputStream } from "@millrace/data";
+import { ObjectInputStream } from "@millrace/data/object";
 import {
   BufferedInputStream,
+  InputStream,
   LimitedInputStream,
   OutputStream,
+  PushbackInputStream,
   SequenceInputStream,
+  StreamTokenizer,
   TeeInputStream,
   TextReader,
 } from "@millrace/streams";
 import { FileInputStream } from "@millrace/streams/file";
 import { GzipInputStream } from "@millrace/streams/gzip";
-import { gate, tick, utf8 } from "./support/awkward.ts";
+import { gate, reader, tick, utf8 } from "./support/awkward.ts";
 
 const TEXT = "some text, which comes in two parts\n\0";
 const data = (source) => new DataInputStream(source);
@@ -47,6 +52,7 @@ const ASYNC_CALLS = [
   [data, "readFully", 30],
   [data, "readArray", Int16Array, 15],
   [data, "skipNBytes", 30],
+  [data, "skip", 30],
 ];
 
 /** What a call gives, or the bytes of that if it is a section. */
@@ -116,4 +122,137 @@ test("a tee whose read is cancelled while its sink is busy copies each byte once
     utf8("abcd"),
     utf8("abcd"),
   ]);
+});
+
+/** The arguments that come before the options. Any other method is called with its options alone. */
+const ARGUMENTS = {
+  read: (input) => [input instanceof TextReader ? [30] : [new Uint8Array(30)]],
+  readFully: () => [[30], [new Uint8Array(30)], [new Uint8Array(40), 5, 30]],
+  readArray: () => [[Int16Array, 15], [new Int16Array(15)]],
+  parse: () => [[(input) => input.readStringSync(30)]],
+  records: () => [[(input) => input.readStringSync(30)]],
+  transferTo: () => [[new ByteList()]],
+};
+for (const name of "request peek readNBytes readView readString section".split(" ")) {
+  ARGUMENTS[name] = () => [[30]];
+}
+for (const name of "skip skipBytes skipNBytes readBits readBigBits".split(" ")) {
+  ARGUMENTS[name] = () => [[30]];
+}
+for (const name of ["readIntN", "readUnsignedIntN"]) ARGUMENTS[name] = () => [[5]];
+for (const name of ["readUntil", "readStringUntil", "sectionUntil"]) {
+  ARGUMENTS[name] = () => [["\n"]];
+}
+
+const REFUSE_A_BARE_SIGNAL = ["readAllBytes", "readAll", "readCString", "parse", "records"];
+const NOT_READS = /^(close|onClose|readSome|write.*|length|setLength)$/;
+
+/** The methods of an object that have a Sync twin, and are reads. */
+function readsOf(object) {
+  const names = new Set();
+  for (let at = object; at; at = Object.getPrototypeOf(at)) {
+    for (const name of Object.getOwnPropertyNames(at)) names.add(name);
+  }
+  return [...names].filter((name) => names.has(`${name}Sync`) && !NOT_READS.test(name));
+}
+
+/** No read of this is whole after one byte, unless it takes just that. */
+const CONTENT = utf8("é, and more text than a count of thirty\n\0");
+const UTF = Uint8Array.of(0, 2, 0x68, 0x69);
+const OBJECT = Uint8Array.of(0xac, 0xed, 0, 5, 0x74, 0, 2, 0x68, 0x69);
+const inBlock = (bytes) => Uint8Array.of(0xac, 0xed, 0, 5, 0x77, bytes.length, ...bytes);
+
+/** How to make each reader, how its content is wrapped, and how many bytes of that give one of it. */
+const READERS = {
+  InputStream: [(source) => InputStream.from(source)],
+  BufferedInputStream: [(source) => new BufferedInputStream(source)],
+  PushbackInputStream: [(source) => new PushbackInputStream(source)],
+  LimitedInputStream: [(source) => new LimitedInputStream(source, 99)],
+  FileInputStream: [(source) => new FileInputStream(new ReadableChannel(socketOver(source)))],
+  DataInputStream: [data],
+  "DataInputStream with no buffer": [(source) => new DataInputStream(source, { bufferSize: 0 })],
+  ObjectInputStream: [(source) => new ObjectInputStream(source), inBlock, 7],
+  BitReader: [(source) => new BitReader(data(source))],
+  TextReader: [text],
+  StreamTokenizer: [(source) => new StreamTokenizer(source, { encoding: "utf-8" })],
+};
+
+/** Makes one call, or takes one step of the iterator that it gives. */
+function start(input, method, args) {
+  const result = input[method](...args);
+  return contentOf(result.next?.() ?? result);
+}
+
+for (const [name, [open, wrap = (bytes) => bytes, first = 1]] of Object.entries(READERS)) {
+  test(`every read of ${name} can be cancelled alone, and consumes nothing`, async () => {
+    const sample = open([]);
+    assert.notEqual(readsOf(sample).length, 0);
+    for (const method of readsOf(sample)) {
+      const bytes = method === "readObject" ? OBJECT : wrap(method === "readUTF" ? UTF : CONTENT);
+      const argsAt = (i) => (ARGUMENTS[method]?.(sample) ?? [[]])[i];
+      const takesWhatComes =
+        /^(read|nextByte|transferTo|peekKind|read(Unsigned)?Byte|readBoolean)$/;
+      const cuts = takesWhatComes.test(method) ? [0] : [0, first];
+      for (let i = 0; argsAt(i); i++) {
+        const whole = open([bytes]);
+        const expected = [await start(whole, method, argsAt(i)), await whole.readAllBytes?.()];
+        for (const [cut, isBare] of cuts.flatMap((cut) => [[cut, false], [cut, true]])) {
+          if (isBare && REFUSE_A_BARE_SIGNAL.includes(method)) continue;
+          const label = `${method} ${i} after ${cut} bytes${isBare ? ", by a bare signal" : ""}`;
+          const [source, controller] = [gate(), new AbortController()];
+          const input = open(source);
+          const options = isBare ? controller.signal : { signal: controller.signal };
+          source.feed(bytes.slice(0, cut));
+          let outcome = "pending";
+          start(input, method, [...argsAt(i), options]).then(
+            () => outcome = "resolved",
+            (error) => outcome = error.name,
+          );
+          await tick();
+          controller.abort();
+          await tick();
+          assert.equal(outcome, "AbortError", label);
+          source.feed(bytes.slice(cut));
+          source.feed(null);
+          await tick();
+          const refused = start(input, method, [...argsAt(i), options]);
+          await assert.rejects(refused, { name: "AbortError" }, label);
+          const result = await start(input, method, [...argsAt(i), { signal: undefined }]);
+          assert.deepEqual([result, await input.readAllBytes?.()], expected, label);
+          await input.close?.();
+        }
+      }
+    }
+  });
+}
+
+test("a skip with a signal stops at the end, or short of a failure", async () => {
+  const { signal } = new AbortController();
+  assert.equal(await data([utf8("abc")]).skip(9, { signal }), 3);
+  const input = data(reader(utf8("abcdef"), { form: "async", step: 2, failAt: 4 }));
+  assert.equal(await input.skip(6, { signal }), 4);
+  await assert.rejects(input.nextByte(), /the source broke/);
+  assert.deepEqual(await input.readAllBytes(), utf8("ef"));
+});
+
+test("a signal ends a loop over lines that are already buffered", async () => {
+  const [input, controller] = [text(utf8("a\nb\nc")), new AbortController()];
+  const lines = input.lines(controller);
+  assert.equal((await lines.next()).value, "a");
+  controller.abort();
+  await assert.rejects(lines.next(), { name: "AbortError" });
+  assert.throws(() => input.linesSync(controller).next(), { name: "AbortError" });
+  assert.deepEqual([...input.linesSync()], ["b", "c"]);
+});
+
+test("a signal does not hide Node's way to name a part of the target", async () => {
+  const { signal } = new AbortController();
+  const input = data(utf8(TEXT));
+  for (const method of ["read", "readFully"]) {
+    const call = (more) => input[method](new Uint8Array(8), { signal, ...more });
+    await assert.rejects(call({ offset: 2 }), RangeError);
+    await assert.rejects(call({ length: 2 }), RangeError);
+    await assert.rejects(call({ position: 2 }), TypeError);
+  }
+  assert.equal(input.position, 0);
 });

@@ -9,7 +9,6 @@ import {
   type OptionRule,
   type Output,
   partOf,
-  signalOf,
   type Steps,
   toOutput,
   unless,
@@ -64,15 +63,14 @@ export function targetOf(
   length?: number,
   position?: unknown,
 ): Uint8Array {
-  if (signalOf(offset)) {
-    [offset, position] = [undefined, (offset as { position?: unknown }).position];
-  }
-  return partOf(
-    target,
-    offset as number | undefined,
-    length,
-    signalOf(position) ? undefined : position,
-  );
+  if (isCallOptions(offset)) [offset, position] = [undefined, position ?? offset];
+  if (isCallOptions(position)) position = position.position;
+  return partOf(target, offset as number | undefined, length, position);
+}
+
+/** Their signal may be undefined. Node's options that name a part are not these, and are refused. */
+function isCallOptions(value: unknown): value is { position?: unknown } {
+  return typeof value === "object" && value !== null && !("offset" in value || "length" in value);
 }
 
 export const READ: Read<number | null, Uint8Array> = {
@@ -159,7 +157,7 @@ export const SKIP: Read<number, number> = {
     buffer.consume(count);
     return count;
   },
-  inParts: (buffer, count) => keepsSkipped(buffer) ? undefined : skipSome(buffer, count),
+  inParts: (buffer, count) => keepsSkipped(buffer) ? undefined : skipUpTo(buffer, count),
 };
 
 export const SKIP_N_BYTES: Read<void, number> = {
@@ -169,6 +167,23 @@ export const SKIP_N_BYTES: Read<void, number> = {
   take: (buffer, size) => buffer.consume(size),
   inParts: (buffer, count) => keepsSkipped(buffer) ? undefined : skipAll(buffer, count),
 };
+
+/** Before a skip that may have to wait: holds its first bytes. False if the input ends within those. */
+function* holdSkipped(buffer: InputBuffer, count: number): Steps<boolean> {
+  if (count <= buffer.available()) return true;
+  return yield* buffer.request(Math.min(count, Math.max(ATOMIC_SKIP, buffer.held + 1)));
+}
+
+function* skipUpTo(buffer: InputBuffer, count: number): Steps<number> {
+  try {
+    // A call that is cancelled gives no count, so it must have dropped nothing.
+    const isCancellable = buffer.supply.task?.options.signal !== undefined;
+    if (isCancellable && !(yield* holdSkipped(buffer, count))) count = buffer.held;
+  } catch (error) {
+    if (buffer.held === 0 || !buffer.defer(error)) throw error;
+  }
+  return yield* skipSome(buffer, count);
+}
 
 function* skipSome(buffer: InputBuffer, count: number): Steps<number> {
   let skipped = 0;
@@ -186,10 +201,9 @@ function* skipSome(buffer: InputBuffer, count: number): Steps<number> {
 
 function* skipAll(buffer: InputBuffer, count: number): Steps<void> {
   const offset = buffer.position;
-  if (count > buffer.available()) {
-    // Whatever would stop the skip shows now, while nothing is consumed.
-    const enough = yield* buffer.request(Math.min(count, Math.max(ATOMIC_SKIP, buffer.held + 1)));
-    if (!enough) throw buffer.eofError("skip", offset, count, buffer.held);
+  // Whatever would stop the skip shows now, while nothing is consumed.
+  if (!(yield* holdSkipped(buffer, count))) {
+    throw buffer.eofError("skip", offset, count, buffer.held);
   }
   for (let skipped = 0; skipped < count;) {
     const more = yield* skipSome(buffer, count - skipped);

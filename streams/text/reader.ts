@@ -111,13 +111,14 @@ export class TextReader {
     return this.#takeLine() ?? runReadSync(this.#input, "readLine", this.#line());
   }
 
-  /** Iterates over the lines that are left. Leaving early closes and loses nothing. */
-  lines(): AsyncIterableIterator<string> {
+  /** Iterates over the lines that are left. Leaving early or cancelling closes and loses nothing. */
+  lines(options?: SignalOptions): AsyncIterableIterator<string> {
+    const signal = signalOf(options);
     // By hand, because an async generator takes several promises for each line.
     const lines: AsyncIterableIterator<string> = {
       next: () => {
-        const value = this.#takeLine();
-        if (value === undefined) return this.readLine().then(resultOf);
+        const value = signal?.aborted ? undefined : this.#takeLine();
+        if (value === undefined) return this.readLine(options).then(resultOf);
         return Promise.resolve({ done: false, value });
       },
       [Symbol.asyncIterator]: () => lines,
@@ -126,9 +127,9 @@ export class TextReader {
   }
 
   /** Sync twin of {@linkcode lines}. */
-  linesSync(): IterableIterator<string> {
+  linesSync(options?: SignalOptions): IterableIterator<string> {
     const lines: IterableIterator<string> = {
-      next: () => resultOf(this.readLineSync()),
+      next: () => resultOf(this.readLineSync(options)),
       [Symbol.iterator]: () => lines,
     };
     return lines;
