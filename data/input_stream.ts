@@ -524,6 +524,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     target: T,
     offset?: number | SignalOptions,
     length?: number,
+    options?: SignalOptions,
   ): Promise<T>;
   readFully(
     target: Uint8Array | number,
@@ -562,7 +563,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     third?: unknown,
   ): Promise<TypedArray> {
     if (typeof array === "function") {
-      if (third === !this.littleEndian) return refusal();
+      if (typeof third !== "object" && isForeign(arguments, 2, this)) return refusal();
       return perform(this, newArray(array), second as number, this.littleEndian, third);
     }
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();

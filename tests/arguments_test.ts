@@ -314,3 +314,21 @@ test("a subclass of a file stream is attached with its own hooks", () => {
   descriptor.closeSync();
   assert.deepEqual(target, Uint8Array.of(1, 1));
 });
+
+test("an offset that has been passed goes back there, on a stream that can seek", async () => {
+  const bytes = Uint8Array.of(0, 0, 0, 1, 0, 0, 0, 2, 0, 0, 0, 3);
+  const file = (bufferSize) => new RandomAccessFile(new MemoryChannel(bytes), { bufferSize });
+  for (const input of [new DataInputStream(bytes), file(0), file(4), file(64)]) {
+    assert.deepEqual([input.readIntSync(0), input.readIntSync(0), input.readIntSync(4)], [1, 1, 2]);
+    assert.deepEqual([await input.readInt(0, false), input.position], [1, 4]);
+    await refuses(input, "readInt", [8], /seek first/);
+    await refuses(input, "readInt", [0, true], /littleEndian/);
+    assert.equal(input.position, 4);
+  }
+  for (const bufferSize of [0, 64]) {
+    const input = new DataInputStream([bytes], { bufferSize });
+    assert.equal(input.readIntSync(0), 1);
+    await refuses(input, "readInt", [0], /seek first/);
+    assert.equal(input.readIntSync(), 2);
+  }
+});

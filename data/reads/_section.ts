@@ -143,6 +143,8 @@ export class DelimitedSection extends LongSection {
     need: (buffer) => {
       const scan = this.#scan;
       const { length } = this.#delimiter.bytes;
+      // A file drops what it has read ahead when its channel is used.
+      if (scan.seen > buffer.held) scan.seen = scan.matched = 0;
       if (scan.matched < length) {
         const found = this.#delimiter.find(buffer.bytes, buffer.pos, buffer.end, scan);
         if (found >= 0) Object.assign(scan, { seen: found, matched: length });

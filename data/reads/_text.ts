@@ -12,6 +12,8 @@ import {
   followsMark,
   nodeBuffer,
   type Scan,
+  signalOf,
+  unless,
 } from "@millrace/bytes/internal";
 import type { ReadOptions } from "@millrace/streams";
 import {
@@ -38,10 +40,13 @@ export interface TextOptions extends SignalOptions {
 /** Options of reading text up to a delimiter. Its `limit` counts the bytes before that. */
 export interface CStringOptions extends TextOptions, ReadOptions {}
 
-const RULES = { fatal: BOOLEAN };
+const EXAMPLE = '{ encoding: "latin1" } or so';
+const C_STRING_RULES = { fatal: BOOLEAN };
+const RULES = { ...C_STRING_RULES, charset: unless(/^utf-?8$/i, "call it `encoding`") };
 
-function checkTextOptions<T>(options: T): T {
-  return checkOptions(options, '{ encoding: "latin1" } or so', RULES);
+/** A signal may stand for the options. */
+function checkTextOptions(options: unknown): void {
+  if (signalOf(options) !== options) checkOptions(options, EXAMPLE, RULES);
 }
 
 /** Decodes the next `length` bytes, and consumes `size`. */
@@ -84,7 +89,10 @@ export function takeString(
 export const STRING: Read<string, number, TextOptions | string | undefined> = {
   name: "readString",
   isExact: true,
-  need: checkCount,
+  need(buffer, count, options) {
+    if (typeof options === "object" && options !== null) checkTextOptions(options);
+    return checkCount(buffer, count);
+  },
   take: takeString,
 };
 
@@ -94,7 +102,7 @@ function wideEncoding(
   options?: TextOptions,
 ): string | undefined {
   const label = options?.encoding;
-  if (label === undefined) return undefined;
+  if (label === undefined || label === null) return undefined;
   const encoding = encodingOf(label);
   if (!encoding.startsWith("utf-16")) return undefined;
   const isBig = held >= 2 && bytes[pos] === 0xfe && bytes[pos + 1] === 0xff;
@@ -117,7 +125,6 @@ function needUntil(
   scan?: Scan,
   action?: string,
 ): number {
-  if (options !== undefined) checkTextOptions(options);
   const delimiter = delimiterOf(buffer, given, options);
   const found = options !== undefined && wideEncoding(buffer, options)
     ? findWide(buffer, delimiter.bytes, scan)
@@ -149,14 +156,20 @@ function takeUntil(
 export const STRING_UNTIL: Read<string, BytesLike, CStringOptions | undefined> = {
   name: "readStringUntil",
   isExact: true,
-  need: needUntil,
+  need(buffer, given, options, scan) {
+    if (options !== undefined) checkTextOptions(options);
+    return needUntil(buffer, given, options, scan);
+  },
   take: takeUntil,
 };
 
 export const C_STRING: Read<string, "\0", CStringOptions | undefined> = {
   name: "readCString",
   isExact: true,
-  need: (buffer, nul, options, scan) => needUntil(buffer, nul, options, scan, "read C string"),
+  need(buffer, nul, options, scan) {
+    if (options !== undefined) checkOptions(options, EXAMPLE, C_STRING_RULES);
+    return needUntil(buffer, nul, options, scan, "read C string");
+  },
   take: takeUntil,
 };
 
@@ -170,6 +183,7 @@ export const LINE: Read<string | null, CStringOptions | undefined> = {
   isExact: false,
   need(buffer, options, _, scan) {
     const { held } = buffer;
+    if (options?.encoding) checkTextOptions(options);
     const wide = wideEncoding(buffer, options);
     const unit = wide ? 2 : 1;
     let length = scan?.seen ?? 0;
@@ -191,7 +205,7 @@ export const LINE: Read<string | null, CStringOptions | undefined> = {
     while (length % unit === 0 && length > 0 && isLineEnd(unitAt(buffer, length - unit, wide))) {
       length -= unit;
     }
-    if (options?.encoding !== undefined) return takeText(buffer, length, size, options);
+    if (options?.encoding) return takeText(buffer, length, size, options);
     const line = decodeLatin1(buffer.bytes, buffer.pos, buffer.pos + length);
     buffer.consume(size);
     return line;
