@@ -221,7 +221,7 @@ export class RandomAccessFile extends DataInputStream {
 
   /** Goes to an offset from the start. Past the end, reads find nothing and a write leaves zeros. */
   override seek(position: number): void {
-    this[inputBuffer].check("seek");
+    this.#checkCall("seek");
     checkOffset("seek", "the position", position);
     // Calls that may have to be repeated keep the bytes that they have read.
     if (this[inputBuffer].pin) this[inputBuffer].seek(position);
@@ -332,7 +332,7 @@ export class RandomAccessFile extends DataInputStream {
 
   #setLength(size: number): Steps<unknown>[] {
     const { channel } = this;
-    this[inputBuffer].check("setLength");
+    this.#checkCall("setLength");
     checkOffset("set the length", "the length", size);
     this.#cursor.expect((position) => Math.min(position, size));
     return [
@@ -345,7 +345,12 @@ export class RandomAccessFile extends DataInputStream {
 
   #write(name: string, write: Write): [Steps<number>, ...Steps<unknown>[]] {
     this[inputBuffer].check(name);
+    const start = name === "writePrefixed" ? this.position : undefined;
     const bytes = typeof write === "function" ? this.#encode(write) : write;
+    if (start !== undefined && this.position !== start) {
+      this.seek(start);
+      throw withinBodyError("read");
+    }
     this.#cursor.expect((position) => position + bytes.length);
     return [writeSteps(this.channel, bytes), ...this.#force()];
   }
@@ -389,6 +394,12 @@ export class RandomAccessFile extends DataInputStream {
     return this.#write(name, write).map((steps) => runSync(steps, name))[0] as number;
   }
 
+  /** A body is written as a whole once it returns, so a move within it would misplace all of it. */
+  #checkCall(name: string): void {
+    this[inputBuffer].check(name);
+    if (this.#encoder) throw withinBodyError(name);
+  }
+
   /** The channel would refuse too, but only after the change had been counted in `position`. */
   #checkIdle(name: string): void {
     if (this.isOpen && this.#cursor.isBusy) throw busyError(`${name}Sync`);
@@ -401,6 +412,10 @@ export class RandomAccessFile extends DataInputStream {
     if (!descriptor) yield* closeSteps(this.#options.keepOpen ? undefined : this.channel);
     else if (descriptor.isOpen) yield* closeSteps(descriptor);
   }
+}
+
+function withinBodyError(call: string): InvalidValueError {
+  return new InvalidValueError(`Cannot ${call} within writePrefixed: its body must only write`);
 }
 
 /** Checks everything that could fail once the file has been created. */

@@ -1,5 +1,5 @@
 /** Writes a body after its own size. */
-import type { ByteList } from "@millrace/bytes";
+import { type ByteList, InvalidValueError } from "@millrace/bytes";
 import {
   bytesInMemory,
   checkInteger,
@@ -194,6 +194,8 @@ function callAside<S extends Stream, R>(
   usual.check("writePrefixed");
   const aside = spare ?? new OutputBuffer();
   const sharedBefore = shared;
+  const { pos } = usual;
+  const before = stream[written];
   spare = undefined;
   aside.gatherUpTo(Infinity);
   aside.clear();
@@ -202,6 +204,15 @@ function callAside<S extends Stream, R>(
     const count = callInPlace(stream, body, format);
     stream[written] -= count;
     stream[outputBuffer] = usual;
+    usual.check("writePrefixed");
+    // Those bytes would come before the size, rather than within the body.
+    if (usual.pos !== pos) {
+      stream[written] = before;
+      throw new InvalidValueError(
+        "Cannot writePrefixed: its body wrote to a stream that shares this one's buffer; " +
+          "write to the stream that the body is given",
+      );
+    }
     return write(stream, ENCODED, aside.heldBytes(), undefined, undefined);
   } finally {
     if (stream[outputBuffer] === aside) stream[outputBuffer] = usual;
