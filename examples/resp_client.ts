@@ -7,17 +7,19 @@
  *     const [ok, count] = await redis.send([["SET", "n", "41"], ["INCR", "n"]], signal);
  */
 import { FormatError, type Sink, type Source } from "@millrace/bytes";
-import { DataInputStream, DataOutputStream } from "@millrace/data";
+import { DataInputStream, DataOutputStream, utf8Length } from "@millrace/data";
 
 export type Command = (string | Uint8Array)[];
 /** A stored value is bytes. An error is a reply like any other, so it spoils none after it. */
 export type Reply = string | bigint | Uint8Array | Error | null | Reply[];
 
+/** An error may quote a key, which can be any bytes. */
+const LENIENT = { fatal: false };
+
 /** Plain Sync code, which `parse` runs again if the reply has not all come. */
 function readReply(input: DataInputStream): Reply {
   const type = input.readStringSync(1);
-  const line = new TextDecoder().decode(input.readUntilSync("\r") ?? undefined);
-  input.skipNBytesSync(1); // The LF. This throws if the connection ended within the line.
+  const line = input.readStringUntilSync("\r\n", LENIENT);
   if (type === "+") return line;
   if (type === "-") return new Error(line);
   if (type === ":") return BigInt(line);
@@ -32,9 +34,11 @@ function readReply(input: DataInputStream): Reply {
 function writeCommand(output: DataOutputStream, command: Command): void {
   output.writeStringSync(`*${command.length}\r\n`);
   for (const word of command) {
-    const bytes = typeof word === "string" ? new TextEncoder().encode(word) : word;
-    output.writeStringSync(`$${bytes.length}\r\n`);
-    output.writeSync(bytes);
+    if (typeof word === "string") output.writeStringSync(`$${utf8Length(word)}\r\n${word}`);
+    else {
+      output.writeStringSync(`$${word.length}\r\n`);
+      output.writeSync(word);
+    }
     output.writeStringSync("\r\n");
   }
 }
