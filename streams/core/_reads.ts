@@ -142,7 +142,8 @@ export const READ_ALL_BYTES: Read<Uint8Array<ArrayBuffer>, LimitOptions | undefi
 
 /** As in Java, a negative count skips nothing. */
 function skipCount(buffer: InputBuffer, count: number): number {
-  return count < 0 && Number.isSafeInteger(count) ? 0 : checkCount(buffer, count);
+  if (Number.isSafeInteger(count)) return count < 0 ? 0 : count;
+  return checkInteger(`the count at offset ${buffer.position}`, count, Number.MIN_SAFE_INTEGER);
 }
 
 /** Calls that may be undone keep what they skip, unless the stream can seek back to it. */
