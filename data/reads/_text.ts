@@ -113,7 +113,6 @@ function wideEncoding(
 function delimiterOf(buffer: InputBuffer, given: BytesLike, options?: TextOptions): Delimiter {
   if (options?.encoding === undefined || typeof given !== "string") return Delimiter.of(given);
   const wide = wideEncoding(buffer, options);
-  // deno-lint-ignore no-control-regex
   const isSame = !wide && /^[\0-\x7f]*$/.test(given);
   return Delimiter.of(isSame ? given : encodeText(given, wide ?? options.encoding));
 }

@@ -15,7 +15,7 @@ import {
   writeAll,
   writeSteps,
 } from "@millrace/bytes/internal";
-import { type InputBuffer, type Read } from "./_input_buffer.ts";
+import type { InputBuffer, Read } from "./_input_buffer.ts";
 import { limitError } from "./_pin.ts";
 
 /** The default limit on reading everything: 1 GiB. */
