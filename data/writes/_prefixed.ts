@@ -194,31 +194,29 @@ function callAside<S extends Stream, R>(
   usual.check("writePrefixed");
   const aside = spare ?? new OutputBuffer();
   const sharedBefore = shared;
-  const { pos } = usual;
-  const before = stream[written];
   spare = undefined;
   aside.gatherUpTo(Infinity);
   aside.clear();
   stream[outputBuffer] = aside;
+  usual.shut(strayError);
   try {
     const count = callInPlace(stream, body, format);
     stream[written] -= count;
     stream[outputBuffer] = usual;
-    usual.check("writePrefixed");
-    // Those bytes would come before the size, rather than within the body.
-    if (usual.pos !== pos) {
-      stream[written] = before;
-      throw new InvalidValueError(
-        "Cannot writePrefixed: its body wrote to a stream that shares this one's buffer; " +
-          "write to the stream that the body is given",
-      );
-    }
+    usual.reopen(strayError);
     return write(stream, ENCODED, aside.heldBytes(), undefined, undefined);
   } finally {
+    usual.reopen(strayError);
     if (stream[outputBuffer] === aside) stream[outputBuffer] = usual;
     if (aside.bytes.length <= CHUNK_SIZE && shared === sharedBefore) spare = aside;
     else aside.shut(closedError);
   }
+}
+
+/** Bytes from a stream that shares the buffer would come before the size, rather than within the body. */
+function strayError(call: string): InvalidValueError {
+  const advice = "write to the stream that the body is given";
+  return new InvalidValueError(`Cannot ${call} on another stream within writePrefixed: ${advice}`);
 }
 
 let shared = 0;

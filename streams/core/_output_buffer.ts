@@ -61,6 +61,12 @@ export class OutputBuffer {
     this.limit = -1;
   }
 
+  /** Undoes `shut`, unless the buffer has since been shut for another reason. */
+  reopen(refusal: (call: string) => unknown): void {
+    if (this.#refusal === refusal) this.#refusal = undefined;
+    this.#setLimit();
+  }
+
   /** Throws if the buffer is shut, or has nowhere to pass its bytes on to. */
   check(call: string): void {
     if (this.#refusal) throw this.#refusal(call);
