@@ -4,7 +4,7 @@
 const FIELDS = new Set(["bytes", "view", "pos", "end", "limit", "base", "size", "pin"]);
 
 const SOURCE = /(^|\/)(streams|data)\/(?!.*_test\.ts$)/;
-const BUFFERS = /streams\/core\/_(input_storage|input_buffer|output_buffer)\.ts$/;
+const BUFFERS = /streams\/core\/\w+\/_(input_storage|input_buffer|output_buffer)\.ts$/;
 const DATA_STREAMS = /(^|\/)data\/(input|output)_stream\.ts$/;
 
 /** The members that are set by assigning to `target`, which may be a pattern. */

@@ -14,7 +14,7 @@ const FILES = {
     ["it.pos = 1;", "this.#in[key].end += 1;", "it.pos++;", "[it.base] = [1];", 'it["pin"] ??= 1;'],
   ],
   "data/input_stream.ts": [["it.pos = 1;"], ["it.limit = 1;", "({ a: it.size } = other);"]],
-  "streams/core/_input_buffer.ts": [["it.limit = 1;"], []],
+  "streams/core/reading/_input_buffer.ts": [["it.limit = 1;"], []],
   "streams/some_test.ts": [["it.limit = 1;"], []],
 };
 

@@ -1,8 +1,8 @@
-import { isFromCallback, refuseByteOrder } from "./internal/arguments.ts";
-import { asBytes, checkInteger, partOf } from "./internal/checks.ts";
-import { mismatch } from "./internal/mismatch.ts";
-import { isBytes } from "./internal/realms.ts";
-import { eofError } from "./internal/translate.ts";
+import { isFromCallback, refuseByteOrder } from "./internal/checks/arguments.ts";
+import { asBytes, checkInteger, partOf } from "./internal/checks/values.ts";
+import { mismatch } from "./internal/search/mismatch.ts";
+import { isBytes } from "./internal/checks/realms.ts";
+import { eofError } from "./internal/adapters/translate.ts";
 import { BYTE, CHAR, DOUBLE, FLOAT, INT, LONG, SHORT, type ValueType } from "./buffer_values.ts";
 import { ByteBufferView, type ElementAccess, type ViewArray } from "./buffer_view.ts";
 import { InvalidValueError } from "./errors.ts";

@@ -6,7 +6,7 @@ import {
   checkInteger,
   checkLong,
   checkType,
-} from "./internal/checks.ts";
+} from "./internal/checks/values.ts";
 import { setDouble, setFloat } from "./internal/floats.ts";
 
 /** A type that is given as a `V`, and stored as a `T`. */

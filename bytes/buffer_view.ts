@@ -1,7 +1,7 @@
-import { isFromCallback, refuseByteOrder, refuseExtras } from "./internal/arguments.ts";
-import { checkInteger, kindOf } from "./internal/checks.ts";
-import { eofError } from "./internal/translate.ts";
-import { isA } from "./internal/realms.ts";
+import { isFromCallback, refuseByteOrder, refuseExtras } from "./internal/checks/arguments.ts";
+import { checkInteger, kindOf } from "./internal/checks/values.ts";
+import { eofError } from "./internal/adapters/translate.ts";
+import { isA } from "./internal/checks/realms.ts";
 
 /** The typed arrays that views copy to and from. */
 export type ViewArray =

@@ -1,9 +1,9 @@
-import { isFromCallback, refuseExtras } from "./internal/arguments.ts";
-import { asBytes, checkByte, checkInteger } from "./internal/checks.ts";
-import { decodeText } from "./internal/decode.ts";
-import { mismatch } from "./internal/mismatch.ts";
-import { indexOf, lastIndexOf } from "./internal/search.ts";
-import { listMark, viewOf } from "./internal/views.ts";
+import { isFromCallback, refuseExtras } from "./internal/checks/arguments.ts";
+import { asBytes, checkByte, checkInteger } from "./internal/checks/values.ts";
+import { decodeText } from "./internal/text/decode.ts";
+import { mismatch } from "./internal/search/mismatch.ts";
+import { indexOf, lastIndexOf } from "./internal/search/index_of.ts";
+import { listMark, viewOf } from "./internal/checks/views.ts";
 
 /** One byte, some bytes, or text as UTF-8. */
 export type BytesLike = number | Uint8Array | ByteList | string;

@@ -12,7 +12,7 @@ import {
   twin,
   writeAll,
 } from "@millrace/bytes/internal";
-import type { Turns } from "./_turns.ts";
+import type { Turns } from "./_state.ts";
 
 const LARGEST_CHUNK = 16 * CHUNK_SIZE;
 

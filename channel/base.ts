@@ -22,7 +22,7 @@ import {
   writeAll,
 } from "@millrace/bytes/internal";
 import { readNext, turns, writeNext } from "./_keys.ts";
-import { Turns } from "./_turns.ts";
+import { Turns } from "./_state.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 
 /** The most that one async read of a channel that cannot seek gives. */

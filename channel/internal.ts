@@ -12,7 +12,7 @@ export { pathOf } from "./file/_path_like.ts";
 export { Replacement } from "./file/_replacement.ts";
 export * from "./file/_stdio.ts";
 export { isSameTag } from "./remote/_http_fields.ts";
-export * from "./_turns.ts";
+export * from "./_state.ts";
 export { gather } from "./_vectors.ts";
 
 /** Opens a file as open(2) does, with Linux's `O_*` numbers, except that a directory is refused. */

@@ -28,7 +28,7 @@ import {
 } from "@millrace/bytes/internal";
 import { type Content, copyFromSource, copyToSink, copyWithin, readFully } from "./_copy.ts";
 import { readNext, sizeNow, turns, writeNext } from "./_keys.ts";
-import { recordBounds } from "./_records.ts";
+import { recordBounds } from "./_record_slices.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 import { Channel } from "./base.ts";
 import { type MapMode, MappedByteBuffer } from "./mapped_byte_buffer.ts";

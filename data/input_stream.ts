@@ -46,7 +46,7 @@ import {
   ZIGZAG_INT,
   ZIGZAG_LONG,
 } from "./reads/_numbers.ts";
-import { RecordReader } from "./reads/_records.ts";
+import { RecordReader } from "./reads/_record_reader.ts";
 import {
   CountedSection,
   DelimitedSection,

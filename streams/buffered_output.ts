@@ -1,7 +1,7 @@
 import type { Sink } from "@millrace/bytes";
 import { checkInteger, NO_OPTIONS } from "@millrace/bytes/internal";
 import { outputBuffer } from "./core/_keys.ts";
-import { runWrite, runWriteSync } from "./core/_run_write.ts";
+import { runWrite, runWriteSync } from "./core/writing/_run_write.ts";
 import { type BufferOptions, bufferSizeOf } from "./core/peekable_input.ts";
 import { FilterOutputStream } from "./core/filter_output.ts";
 

@@ -1,7 +1,7 @@
 import type { Sink } from "@millrace/bytes";
 import { checkInteger, decodeText, refuseAfter } from "@millrace/bytes/internal";
 import { below, outputBuffer } from "./core/_keys.ts";
-import type { OutputBelow } from "./core/_drain.ts";
+import type { OutputBelow } from "./core/writing/_drain.ts";
 import { BufferedOutputStream } from "./buffered_output.ts";
 import { InputStream } from "./core/input.ts";
 import { OutputStream } from "./core/output.ts";

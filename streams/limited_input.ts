@@ -8,7 +8,7 @@ import {
   type Steps,
 } from "@millrace/bytes/internal";
 import { below, inputBuffer } from "./core/_keys.ts";
-import type { InputBelow } from "./core/_supply.ts";
+import type { InputBelow } from "./core/reading/_supply.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
 /**

@@ -6,9 +6,9 @@ import {
   runSync,
   type Steps,
 } from "@millrace/bytes/internal";
-import type { Read } from "./core/_input_buffer.ts";
+import type { Read } from "./core/reading/_input_buffer.ts";
 import { inputBuffer, someBytes } from "./core/_keys.ts";
-import { readingOn } from "./core/_read_on.ts";
+import { readingOn } from "./core/reading/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
 const LF = 10;

@@ -4,7 +4,7 @@
  * @module
  */
 export * from "@millrace/bytes/internal/common";
-export type { LimitOptions, ReadOptions } from "./core/_reads.ts";
+export type { LimitOptions, ReadOptions } from "./core/reading/_reads.ts";
 export { BufferedInputStream } from "./buffered_input.ts";
 export { type BufferOptions, PeekableInputStream } from "./core/peekable_input.ts";
 export * from "./buffered_output.ts";

@@ -11,7 +11,7 @@ import {
   type Steps,
   toOutput,
 } from "@millrace/bytes/internal";
-import type { OutputBelow } from "./core/_drain.ts";
+import type { OutputBelow } from "./core/writing/_drain.ts";
 import { below, outputBuffer } from "./core/_keys.ts";
 import { InputStream } from "./core/input.ts";
 import { OutputStream } from "./core/output.ts";

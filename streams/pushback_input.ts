@@ -1,8 +1,8 @@
 import { type ByteList, LimitError, type Source, type WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkOptions, payloadOf } from "@millrace/bytes/internal";
-import type { Read } from "./core/_input_buffer.ts";
+import type { Read } from "./core/reading/_input_buffer.ts";
 import { inputBuffer, someBytes } from "./core/_keys.ts";
-import { readingOn } from "./core/_read_on.ts";
+import { readingOn } from "./core/reading/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
 /** Options of a {@linkcode PushbackInputStream}. */

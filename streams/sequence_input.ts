@@ -15,7 +15,7 @@ import {
   wait,
 } from "@millrace/bytes/internal";
 import { below, inputBuffer } from "./core/_keys.ts";
-import type { InputBelow } from "./core/_supply.ts";
+import type { InputBelow } from "./core/reading/_supply.ts";
 import { InputStream } from "./core/input.ts";
 
 /**

@@ -10,7 +10,7 @@ import {
   wait,
 } from "@millrace/bytes/internal";
 import { below, inputBuffer } from "./core/_keys.ts";
-import { type InputBelow, NOT_NEEDED } from "./core/_supply.ts";
+import { type InputBelow, NOT_NEEDED } from "./core/reading/_supply.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 import { OutputStream } from "./core/output.ts";
 

@@ -10,27 +10,34 @@ export {
   ignore,
   type Input,
   type Output,
-} from "./adapter.ts";
-export * from "./arguments.ts";
-export * from "./checks.ts";
-export * from "./cleanup.ts";
-export * from "./conduit.ts";
-export * from "./decode.ts";
-export * from "./decode_utf8.ts";
-export * from "./delimiter.ts";
-export * from "./encode.ts";
+} from "./adapters/shapes.ts";
+export * from "./checks/arguments.ts";
+export * from "./checks/values.ts";
+export * from "./async/cleanup.ts";
+export * from "./async/conduit.ts";
+export * from "./text/decode.ts";
+export * from "./text/decode_utf8.ts";
+export * from "./search/delimiter.ts";
+export * from "./text/encode.ts";
 export * from "./floats.ts";
 export * from "./heap.ts";
-export * from "./hooks.ts";
-export * from "./loans.ts";
+export * from "./async/hooks.ts";
+export * from "./async/in_use.ts";
 export * from "./node_buffer.ts";
-export * from "./queue.ts";
-export * from "./realms.ts";
-export * from "./sink.ts";
-export * from "./source.ts";
-export * from "./steps.ts";
-export * from "./task.ts";
-export * from "./transfer.ts";
-export * from "./translate.ts";
-export { checkWellFormed, type Memory, mostUtf8, putAscii, putUtf8, utf8Length } from "./utf8.ts";
-export { bytesInMemory, payloadOf, viewOf } from "./views.ts";
+export * from "./async/queue.ts";
+export * from "./checks/realms.ts";
+export * from "./adapters/sink.ts";
+export * from "./adapters/source.ts";
+export * from "./async/steps.ts";
+export * from "./async/task.ts";
+export * from "./async/transfer.ts";
+export * from "./adapters/translate.ts";
+export {
+  checkWellFormed,
+  type Memory,
+  mostUtf8,
+  putAscii,
+  putUtf8,
+  utf8Length,
+} from "./text/utf8.ts";
+export { bytesInMemory, payloadOf, viewOf } from "./checks/views.ts";

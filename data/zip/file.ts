@@ -22,11 +22,11 @@ import {
 import type { SeekableChannel } from "@millrace/channel";
 import type { InputStream, LimitOptions } from "@millrace/streams";
 import { BYTES_ONLY, READ_ALL_LIMIT } from "@millrace/streams/internal";
-import { Archive, type ZipSource } from "./_archive.ts";
-import { ArchiveData, EntryInputStream } from "./_archive_entry.ts";
+import { Archive, type ZipSource } from "./directory/_archive.ts";
+import { ArchiveData, EntryInputStream } from "./directory/_archive_entry.ts";
 import { decodingOf } from "./_decoders.ts";
-import { type Directory, readDirectory } from "./_directory.ts";
-import { openEntryChannel } from "./_entry_channel.ts";
+import { type Directory, readDirectory } from "./directory/_central.ts";
+import { openEntryChannel } from "./directory/_entry_channel.ts";
 import { EntryReader } from "./_entry_reader.ts";
 import { cannotRead } from "./_format.ts";
 import { MAX_ENTRIES, type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";

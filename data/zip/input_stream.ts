@@ -18,8 +18,8 @@ import { inputBuffer } from "@millrace/streams/internal";
 import { decodingOf, unsupportedError } from "./_decoders.ts";
 import { EntryReader } from "./_entry_reader.ts";
 import { type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
-import { StreamData } from "./_stream_data.ts";
-import { StreamRecords } from "./_stream_records.ts";
+import { StreamData } from "./stream/_data.ts";
+import { StreamRecords } from "./stream/_walk.ts";
 import type { ZipStreamEntry } from "./entry.ts";
 
 /** The entry that is being read. */

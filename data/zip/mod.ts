@@ -3,7 +3,7 @@
  *
  * @module
  */
-export type { ZipSource } from "./_archive.ts";
+export type { ZipSource } from "./directory/_archive.ts";
 export type { ZipMethod, ZipReadOptions } from "./_options.ts";
 export * from "./entry.ts";
 export * from "./file.ts";

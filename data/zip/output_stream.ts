@@ -29,7 +29,7 @@ import {
   writeDescriptor,
   writeEnd,
   writeLocalHeader,
-} from "./_records.ts";
+} from "./_write_headers.ts";
 import type { ZipEntryInit } from "./entry.ts";
 
 /** Options of a {@linkcode ZipOutputStream}. */

@@ -9,11 +9,11 @@ import {
   type Steps,
   twinsOf,
 } from "@millrace/bytes/internal";
-import type { InputBuffer } from "./_input_buffer.ts";
+import type { InputBuffer } from "./reading/_input_buffer.ts";
 import { below, inputBuffer } from "./_keys.ts";
-import { Pin, type Shortfall } from "./_pin.ts";
-import { retry, tryOnce } from "./_retry.ts";
-import type { InputBelow } from "./_supply.ts";
+import { Pin, type Shortfall } from "./reading/_pin.ts";
+import { retry, tryOnce } from "./reading/_retry.ts";
+import type { InputBelow } from "./reading/_supply.ts";
 import { InputStream } from "./input.ts";
 
 /**

@@ -1,6 +1,6 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { NO_OPTIONS, toOutput } from "@millrace/bytes/internal";
-import type { OutputBelow } from "./_drain.ts";
+import type { OutputBelow } from "./writing/_drain.ts";
 import { below } from "./_keys.ts";
 import { OutputStream } from "./output.ts";
 

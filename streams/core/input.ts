@@ -31,12 +31,12 @@ import {
   toInput,
   wouldBlock,
 } from "@millrace/bytes/internal";
-import { InputBuffer, type Read } from "./_input_buffer.ts";
+import { InputBuffer, type Read } from "./reading/_input_buffer.ts";
 import { below, hasSignal, inputBuffer, someBytes, stopSharing } from "./_keys.ts";
-import * as reads from "./_reads.ts";
-import type { ReadOptions } from "./_reads.ts";
-import { perform, performSync, runRead, runReadSync } from "./_run_read.ts";
-import type { InputBelow, InputHooks } from "./_supply.ts";
+import * as reads from "./reading/_reads.ts";
+import type { ReadOptions } from "./reading/_reads.ts";
+import { perform, performSync, runRead, runReadSync } from "./reading/_run_read.ts";
+import type { InputBelow, InputHooks } from "./reading/_supply.ts";
 
 /**
  * A stream of bytes to read. One read may be pending at a time, and one that fails consumes

@@ -34,9 +34,9 @@ import {
   wait,
   wouldBlock,
 } from "@millrace/bytes/internal";
-import type { OutputBelow, OutputHooks } from "./_drain.ts";
+import type { OutputBelow, OutputHooks } from "./writing/_drain.ts";
 import { below, outputBuffer, written } from "./_keys.ts";
-import { OutputBuffer } from "./_output_buffer.ts";
+import { OutputBuffer } from "./writing/_output_buffer.ts";
 import {
   BYTE,
   BYTES,
@@ -44,9 +44,9 @@ import {
   performWriteSync,
   runWrite,
   runWriteSync,
-} from "./_run_write.ts";
-import { produce } from "./_produce.ts";
-import { closeOrAbort } from "./_use.ts";
+} from "./writing/_run_write.ts";
+import { produce } from "./writing/_produce.ts";
+import { closeOrAbort } from "./writing/_use.ts";
 
 /**
  * A stream to write bytes to. Writes take effect in call order, awaited or not, and each writes

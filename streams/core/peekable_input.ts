@@ -1,9 +1,9 @@
 import type { BytesLike, SignalOptions, Source, WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkOptions, CHUNK_SIZE, NO_OPTIONS } from "@millrace/bytes/internal";
 import { inputBuffer } from "./_keys.ts";
-import { PEEK, READ_UNTIL, REQUEST } from "./_peeks.ts";
-import type { ReadOptions } from "./_reads.ts";
-import { perform, performSync } from "./_run_read.ts";
+import { PEEK, READ_UNTIL, REQUEST } from "./reading/_peeks.ts";
+import type { ReadOptions } from "./reading/_reads.ts";
+import { perform, performSync } from "./reading/_run_read.ts";
 import { FilterInputStream } from "./filter_input.ts";
 
 /** Options of a stream that has a buffer. */

@@ -13,10 +13,10 @@ import {
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { turns } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors, O_RDONLY, SEEK_CUR } from "@millrace/descriptor";
-import { runRead, runReadSync } from "../core/_run_read.ts";
+import { runRead, runReadSync } from "../core/reading/_run_read.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
-import { BYTES_ONLY, SKIP } from "../core/_reads.ts";
-import type { InputBelow } from "../core/_supply.ts";
+import { BYTES_ONLY, SKIP } from "../core/reading/_reads.ts";
+import type { InputBelow } from "../core/reading/_supply.ts";
 import { InputStream } from "../core/input.ts";
 import { Lease } from "./_descriptor.ts";
 

@@ -19,7 +19,7 @@ import {
 } from "@millrace/descriptor";
 import { committing, openAtomic } from "./_atomic.ts";
 import { Lease } from "./_descriptor.ts";
-import type { OutputBelow } from "../core/_drain.ts";
+import type { OutputBelow } from "../core/writing/_drain.ts";
 import { below, outputBuffer } from "../core/_keys.ts";
 import { OutputStream } from "../core/output.ts";
 

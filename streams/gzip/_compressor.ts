@@ -1,7 +1,7 @@
 import { ByteList, InvalidValueError, type Writer, type WriterSync } from "@millrace/bytes";
 import { CHUNK_SIZE, EMPTY, mustWait, type Steps, writeSteps } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
-import type { HasOutputBuffer } from "../core/_run_write.ts";
+import type { HasOutputBuffer } from "../core/writing/_run_write.ts";
 
 /** The key of a `DeflaterOutputStream`'s compressor, which `ZipOutputStream` shares. */
 export const compressor: unique symbol = Symbol();

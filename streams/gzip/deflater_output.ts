@@ -1,6 +1,6 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { checkType, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
-import { runWrite, runWriteSync } from "../core/_run_write.ts";
+import { runWrite, runWriteSync } from "../core/writing/_run_write.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 import { BlockCodec, zlibForBlocks } from "./_block_codec.ts";
 import { type Codec, Compressor, compressor, compressorOwner } from "./_compressor.ts";

@@ -1,7 +1,7 @@
 import { EOFError, LimitError, type Source } from "@millrace/bytes";
 import { CHUNK_SIZE, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
 import { BufferedInputStream } from "../buffered_input.ts";
-import type { InputBuffer } from "../core/_input_buffer.ts";
+import type { InputBuffer } from "../core/reading/_input_buffer.ts";
 import { inputBuffer } from "../core/_keys.ts";
 import { InputStream } from "../core/input.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";

@@ -1,7 +1,7 @@
 import { LimitError, UTFDataFormatError } from "@millrace/bytes";
 import { interruptedError, runSync, scaledToHeap, type Steps } from "@millrace/bytes/internal";
-import type { InputBuffer } from "../core/_input_buffer.ts";
-import type { HasInputBuffer } from "../core/_run_read.ts";
+import type { InputBuffer } from "../core/reading/_input_buffer.ts";
+import type { HasInputBuffer } from "../core/reading/_run_read.ts";
 import { inputBuffer } from "../core/_keys.ts";
 import { byteLengthOf } from "./_byte_length.ts";
 import { ChunkDecoder, type Decoded } from "./_chunk_decoder.ts";

@@ -1,7 +1,7 @@
 /** What `TextWriter` and `PrintStream` share. */
 import type { Steps } from "@millrace/bytes/internal";
-import type { OutputBuffer } from "../core/_output_buffer.ts";
-import { accept, type HasOutputBuffer } from "../core/_run_write.ts";
+import type { OutputBuffer } from "../core/writing/_output_buffer.ts";
+import { accept, type HasOutputBuffer } from "../core/writing/_run_write.ts";
 
 /** Gives `newline` back if it is a line end that a reader would know. */
 export function checkNewline(newline = "\n"): string {

@@ -15,8 +15,8 @@ import {
   type Steps,
   unless,
 } from "@millrace/bytes/internal";
-import type { OutputBuffer } from "../core/_output_buffer.ts";
-import { accept, runWrite, runWriteSync } from "../core/_run_write.ts";
+import type { OutputBuffer } from "../core/writing/_output_buffer.ts";
+import { accept, runWrite, runWriteSync } from "../core/writing/_run_write.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 

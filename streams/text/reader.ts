@@ -13,10 +13,10 @@ import {
   unless,
 } from "@millrace/bytes/internal";
 import { ChunkDecoder } from "./_chunk_decoder.ts";
-import type { InputBuffer } from "../core/_input_buffer.ts";
-import { runRead, runReadSync } from "../core/_run_read.ts";
+import type { InputBuffer } from "../core/reading/_input_buffer.ts";
+import { runRead, runReadSync } from "../core/reading/_run_read.ts";
 import { inputBuffer } from "../core/_keys.ts";
-import { READ_ALL_LIMIT, type ReadOptions } from "../core/_reads.ts";
+import { READ_ALL_LIMIT, type ReadOptions } from "../core/reading/_reads.ts";
 import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
 import { InputStream } from "../core/input.ts";
 

@@ -8,9 +8,9 @@ import {
   TOKEN_LIMIT,
   twin,
 } from "@millrace/bytes/internal";
-import { runRead, runReadSync } from "../core/_run_read.ts";
+import { runRead, runReadSync } from "../core/reading/_run_read.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
-import type { InputBelow } from "../core/_supply.ts";
+import type { InputBelow } from "../core/reading/_supply.ts";
 import { textBuffer } from "./_buffer.ts";
 import {
   COMMENT,

@@ -17,9 +17,9 @@ import {
   writableEncoding,
 } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
-import type { OutputBuffer } from "../core/_output_buffer.ts";
-import { runWrite, runWriteSync } from "../core/_run_write.ts";
-import { closeOrAbort } from "../core/_use.ts";
+import type { OutputBuffer } from "../core/writing/_output_buffer.ts";
+import { runWrite, runWriteSync } from "../core/writing/_run_write.ts";
+import { closeOrAbort } from "../core/writing/_use.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";
 import { BufferedOutputStream } from "../buffered_output.ts";

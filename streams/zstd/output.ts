@@ -1,6 +1,6 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkOptions, runAsync, runSync } from "@millrace/bytes/internal";
-import { runWrite, runWriteSync } from "../core/_run_write.ts";
+import { runWrite, runWriteSync } from "../core/writing/_run_write.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 import { Compressor, compressorOwner } from "../gzip/_compressor.ts";
 import { Encoder } from "./_encoder.ts";

@@ -1,0 +1,137 @@
+import { UTFDataFormatError } from "../../errors.ts";
+import { checkType } from "../checks/values.ts";
+import { nodeBuffer } from "../node_buffer.ts";
+
+const encoder = /* @__PURE__ */ new TextEncoder();
+
+/** The error for a character that an encoding lacks. */
+export function unencodableError(text: string, index: number, encoding: string): Error {
+  const code = text.codePointAt(index)!.toString(16).toUpperCase().padStart(4, "0");
+  return new UTFDataFormatError(`Cannot encode U+${code} at index ${index}: not in ${encoding}`);
+}
+
+/** Refuses a lone surrogate, which `TextEncoder` would replace without a word. */
+export function checkWellFormed(text: string, encoding: string): string {
+  if (text.isWellFormed()) return text;
+  throw unencodableError(text, text.search(/\p{Surrogate}/u), encoding);
+}
+
+/** Encodes text as UTF-8, exactly or not at all. */
+export function encodeUtf8(text: string): Uint8Array<ArrayBuffer> {
+  return encoder.encode(checkWellFormed(text, "utf-8"));
+}
+
+/** Looked up on each string, it would be a slow call once V8 has seen a few kinds of string. */
+const { charCodeAt } = String.prototype;
+
+/**
+ * Copies the first `length` units of `text` to `start`, where there must be room, as far as they are
+ * ASCII other than NUL. Gives how many those are. For a short text it beats a call of `TextEncoder`.
+ */
+export function putAscii(text: string, length: number, view: DataView, start: number): number {
+  let i = 0;
+  // Four at a time, which is a fifth faster. Subtracting 1 catches a NUL.
+  for (; i + 4 <= length; i += 4) {
+    const a = charCodeAt.call(text, i);
+    const b = charCodeAt.call(text, i + 1);
+    const c = charCodeAt.call(text, i + 2);
+    const d = charCodeAt.call(text, i + 3);
+    if ((a | b | c | d | a - 1 | b - 1 | c - 1 | d - 1) & ~0x7f) break;
+    view.setInt32(start + i, a | b << 8 | c << 16 | d << 24, true);
+  }
+  for (; i < length; i++) {
+    const unit = charCodeAt.call(text, i);
+    if ((unit | unit - 1) & ~0x7f) break;
+    view.setUint8(start + i, unit);
+  }
+  return i;
+}
+
+/** Somewhere to write, seen in both ways. */
+export interface Memory {
+  /** The bytes. */
+  readonly bytes: Uint8Array;
+  /** A view of all of `bytes`. */
+  readonly view: DataView;
+}
+
+/** Up to this many characters, a loop is faster than a call into the runtime. */
+const SHORT_TEXT = 32;
+
+/** The same on Deno and in browsers, where that call costs several times as much. */
+const SHORT_TEXT_WITHOUT_BUFFER = 128;
+
+/**
+ * The number of bytes that `text` takes in UTF-8, for a format that puts it before the text. Half a
+ * surrogate pair, which no write accepts, counts as 3.
+ *
+ * @example
+ * ```ts
+ * import { utf8Length } from "@millrace/bytes";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(utf8Length("é🌊"), 6);
+ * ```
+ */
+export function utf8Length(text: string): number {
+  if (typeof text !== "string") checkType("string", "text", text);
+  const { length } = text;
+  const native = length > SHORT_TEXT && nodeBuffer();
+  if (native && text.isWellFormed()) return native.byteLength(text);
+  let size = length;
+  for (let i = 0; i < length; i++) {
+    const unit = charCodeAt.call(text, i);
+    if (unit < 0x80) continue;
+    size += unit < 0x800 ? 1 : 2;
+    if (unit >> 10 === 0x36 && i + 1 < length && charCodeAt.call(text, i + 1) >> 10 === 0x37) i++;
+  }
+  return size;
+}
+
+/** Enough room for `text` in UTF-8. Only a long one is measured, since it may need just a third. */
+export function mostUtf8(text: string): number {
+  return typeof text === "string" && text.length <= 0x1000 ? text.length * 3 : utf8Length(text);
+}
+
+/** Encodes `text` at `at`, where there must be room, and gives the end, or -1 for a lone surrogate. */
+export function putUtf8(text: string, memory: Memory, at: number): number {
+  const { length } = text;
+  if (length > SHORT_TEXT && (length > SHORT_TEXT_WITHOUT_BUFFER || nodeBuffer())) {
+    return putLong(text, memory.bytes, at);
+  }
+  const done = putAscii(text, length, memory.view, at);
+  return done === length ? at + length : putRest(text, done, memory.bytes, at + done);
+}
+
+function putLong(text: string, bytes: Uint8Array, at: number): number {
+  if (!text.isWellFormed()) return -1;
+  // Node's offsets are 32-bit.
+  const native = bytes.length < 2 ** 31 && nodeBuffer();
+  if (native) return at + native.prototype.utf8Write.call(bytes, text, at, bytes.length - at);
+  // Deno gives the count as a double, which would make `pos` one in every buffer, for good.
+  return at + (encoder.encodeInto(text, bytes.subarray(at)).written | 0);
+}
+
+function putRest(text: string, from: number, bytes: Uint8Array, at: number): number {
+  for (let i = from; i < text.length; i++) {
+    let code = charCodeAt.call(text, i);
+    if (code < 0x80) {
+      bytes[at++] = code;
+      continue;
+    }
+    if (code < 0x800) {
+      bytes[at++] = 0xc0 | code >> 6;
+    } else if (code >> 11 !== 0x1b) {
+      bytes[at++] = 0xe0 | code >> 12;
+      bytes[at++] = 0x80 | code >> 6 & 0x3f;
+    } else {
+      code = text.codePointAt(i++)!;
+      if (code < 0x10000) return -1;
+      bytes[at++] = 0xf0 | code >> 18;
+      bytes[at++] = 0x80 | code >> 12 & 0x3f;
+      bytes[at++] = 0x80 | code >> 6 & 0x3f;
+    }
+    bytes[at++] = 0x80 | code & 0x3f;
+  }
+  return at;
+}

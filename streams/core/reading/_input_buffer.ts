@@ -1,0 +1,444 @@
+import { EOFError, WouldBlockError } from "@millrace/bytes";
+import {
+  busyError,
+  CHUNK_SIZE,
+  closedError,
+  EMPTY,
+  eofError,
+  ignore,
+  mustWait,
+  runAsync,
+  runSync,
+  type Steps,
+  type Task,
+  wait,
+} from "@millrace/bytes/internal";
+import { InputStorage } from "./_input_storage.ts";
+import type { Pin } from "./_pin.ts";
+import type { ReadOf } from "./_read.ts";
+import { IDLE_SIZE, type Spare } from "../_spare.ts";
+import { type InputHooks, Supply } from "./_supply.ts";
+
+/** One kind of read from an input buffer. */
+export type Read<T, A = undefined, B = undefined> = ReadOf<InputBuffer, T, A, B>;
+
+/** A read that only gets a number of bytes into the buffer. It gives whether they came. */
+export function securing(name: string, isExact: boolean): Read<boolean, number> {
+  return { name, isExact, need: countOf, take: isHere };
+}
+
+const countOf = (_: InputBuffer, count: number) => count;
+const isHere = (buffer: InputBuffer, size: number) => size <= buffer.held;
+const REQUEST = /* @__PURE__ */ securing("request", false);
+
+let notYet: WouldBlockError | undefined;
+
+/** What a read throws inside `decode` when its bytes have yet to come. A new error costs 5 µs. */
+function notYetError(): WouldBlockError {
+  notYet ??= new WouldBlockError(
+    "Cannot go on until more bytes have come: `decode` will run again",
+  );
+  // Until its stack is read, an error keeps the objects of those calls alive.
+  return (notYet.stack, notYet);
+}
+
+/**
+ * The bytes that an input stream has taken from below and not yet given out, and the one place where
+ * a read waits for more. Every stream has one, even if it never reads ahead, because a read that
+ * fails must leave its bytes somewhere. A data stream works in that of the stream that it wraps.
+ *
+ * Only the fixed-size reads of the data streams may set a field, and only `pos`. Do not subclass it:
+ * they rely on its having one shape.
+ *
+ * @internal
+ */
+export class InputBuffer extends InputStorage {
+  /** In a section: where it starts in the outermost stream. */
+  private origin: number | undefined;
+  private refusal: ((call: string) => unknown) | undefined;
+  private stream: InputHooks;
+  private ownSupply: Supply | undefined;
+
+  /** Makes an empty buffer, which fills through the hooks of `stream`. */
+  constructor(stream: InputHooks) {
+    super();
+    this.stream = stream;
+  }
+
+  /** Where the bytes come from. */
+  get supply(): Supply {
+    return this.ownSupply ??= new Supply(this.stream);
+  }
+
+  /** Whether it has ever needed its supply. */
+  get hasSupply(): boolean {
+    return this.ownSupply !== undefined;
+  }
+
+  /** Whether it is open, and no call is under way. */
+  get isIdle(): boolean {
+    return this.limit >= 0;
+  }
+
+  /** Whether it is open, and a call is under way. */
+  get isBusy(): boolean {
+    return this.limit < 0 && !this.refusal;
+  }
+
+  /** Whether its stream has been closed. */
+  get isClosed(): boolean {
+    return this.refusal === closedError;
+  }
+
+  /** Whether no more bytes can come. */
+  get hasEnded(): boolean {
+    return this.isWhole || this.fetched >= (this.pin?.inputEnd ?? Infinity);
+  }
+
+  /** Where large storage waits while the stream is idle. */
+  protected get spare(): Spare {
+    return this.supply.spare;
+  }
+
+  /** Consumes `count` of the bytes here, and makes them the whole input of `section`, with no copy. */
+  takeSection(count: number, section: InputBuffer): void {
+    this.isViewed = true;
+    section.bytes = this.bytes;
+    section.view = this.view;
+    section.frame(this.pos, this.pos + count);
+    section.startSection(this);
+    this.pos += count;
+  }
+
+  /** Notes that this is a section that starts at the position of `whole`. */
+  startSection(whole: InputBuffer): void {
+    this.origin = (whole.origin ?? 0) + whole.position;
+  }
+
+  /** Throws if the buffer is shut, or another call is under way. */
+  check(call: string): void {
+    if (this.limit < 0) throw this.refusal ? this.refusal(call) : busyError(call);
+  }
+
+  /**
+   * Runs `steps` as the one call under way. Any use of the generators below goes through here.
+   * `finish` may make Sync calls on the bytes that the steps have secured, and gives the result.
+   */
+  *guard<T>(call: string, steps: Steps<T>, finish?: () => T): Steps<T> {
+    this.check(call);
+    this.limit = -1;
+    try {
+      const result = yield* steps;
+      if (!this.refusal) this.limit = this.end;
+      return finish ? finish() : result;
+    } finally {
+      if (!this.refusal) this.limit = this.end;
+      this.settle();
+    }
+  }
+
+  /** Starts an async call of `caller`, which `interrupt` can reach. */
+  start<T>(caller: object, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
+    const { supply } = this;
+    const add = (task: Task) => {
+      // A call that is about to be refused must not take the place of the one under way.
+      if (!this.isBusy) supply.task = task;
+      task.prependListener(() => supply.task === task && (supply.task = undefined));
+      task.advance();
+    };
+    return runAsync(steps, { queue: { add }, caller, signal });
+  }
+
+  /** Throws what `reason` gives into the async call under way: any, or only one of `caller`. */
+  interrupt(reason: () => unknown, caller?: object): void {
+    const task = this.ownSupply?.task;
+    if (!caller || task?.options.caller === caller) task?.interrupt(reason());
+  }
+
+  /** Makes every later call throw what `refusal` gives. */
+  shut(refusal: (call: string) => unknown): void {
+    this.refusal = refusal;
+    this.limit = -1;
+  }
+
+  /** The bytes here, and those known to be left below. */
+  available(): number {
+    if (this.refusal) throw this.refusal("count the available bytes");
+    return this.held + (this.isWhole ? 0 : this.stream.onAvailable());
+  }
+
+  /** Gets the bytes that a read needs, and makes it. */
+  *wait<T, A, B>(read: Read<T, A, B>, a: A, b: B): Steps<T> {
+    const parts = this.hasEnded ? undefined : read.inParts?.(this, a, b);
+    if (parts) return yield* parts;
+    const { pin } = this;
+    const isFirst = !pin?.shortfall;
+    const scan = { seen: 0, matched: 0 };
+    let size = read.need(this, a, b, scan);
+    try {
+      for (; size > this.held && !this.hasEnded; size = read.need(this, a, b, scan)) {
+        if (read.isExact && !pin?.isFetching) pin?.checkReach(this.position + size);
+        if (!(yield* this.fill(size - this.held))) break;
+      }
+    } catch (error) {
+      if (isFirst && pin?.shortfall) this.noteShortfall(pin, read, a, b);
+      throw error;
+    }
+    return this.finish(read, size, a, b);
+  }
+
+  /** Makes a read whose `size` bytes are not all here, for a Sync call. */
+  waitSync<T, A, B>(read: Read<T, A, B>, size: number, a: A, b: B): T {
+    if (this.isIdle) {
+      const { pin } = this;
+      if (this.hasEnded) return this.finish(read, size, a, b);
+      if (pin && this.mayNotFill(pin) && !read.inParts) {
+        pin.checkReach(this.reachOf(read, size));
+        if (!pin.shortfall) this.noteShortfall(pin, read, a, b);
+        throw notYetError();
+      }
+      if (!read.inParts && this.fillNow(size) && (size = read.need(this, a, b)) <= this.held) {
+        return read.take(this, size, a, b);
+      }
+    }
+    return runSync(this.guard(read.name, this.wait(read, a, b)), read.name);
+  }
+
+  /** Gets `count` bytes here for the Sync twin of `name`, and gives the index of the first. */
+  secure(name: string, count: number): number {
+    this.waitSync(securing(name, true), count, count, undefined);
+    return this.pos;
+  }
+
+  /** Fills until `count` bytes are here. False if the input ends first. */
+  request(count: number): Steps<boolean> {
+    return this.wait(REQUEST, count, undefined);
+  }
+
+  /** If a read would have to wait and this can be told, gives the promise of a call that waits. */
+  arrival(): Promise<void> | undefined {
+    const coming = this.held === 0 && this.isIdle && !this.isWhole && this.supply.arrival();
+    return coming ? this.start(this.stream, this.guard("read", wait(() => coming))) : undefined;
+  }
+
+  /** Reads once from below, up to `wanted` bytes unless reading ahead. False at the end of input. */
+  *fill(wanted: number): Steps<boolean> {
+    if (this.hasEnded) return false;
+    const { pin, supply } = this;
+    if (!pin?.isFetching) pin?.checkReach(this.fetched);
+    let room: Uint8Array | undefined;
+    try {
+      if (pin && this.mayNotFill(pin)) throw notYetError();
+      // Waiting comes before making room, so that an idle stream holds little.
+      let coming: Promise<void> | undefined;
+      yield { sync: ignore, async: () => coming = this.idle() };
+      room = this.roomFor(wanted, coming ? this.stream.onAvailable() : 0);
+      const count = yield* supply.read(room);
+      this.setEnd(this.end + (count ?? 0));
+      if (pin && count === null) pin.inputEnd = this.fetched;
+      return count !== null;
+    } catch (error) {
+      if (mustWait(error)) {
+        if (pin && !pin.shortfall && !pin.isFetching) {
+          this.noteShortfall(pin, REQUEST, this.held + 1, undefined);
+        }
+      } else if (room && !this.refusal) {
+        // An interrupted read may yet write to the storage.
+        this.move(new Uint8Array(this.end - this.first), this.first, 0);
+      }
+      throw error;
+    }
+  }
+
+  /** Gives some bytes into a target that is not empty, or `null` at the end of input. */
+  *read(target: Uint8Array): Steps<number | null> {
+    if (this.held === 0) {
+      if (target.length >= this.size && this.keptFrom() === undefined) {
+        const count = yield* this.supply.read(target);
+        this.bypass(count ?? 0);
+        return count;
+      }
+      if (!(yield* this.fill(target.length))) return null;
+    }
+    const count = Math.min(target.length, this.held);
+    this.takeInto(target, count);
+    return count;
+  }
+
+  /**
+   * Keeps an error that cut a call short for the next read from below, so that the call can give
+   * what it has. False if the call was interrupted, so that nobody is left to give that to.
+   */
+  defer(error: unknown): boolean {
+    if (this.refusal || this.supply.task?.wasInterrupted) return false;
+    if (!(error instanceof WouldBlockError)) this.supply.reader.failNext(error);
+    return true;
+  }
+
+  /** Moves past up to `count` bytes without reading or waiting, and says how many. */
+  skipUnread(count: number): number {
+    const near = Math.min(count, this.held);
+    const mayPass = near < count && (this.canJump || this.keptFrom() === undefined);
+    const far = mayPass ? this.supply.skip(count - near) : 0;
+    this.pos += near;
+    if (far > 0) {
+      this.bypass(far);
+      this.pin?.jump(far);
+    }
+    return near + far;
+  }
+
+  /** Whether it can go to any offset, so that it need not keep what it passes. */
+  get canJump(): boolean {
+    return !this.isWhole && this.supply.below.shared?.isRandomAccess === true;
+  }
+
+  /**
+   * The one way back. It goes to a stream offset whose bytes are still here, as a mark or a pin makes
+   * sure of. For any other offset it seeks, if the stream can.
+   */
+  moveTo(position: number): void {
+    if (this.holds(position)) this.pos = position - this.base;
+    else this.supply.below.shared?.seek(position);
+  }
+
+  /** As `moveTo`, for a seek by the stream's user. */
+  seek(position: number): void {
+    this.pin?.jump(Math.max(position - this.position, 0));
+    this.moveTo(position);
+  }
+
+  /**
+   * Goes back over `bytes`, which were the last to be read and may no longer be here. `mayKeep` says
+   * that nobody else will write to their array.
+   */
+  putBack(bytes: Uint8Array, mayKeep = false): void {
+    const start = this.position - bytes.length;
+    if (this.holds(start)) this.moveTo(start);
+    else this.insert(bytes, mayKeep);
+    this.settle();
+  }
+
+  /** Makes any `bytes` the next to be read. */
+  unread(bytes: Uint8Array): void {
+    this.insert(bytes, false);
+  }
+
+  /** Drops the bytes here, because the supply will go on from `position`. A pin keeps earlier ones. */
+  restart(position: number): void {
+    if (!this.pin || !this.holds(position)) {
+      if (this.isViewed) this.store(EMPTY);
+      if (!this.lastMark?.held) this.lastMark = undefined;
+      this.base = position;
+      this.first = this.pos = 0;
+      this.setEnd(0);
+    } else {
+      this.setEnd(this.pos = position - this.base);
+      if (this.isViewed) this.move(new Uint8Array(this.end - this.first), this.first, 0);
+    }
+    this.ownSupply?.forget();
+  }
+
+  /** Takes back nothing that has been read so far, because other content begins here. */
+  endLoans(): void {
+    this.supply.era++;
+  }
+
+  /** Starts some calls that may have to be undone. They may be within others. */
+  pinHere(pin: Pin): void {
+    pin.start = this.base + this.pos;
+    pin.mark = this.lastMark && this.marked;
+    pin.jumped = 0;
+    const outer = this.pin;
+    if (!outer || outer === pin) return void (this.pin = pin);
+    pin.nested = outer.nested;
+    outer.nested = pin;
+  }
+
+  /** Undoes the calls since `pinHere`. */
+  undo(pin: Pin): void {
+    if (pin !== this.pin) this.pin!.jump(-pin.jumped);
+    this.moveTo(pin.start);
+    this.lastMark = pin.mark;
+  }
+
+  /** Ends what `pinHere` started. */
+  unpin(pin: Pin): void {
+    if (pin !== this.pin) return void (this.pin!.nested = pin.nested);
+    this.pin = undefined;
+    if (this.ownSupply) this.settle();
+  }
+
+  /** After a call: lets go of storage that only it needed, and puts a shared position right. */
+  private settle(): void {
+    if (!this.isIdle || this.pin || !this.ownSupply) return;
+    this.ownSupply.below.shared?.settle();
+    if (this.bytes.length > 4 * CHUNK_SIZE) this.shrink(4 * Math.max(this.size, CHUNK_SIZE));
+  }
+
+  private finish<T, A, B>(read: Read<T, A, B>, size: number, a: A, b: B): T {
+    if (size <= this.held || !read.isExact) return read.take(this, size, a, b);
+    // "readUnsignedIntN" becomes "read unsigned int", and "section" becomes "read section".
+    const action = read.name.replace(/N(Bytes)?$/, "").replace(/^(?=section)/, "read ")
+      .replace(/[A-Z][a-z]+/g, (word) => ` ${word.toLowerCase()}`)
+      .replace(/(?<=[a-z])[A-Z]/, " $&").replace(/until$/, "up to the delimiter");
+    throw this.eofError(action, this.position, size, this.held);
+  }
+
+  /** The error for a value that the input ends within. `action` follows "Cannot". */
+  eofError(action: string, offset: number, wanted: number, left: number): EOFError {
+    const error = eofError(action, offset, wanted, left);
+    if (this.origin === undefined) return error;
+    const where = `the section of ${offset + left} bytes at offset ${this.origin} has ended`;
+    return new EOFError(`${error.message}; ${where}`, { offset, wanted, left });
+  }
+
+  /** What has a shared position is a file, which may be asked to seek, and answers promptly. */
+  private mayNotFill(pin: Pin): boolean {
+    return pin.record === "async" && !pin.isFetching && !this.supply.below.shared;
+  }
+
+  /** The stream offset up to which a read that needs `size` bytes is sure to hold them. */
+  private reachOf(read: { isExact: boolean }, size: number): number {
+    return read.isExact ? this.position + size : this.fetched;
+  }
+
+  private noteShortfall<T, A, B>(pin: Pin, read: Read<T, A, B>, a: A, b: B): void {
+    const { stop } = pin;
+    const scan = { seen: 0, matched: 0 };
+    const lacking = () => {
+      try {
+        const size = read.need(this, a, b, scan);
+        return this.reachOf(read, size) > stop ? 0 : size - this.held;
+      } catch {
+        // The next try meets the same fault, where the calls can catch it.
+        return 0;
+      }
+    };
+    pin.shortfall = { start: this.position, lacking };
+  }
+
+  /** A short cut past the generators, which cost more than a file's read from the page cache does. */
+  private fillNow(count: number): boolean {
+    const supply = this.ownSupply;
+    const shared = supply?.below.shared;
+    if (!shared?.readNow || this.pin || supply!.reader.isBehind) return false;
+    // Apart from the sum, because making room moves `end`.
+    const added = shared.readNow(this.roomFor(count - this.held));
+    this.setEnd(this.end + added);
+    return added > 0;
+  }
+
+  /** Gives the wait for the next bytes, if there is one, and lets go of large storage for it. */
+  private idle(): Promise<void> | undefined {
+    const coming = this.supply.arrival();
+    if (coming) this.shrink(IDLE_SIZE);
+    return coming;
+  }
+
+  /** Counts bytes that never were here. Those before them are of no more use. */
+  private bypass(count: number): void {
+    this.base += count;
+    this.first = this.pos;
+  }
+}

@@ -1,0 +1,247 @@
+import { CHUNK_SIZE, EMPTY, EMPTY_VIEW } from "@millrace/bytes/internal";
+import type { Mark, Pin } from "./_pin.ts";
+import { IDLE_SIZE, type Spare } from "../_spare.ts";
+
+/** Bytes in memory can always be read again. */
+const AT_START: Mark = { start: 0, limit: Infinity };
+
+/**
+ * The half of `InputBuffer` that never waits: the bytes, their indices, and which must be kept.
+ *
+ * @internal
+ */
+export abstract class InputStorage {
+  /** The storage. It is replaced when it grows. */
+  bytes: Uint8Array = EMPTY;
+  /** A view of `bytes`. */
+  view: DataView = EMPTY_VIEW;
+  /** The index of the next byte. */
+  pos = 0;
+  /** The index after the last byte. */
+  end = 0;
+  /** `end`, or -1 while busy or shut, so that one comparison guards a read against all three. */
+  limit = 0;
+  /** The stream offset of `bytes[0]`. */
+  base = 0;
+  /** How much to read ahead: 0 for nothing, and `Infinity` if the whole input is here. */
+  size = 0;
+  /** Set while some Sync calls may have to be undone. */
+  pin: Pin | undefined;
+  /** The last mark, which may have lapsed. */
+  protected lastMark: Mark | undefined;
+  /** The index of the earliest byte that can be gone back to. */
+  protected first = 0;
+  /** Whether others can see the bytes up to `end`, so that none may be overwritten. */
+  protected isViewed = false;
+
+  /** Where large storage waits while the stream is idle. */
+  protected abstract get spare(): Spare;
+
+  /** The number of bytes here. */
+  get held(): number {
+    return this.end - this.pos;
+  }
+
+  /** The stream offset of the next byte. */
+  get position(): number {
+    return this.base + this.pos;
+  }
+
+  /** The stream offset after the last byte here. */
+  get fetched(): number {
+    return this.base + this.end;
+  }
+
+  /** Whether the whole input is here. */
+  get isWhole(): boolean {
+    return this.size === Infinity;
+  }
+
+  /** Sets how many bytes a fill asks for at least. */
+  readAhead(size: number): void {
+    this.size = size;
+  }
+
+  /** Makes `bytes`, which it never changes, the whole input. */
+  load(bytes: Uint8Array): void {
+    this.store(bytes);
+    this.frame(0, bytes.length);
+  }
+
+  /** The bytes here, borrowed until the next fill. */
+  heldBytes(): Uint8Array {
+    return this.bytes.subarray(this.pos, this.end);
+  }
+
+  /** Passes `count` of the bytes here. */
+  consume(count: number): void {
+    this.pos += count;
+  }
+
+  /** Consumes one of the bytes here, and gives it. */
+  takeByte(): number {
+    return this.bytes[this.pos++]!;
+  }
+
+  /** Consumes `count` of the bytes here, and gives a copy. */
+  take(count: number): Uint8Array<ArrayBuffer> {
+    return this.bytes.slice(this.pos, this.pos += count);
+  }
+
+  /** Consumes `count` of the bytes here, and gives a view of them that is never overwritten. */
+  takeView(count: number): Uint8Array {
+    this.isViewed = true;
+    const { view } = this;
+    return new Uint8Array(view.buffer, view.byteOffset + (this.pos += count) - count, count);
+  }
+
+  /** Consumes `count` of the bytes here, and copies them to the front of `target`. */
+  takeInto(target: Uint8Array, count: number): void {
+    const { bytes, pos } = this;
+    // Making a view takes as long as copying this many bytes one by one.
+    if (count <= 32) { for (let i = 0; i < count; i++) target[i] = bytes[pos + i]!; }
+    else target.set(bytes.subarray(pos, pos + count));
+    this.pos = pos + count;
+  }
+
+  /** Keeps bytes from `start` on, until more than `readLimit` and more than `size` have been read. */
+  mark(readLimit: number, start: number = this.position): void {
+    this.lastMark = { start, limit: Math.max(readLimit, this.size) };
+  }
+
+  /** Marks this place for a stream that goes back by moving what it wraps. It never lapses here. */
+  markBelow(held: Uint8Array, start: number = this.position): void {
+    this.lastMark = { start, limit: Infinity, held };
+  }
+
+  /** The mark, unless there is none or it has lapsed. */
+  get marked(): Mark | undefined {
+    const mark = this.lastMark;
+    // Calls that may yet be undone do not count.
+    if (mark && (this.pin?.start ?? this.position) - mark.start > mark.limit) {
+      this.lastMark = undefined;
+    }
+    return this.lastMark;
+  }
+
+  /** Whether the bytes from a stream offset on are still here. */
+  holds(position: number): boolean {
+    return position >= this.base + this.first && position <= this.fetched;
+  }
+
+  /** Notes that the supply will go on from `position`. It is safe during a fill. */
+  rebase(position: number): void {
+    if (position !== this.fetched) this.first = this.pos;
+    this.base = position - this.end;
+  }
+
+  /** Makes the bytes from index `start` to `end` the whole input. */
+  protected frame(start: number, end: number): void {
+    this.first = this.pos = start;
+    this.limit = this.limit < 0 ? -1 : end;
+    this.end = end;
+    this.base = 0 - start;
+    this.size = Infinity;
+    this.isViewed = true;
+    this.lastMark = AT_START;
+  }
+
+  /** Moves `end`, and `limit` with it. */
+  protected setEnd(end: number): void {
+    this.end = end;
+    if (this.limit >= 0) this.limit = end;
+  }
+
+  /** The earliest stream offset that must stay here after it is read, if any must. */
+  protected keptFrom(): number | undefined {
+    const { marked, pin } = this;
+    let from = marked?.held ? undefined : marked?.start;
+    if (!pin) return from;
+    if (pin.mark && !pin.mark.held && !(from! < pin.mark.start)) from = pin.mark.start;
+    // A stream that has jumped ahead can jump back too.
+    const start = pin.jumped === 0 && this.holds(pin.start) ? pin.start : this.position;
+    return from !== undefined && from < start ? from : start;
+  }
+
+  /** Puts `bytes` before the next byte. `mayKeep` says that nobody else will write to their array. */
+  protected insert(bytes: Uint8Array, mayKeep: boolean): void {
+    const { length } = bytes;
+    if (mayKeep && this.held === 0) {
+      this.base = this.position - length;
+      this.store(bytes);
+      this.isViewed = true;
+      this.first = this.pos = 0;
+      return this.setEnd(length);
+    }
+    // As much spare room as there are bytes to move, so that a run of these takes linear time.
+    const room = Math.max(length, this.held);
+    if (length > this.pos || this.isViewed) {
+      this.move(new Uint8Array(room + this.held), this.pos, room);
+    }
+    this.bytes.set(bytes, this.pos -= length);
+    this.first = Math.min(this.first, this.pos);
+  }
+
+  /**
+   * Gives the place for a read of `wanted` bytes, or of more if reading ahead. The storage grows with
+   * the bytes that are here, never with `wanted`, which input may declare. `known` is how many bytes
+   * the read will bring, where that is known.
+   */
+  protected roomFor(wanted: number, known = 0): Uint8Array {
+    const from = this.keptIndex();
+    const kept = this.end - from;
+    const capacity = this.bytes.length;
+    const usual = this.size || Math.min(wanted, CHUNK_SIZE);
+    const least = Math.min(known, usual) || 1;
+    const ideal = Math.max(known ? Math.min(usual, IDLE_SIZE) : usual, kept + least, kept * 2);
+    const isFull = capacity - this.end < least;
+    if (capacity > 4 * Math.max(ideal, CHUNK_SIZE)) {
+      this.move(new Uint8Array(ideal), from, 0);
+    } else if (isFull || (!this.isViewed && from >= kept)) {
+      // Sliding down pays only if it frees as many bytes as it moves.
+      const canSlide = ideal <= capacity && !this.isViewed;
+      this.move(canSlide ? this.bytes : this.spare.take(ideal), from, 0);
+    }
+    return this.bytes.subarray(this.end, this.end + Math.max(wanted, this.size));
+  }
+
+  /** Moves to smaller storage, if this is over `most` bytes and mostly unused. */
+  protected shrink(most: number): void {
+    if (this.bytes.length <= most) return;
+    const from = this.keptIndex();
+    const kept = this.end - from;
+    if (this.bytes.length <= 4 * kept) return;
+    if (!this.isViewed) this.spare.put(this.bytes);
+    this.move(kept === 0 ? EMPTY : new Uint8Array(kept), from, 0);
+  }
+
+  /** Moves the bytes from index `from` on to index `to` of `bytes`, which becomes the storage. */
+  protected move(bytes: Uint8Array, from: number, to: number): void {
+    if (bytes === this.bytes) {
+      if (from < this.end) bytes.copyWithin(to, from, this.end);
+    } else {
+      if (from < this.end) bytes.set(this.bytes.subarray(from, this.end), to);
+      this.store(bytes);
+    }
+    this.first = to;
+    this.base += from - to;
+    this.pos += to - from;
+    this.setEnd(this.end + to - from);
+  }
+
+  /** Makes `bytes` the storage. */
+  protected store(bytes: Uint8Array): void {
+    this.bytes = bytes;
+    this.view = bytes === EMPTY
+      ? EMPTY_VIEW
+      : new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.isViewed = false;
+  }
+
+  private keptIndex(): number {
+    // An index that has passed through `Math.min` with Infinity is a double on Bun, and slows each read.
+    const keptFrom = this.keptFrom();
+    if (keptFrom === undefined || keptFrom >= this.position) return this.pos;
+    return Math.max(keptFrom - this.base, this.first);
+  }
+}

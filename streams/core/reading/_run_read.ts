@@ -1,0 +1,67 @@
+/** How the public methods of an input stream make their reads. */
+import { resolved, runSync, signalOf, type Steps } from "@millrace/bytes/internal";
+import type { InputBuffer, Read } from "./_input_buffer.ts";
+import { inputBuffer } from "../_keys.ts";
+
+/** An input stream, as far as its buffer goes. */
+export interface HasInputBuffer {
+  /** The buffer that it works in. */
+  readonly [inputBuffer]: InputBuffer;
+}
+
+/** Makes a read with the arguments `a` and `b`. `options` may hold a signal. */
+export function perform<T, A, B>(
+  stream: HasInputBuffer,
+  read: Read<T, A, B>,
+  a: A,
+  b: B,
+  options?: unknown,
+): Promise<T> {
+  const buffer = stream[inputBuffer];
+  try {
+    signalOf(options)?.throwIfAborted();
+    buffer.check(read.name);
+    const size = read.need(buffer, a, b);
+    if (size <= buffer.held) return resolved(read.take(buffer, size, a, b));
+    if (buffer.hasEnded) return resolved(buffer.waitSync(read, size, a, b));
+    return runRead(stream, read.name, buffer.wait(read, a, b), options);
+  } catch (error) {
+    return Promise.reject(error);
+  }
+}
+
+/** Sync twin of `perform`. */
+export function performSync<T, A, B>(
+  buffer: InputBuffer,
+  read: Read<T, A, B>,
+  a: A,
+  b: B,
+  options?: unknown,
+): T {
+  if (options !== undefined) signalOf(options)?.throwIfAborted();
+  if (buffer.limit < 0) buffer.check(read.name);
+  const size = read.need(buffer, a, b);
+  return size <= buffer.held ? read.take(buffer, size, a, b) : buffer.waitSync(read, size, a, b);
+}
+
+/** Runs `steps` as one async call on `stream`. `name` is the method's, for errors. */
+export function runRead<T>(
+  stream: HasInputBuffer,
+  name: string,
+  steps: Steps<T>,
+  options?: unknown,
+): Promise<T> {
+  const buffer = stream[inputBuffer];
+  return buffer.start(stream, buffer.guard(name, steps), signalOf(options));
+}
+
+/** Sync twin of `runRead`. */
+export function runReadSync<T>(
+  stream: HasInputBuffer,
+  name: string,
+  steps: Steps<T>,
+  options?: unknown,
+): T {
+  signalOf(options)?.throwIfAborted();
+  return runSync(stream[inputBuffer].guard(name, steps), name);
+}

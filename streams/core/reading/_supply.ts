@@ -1,0 +1,161 @@
+import {
+  type Cleanup,
+  type Closeable,
+  type ReadHooks,
+  ResumableReader,
+  type Steps,
+  type Task,
+} from "@millrace/bytes/internal";
+import { below } from "../_keys.ts";
+import { Spare } from "../_spare.ts";
+
+/** Calls off a read that was made in case a record went on. No layer may take it for a failure. */
+export const NOT_NEEDED: unique symbol = Symbol();
+
+/** The buffer of a stream below, to which read-ahead can go back. */
+export interface Lender {
+  /** The stream offset of its next byte. */
+  readonly position: number;
+  /** Whether it is open, and no call is under way. */
+  readonly isIdle: boolean;
+  /** Where it gets its bytes. */
+  readonly supply: Supply;
+  /** Makes `bytes` the next to be read. */
+  putBack(bytes: Uint8Array, mayKeep: boolean): void;
+  /** Keeps an error for its next read from below. */
+  defer(error: unknown): unknown;
+}
+
+/** A stretch of bytes that came from one lender with no gap, by that lender's offsets. */
+interface Loan {
+  lender: Lender;
+  era: number;
+  start: number;
+  end: number;
+  /** The one before it, if that came from another lender, which is still open. */
+  previous: Loan | undefined;
+}
+
+/** A position that a stream shares with a channel. */
+export interface SharedPosition {
+  /** Whether the stream's user may seek too. */
+  readonly isRandomAccess?: boolean;
+  /** Moves the channel to a stream offset, and restarts the buffer there. */
+  seek(position: number): void;
+  /** Called whenever a call ends, to bring the channel's position into line with the stream's. */
+  settle(): void;
+  /** Reads into `target` if that takes just one call on a file, and gives the count, or else 0. */
+  readNow?(target: Uint8Array): number;
+}
+
+/** What an input stream tells its buffer about what it wraps. */
+export interface InputBelow {
+  /** What closing the stream closes. */
+  owned?: Closeable;
+  /** Stands in for the stream's own `readSome` hooks. */
+  hooks?: ReadHooks;
+  /** Gives the buffer that the stream's bytes come from, if they come unchanged. */
+  lender?(): Lender | undefined;
+  /** If a read would have to wait and this can be told, gives a promise that settles once it need not. */
+  arrival?(): Promise<void> | undefined;
+  /** Whether each read ends soon, as on a file. One on a socket or a pipe may wait for ever. */
+  isPrompt?: boolean;
+  /** The position that the stream shares, if it does. */
+  shared?: SharedPosition;
+}
+
+/** The hooks of an input stream. */
+export interface InputHooks extends ReadHooks {
+  /** How many bytes are known to be left. */
+  onAvailable(): number;
+  /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
+  onSkip(count: number): number;
+  /** Describes what the stream wraps. */
+  [below](): InputBelow;
+}
+
+/**
+ * Where an input buffer gets its bytes, and where those that were never given out go back to.
+ *
+ * @internal
+ */
+export class Supply {
+  /** Goes up when what was read ahead from the stream may no longer come back to it. */
+  era = 0;
+  /** The async call under way. */
+  task: Task | undefined;
+  /** The parts of the stream's close, once that has begun. */
+  cleanup: Cleanup | undefined;
+  /** Stops listening to the stream's signal, if it has one. */
+  unlisten: (() => void) | undefined;
+  /** Where large storage waits while the stream is idle. */
+  readonly spare: Spare = new Spare();
+  #below: InputBelow | undefined;
+  #stream: InputHooks;
+  #reader: ResumableReader | undefined;
+  #loan: Loan | undefined;
+
+  /** Reads through the hooks of `stream`. */
+  constructor(stream: InputHooks) {
+    this.#stream = stream;
+  }
+
+  /** What the stream wraps. */
+  get below(): InputBelow {
+    return this.#below ??= this.#stream[below]();
+  }
+
+  /** If a read would have to wait and this can be told, gives a promise that settles once it need not. */
+  arrival(): Promise<void> | undefined {
+    return this.#reader?.isBehind ? this.#reader.late : this.below.arrival?.();
+  }
+
+  /** What calls the hooks, and keeps whatever an interrupted read brings. */
+  get reader(): ResumableReader {
+    return this.#reader ??= new ResumableReader(this.below.hooks ?? this.#stream);
+  }
+
+  /** Reads at least one byte into a target that is not empty, or gives `null` at the end. */
+  *read(target: Uint8Array): Steps<number | null> {
+    const count = yield* this.reader.read(target);
+    const lender = this.below.lender?.();
+    if (lender && count) this.#borrow(lender, count);
+    return count;
+  }
+
+  /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
+  skip(count: number): number {
+    return this.#reader?.isBehind ? 0 : this.#stream.onSkip(count);
+  }
+
+  /** Forgets what earlier reads have left, because the input now goes on from another place. */
+  forget(): void {
+    if (this.#reader?.isBehind) this.#reader = undefined;
+  }
+
+  /**
+   * Returns the last bytes that were read to their lender, which may keep the array. If somebody
+   * else has moved the lender since, they no longer come before its position, and are dropped.
+   */
+  giveBack(bytes: Uint8Array): void {
+    // An error that nobody has heard yet must not turn into a clean end for the next reader.
+    const failure = this.#reader?.takeFailure();
+    if (failure) this.below.lender?.()?.defer(failure.error);
+    for (let rest = bytes; this.#loan && rest.length > 0; this.#loan = this.#loan.previous) {
+      const { lender, era, start, end } = this.#loan;
+      const cut = Math.max(rest.length - (end - start), 0);
+      const isUnmoved = lender.supply.era === era && lender.position === end;
+      if (lender.isIdle && isUnmoved) lender.putBack(rest.subarray(cut), true);
+      rest = rest.subarray(0, cut);
+    }
+  }
+
+  #borrow(lender: Lender, count: number): void {
+    const { supply: { era }, position: end } = lender;
+    const last = this.#loan;
+    const goesOn = last?.lender === lender && last.era === era && last.end === end - count;
+    if (goesOn) return void (last.end = end);
+    const previous = last?.lender !== lender && last?.lender.isIdle ? last : undefined;
+    this.#loan = { lender, era, start: end - count, end, previous };
+  }
+}
