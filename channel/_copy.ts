@@ -12,7 +12,7 @@ import {
   twin,
   writeAll,
 } from "@millrace/bytes/internal";
-import type { Turns } from "./_state.ts";
+import type { ChannelState } from "./_state.ts";
 
 const LARGEST_CHUNK = 16 * CHUNK_SIZE;
 
@@ -54,7 +54,7 @@ function* copy(ends: Ends, count: number, options: TransferOptions): Steps<numbe
 
 /** Copies from a channel, whose turn it is, to a sink that stays open. */
 export function* copyToSink(
-  order: Turns,
+  order: ChannelState,
   read: Ends["read"],
   sink: Sink,
   count: number,
@@ -62,7 +62,7 @@ export function* copyToSink(
 ): Steps<number> {
   const output = toOutput(sink, true);
   const write = (bytes: Uint8Array) =>
-    twin(() => order.lend(() => output.writeSync(bytes)), () => output.write(bytes));
+    twin(() => order.callOut(() => output.writeSync(bytes)), () => output.write(bytes));
   try {
     return yield* copy(
       { read, write: (bytes) => writeAll(bytes, write), consumes: false },
@@ -76,7 +76,7 @@ export function* copyToSink(
 
 /** Copies from a source that stays open to a channel, whose turn it is. */
 export function* copyFromSource(
-  order: Turns,
+  order: ChannelState,
   source: Source,
   write: Ends["write"],
   count: number,
@@ -85,8 +85,8 @@ export function* copyFromSource(
   const input = toInput(source, true);
   const read = (target: Uint8Array) =>
     twin(
-      () => order.lend(() => input.readSync(target)),
-      () => order.lend(() => input.read(target)),
+      () => order.callOut(() => input.readSync(target)),
+      () => order.callOut(() => input.read(target)),
     );
   try {
     return yield* copy(
@@ -128,7 +128,7 @@ export function* readFully(
 
 /** Copies `length` bytes within a channel, whose turn it is, as memmove does. */
 export function* copyWithin(
-  order: Turns,
+  order: ChannelState,
   content: Content,
   { from, to, length }: { from: number; to: number; length: number },
   options: TransferOptions,

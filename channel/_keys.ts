@@ -1,7 +1,7 @@
 // Members that the channel classes share with each other, and not with their users.
 
-/** A channel's `Turns`. */
-export const turns: unique symbol = Symbol("turns");
+/** A channel's `ChannelState`. */
+export const channelState: unique symbol = Symbol();
 
 /** The steps of one read at the cursor. */
 export const readNext: unique symbol = Symbol("readNext");

@@ -31,7 +31,7 @@ export type Need = "read" | "write" | "look" | "change";
  *
  * @internal
  */
-export class Turns {
+export class ChannelState {
   /** A seekable channel's position, without the checks or the wait for a turn. */
   cursor = 0;
   /** Whether the system puts every write at the end, as under `O_APPEND`. */
@@ -166,7 +166,7 @@ export class Turns {
   }
 
   /** Lends the running call's turn to `call`, which would otherwise wait for it if it came back. */
-  lend<T>(call: () => T): T {
+  callOut<T>(call: () => T): T {
     const outer = this.#lentQueue;
     this.#lentQueue = new Queue();
     try {

@@ -1,15 +1,14 @@
 import type { SignalOptions } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
   BOOLEAN,
-  borrowing,
   busyError,
   callHook,
   checkOptions,
   Cleanup,
   closeSteps,
   EMPTY,
+  type ExtraCalls,
+  extraCalls,
   isSync,
   onAbort,
   type ReadHooks,
@@ -18,11 +17,12 @@ import {
   runSync,
   type Steps,
   twin,
+  usingMemory,
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
-import { readNext, turns, writeNext } from "./_keys.ts";
-import { Turns } from "./_state.ts";
+import { channelState, readNext, writeNext } from "./_keys.ts";
+import { ChannelState } from "./_state.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 
 /** The most that one async read of a channel that cannot seek gives. */
@@ -61,7 +61,7 @@ export abstract class Channel {
   /** Whether it was opened for writing. */
   readonly isWritable: boolean;
   /** @internal */
-  readonly [turns]: Turns = new Turns(this);
+  readonly [channelState]: ChannelState = new ChannelState(this);
   #isOpen = true;
   #cleanup = new Cleanup();
   #unlisten: () => void;
@@ -77,7 +77,7 @@ export abstract class Channel {
     );
     this.isReadable = readable;
     this.isWritable = writable;
-    this.#unlisten = onAbort(signal, (reason) => this[turns].abort(reason));
+    this.#unlisten = onAbort(signal, (reason) => this[channelState].abort(reason));
   }
 
   /** Whether `close` has yet to be called. */
@@ -92,35 +92,41 @@ export abstract class Channel {
 
   /** Reads at least one byte, filling the targets in order. Gives the count, or `null` at the end. */
   read(target: Buffers): Promise<number | null> {
-    return borrowing(target, this[turns].run("read", "read", this.#read(target, arguments)));
+    return usingMemory(
+      target,
+      this[channelState].run("read", "read", this.#read(target, arguments)),
+    );
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(target: Buffers): number | null {
-    return this[turns].runSync("read", "read", this.#read(target, arguments));
+    return this[channelState].runSync("read", "read", this.#read(target, arguments));
   }
 
   /** Writes everything, and gives the count. The bytes are borrowed until the promise settles. */
   write(source: Buffers): Promise<number> {
-    return borrowing(source, this[turns].run("write", "write", this.#write(source, arguments)));
+    return usingMemory(
+      source,
+      this[channelState].run("write", "write", this.#write(source, arguments)),
+    );
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(source: Buffers): number {
-    return this[turns].runSync("write", "write", this.#write(source, arguments));
+    return this[channelState].runSync("write", "write", this.#write(source, arguments));
   }
 
   /** Closes the channel after any pending writes. Pending reads fail with `InterruptedIOError`. */
   close(): Promise<void> {
     this.#beginClose();
-    return runAsync(this.#cleanup.run(), { queue: this[turns].queue("write") });
+    return runAsync(this.#cleanup.run(), { queue: this[channelState].queue("write") });
   }
 
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
     // A file has all its bytes once its writes have ended. Another sink may not until it has closed.
     const isEnding = this.#cleanup.isPending && this.isWritable && !this.isSeekable;
-    if (this[turns].isWriting || isEnding) throw busyError("closeSync");
+    if (this[channelState].isWriting || isEnding) throw busyError("closeSync");
     this.#beginClose();
     runSync(this.#cleanup.run(), "close");
   }
@@ -186,25 +192,25 @@ export abstract class Channel {
   }
 
   /** @internal */
-  [abilities](): Abilities {
+  [extraCalls](): ExtraCalls {
     const abort = (reason: unknown) => {
-      this[turns].abort(reason);
-      this[turns].below?.abort?.(reason);
+      this[channelState].abort(reason);
+      this[channelState].below?.abort?.(reason);
     };
     // A file has nothing to withhold, and its owner may yet want to cut it back.
     return {
       hasClosed: () => this.#hasClosed(),
-      abort: this[turns].below && abort,
-      aborting: this[turns].below?.aborting,
-      shutdown: this[turns].below?.shutdown && (() => this.#shutdown()),
+      abort: this[channelState].below && abort,
+      aborting: this[channelState].below?.aborting,
+      shutdown: this[channelState].below?.shutdown && (() => this.#shutdown()),
     };
   }
 
   /** Half-closes a socket after the pending writes. A channel that also reads it stays open. */
   *#shutdown(): Steps<void> {
-    const order = this[turns];
+    const order = this[channelState];
     if (this.#isOpen && !order.failure) {
-      const steps = order.unlessFailed(this[turns].below!.shutdown!());
+      const steps = order.unlessFailed(this[channelState].below!.shutdown!());
       try {
         yield* twin(
           () => order.runSync("shutdown", "write", steps),
@@ -215,7 +221,7 @@ export abstract class Channel {
         throw error;
       }
       if (this.isReadable) return;
-      this[turns].below = undefined;
+      this[channelState].below = undefined;
     }
     yield* closeSteps(this);
   }
@@ -223,7 +229,7 @@ export abstract class Channel {
   *#hasClosed(): Steps<boolean> {
     if (this.#isOpen) return false;
     yield* closeSteps(this);
-    const { failure } = this[turns];
+    const { failure } = this[channelState];
     // A file has every byte whose write succeeded, whatever failed later.
     if (failure && !this.isSeekable) throw failure.error;
     return true;
@@ -236,16 +242,19 @@ export abstract class Channel {
 
   *#write(source: Buffers, args: IArguments): Steps<number> {
     checkBuffersOnly("write", args);
-    return yield* gather(source, (bytes) => this[turns].unlessFailed(this[writeNext](bytes)));
+    return yield* gather(
+      source,
+      (bytes) => this[channelState].unlessFailed(this[writeNext](bytes)),
+    );
   }
 
   #beginClose(): void {
     if (!this.#isOpen) return;
     this.#isOpen = false;
-    this[turns].close();
-    const tell = () => this[turns].onClosed?.forEach((listener) => listener());
+    this[channelState].close();
+    const tell = () => this[channelState].onClosed?.forEach((listener) => listener());
     this.#cleanup.add(() => this.#closeOwn());
-    if (this[turns].below) this.#cleanup.add(() => this.#closeBelow());
+    if (this[channelState].below) this.#cleanup.add(() => this.#closeBelow());
     this.#cleanup.add(() => twin(tell, tell));
   }
 
@@ -255,10 +264,10 @@ export abstract class Channel {
   }
 
   #closeBelow(): Steps<void> {
-    const { failure } = this[turns];
+    const { failure } = this[channelState];
     // Output that was cut short must not be ended as if it were whole.
-    if (failure) this[turns].below?.abort?.(failure.error);
-    return this.#release(closeSteps(this[turns].below));
+    if (failure) this[channelState].below?.abort?.(failure.error);
+    return this.#release(closeSteps(this[channelState].below));
   }
 
   /** Notes a failure of a part of the close, for a stream above that closes later. */
@@ -266,7 +275,7 @@ export abstract class Channel {
     try {
       yield* steps;
     } catch (error) {
-      throw this[turns].failed(error);
+      throw this[channelState].failed(error);
     }
   }
 }

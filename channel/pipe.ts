@@ -1,15 +1,15 @@
 import type { SignalOptions } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
   checkInteger,
   checkOptions,
   CHUNK_SIZE,
   Conduit,
+  type ExtraCalls,
+  extraCalls,
   type Steps,
   writeAll,
 } from "@millrace/bytes/internal";
-import { readNext, turns, writeNext } from "./_keys.ts";
+import { channelState, readNext, writeNext } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
 /** Options of {@linkcode pipe}. */
@@ -30,7 +30,7 @@ class ReadEnd extends Channel {
     return this.#conduit.read(target);
   }
 
-  override [abilities](): Abilities {
+  override [extraCalls](): ExtraCalls {
     return { available: () => this.#conduit.length };
   }
 
@@ -51,16 +51,16 @@ class WriteEnd extends Channel {
     return writeAll(bytes, (rest) => this.#conduit.write(rest));
   }
 
-  override [abilities](): Abilities {
+  override [extraCalls](): ExtraCalls {
     const abort = (reason: unknown) => {
-      this[turns].abort(reason);
+      this[channelState].abort(reason);
       this.#conduit.closeWriter(true);
     };
-    return { ...super[abilities](), abort };
+    return { ...super[extraCalls](), abort };
   }
 
   protected override onCloseSync(): void {
-    this.#conduit.closeWriter(this[turns].failure !== undefined);
+    this.#conduit.closeWriter(this[channelState].failure !== undefined);
   }
 }
 

@@ -1,12 +1,12 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
   checkOptions,
+  type ExtraCalls,
+  extraCalls,
   type Input,
   toInput,
 } from "@millrace/bytes/internal";
-import { turns } from "./_keys.ts";
+import { channelState } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
 /**
@@ -30,7 +30,7 @@ export class ReadableChannel extends Channel {
     const { keepOpen, signal } = checkOptions(options, "{ keepOpen: true } or so");
     const input = toInput(source, keepOpen);
     super({ writable: false, signal });
-    this[turns].below = this.#input = input;
+    this[channelState].below = this.#input = input;
   }
 
   /** Hook: reads the source. */
@@ -44,7 +44,7 @@ export class ReadableChannel extends Channel {
   }
 
   /** @internal */
-  override [abilities](): Abilities {
+  override [extraCalls](): ExtraCalls {
     return { available: () => this.#input.available?.() ?? 0 };
   }
 }

@@ -8,26 +8,26 @@ import {
   type TransferOptions,
 } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
-  borrowing,
   callHook,
   checkInteger,
   checkLimit,
   checkOptions,
   CHUNK_SIZE,
   eofError,
+  type ExtraCalls,
+  extraCalls,
   progress,
   refuseAfter,
   runAsync,
   runSync,
   type Steps,
   twin,
+  usingMemory,
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
 import { type Content, copyFromSource, copyToSink, copyWithin, readFully } from "./_copy.ts";
-import { readNext, sizeNow, turns, writeNext } from "./_keys.ts";
+import { channelState, readNext, sizeNow, writeNext } from "./_keys.ts";
 import { recordBounds } from "./_record_slices.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
 import { Channel } from "./base.ts";
@@ -64,34 +64,34 @@ export abstract class SeekableChannel extends Channel {
    * Past the end, a read gives `null` and a write leaves a hole of zeros.
    */
   get position(): number {
-    this[turns].check("get the position", "look");
+    this[channelState].check("get the position", "look");
     this.#checkSeekable("get the position");
-    return this[turns].cursor;
+    return this[channelState].cursor;
   }
 
   set position(position: number) {
-    this[turns].check("set the position", "look");
+    this[channelState].check("set the position", "look");
     this.#checkPosition("set the position", position);
-    if (!this[turns].queue("look").isBusy) this[turns].cursor = position;
+    if (!this[channelState].queue("look").isBusy) this[channelState].cursor = position;
     // It can fail only by being interrupted, and then the channel is of no more use.
-    else this[turns].run("seek", "change", this.#seek(position)).catch(() => {});
+    else this[channelState].run("seek", "change", this.#seek(position)).catch(() => {});
   }
 
   /** Gives the size in bytes. */
   size(): Promise<number> {
-    return this[turns].run("size", "look", this[sizeNow]());
+    return this[channelState].run("size", "look", this[sizeNow]());
   }
 
   /** Sync twin of {@linkcode size}. */
   sizeSync(): number {
-    return this[turns].runSync("size", "look", this[sizeNow]());
+    return this[channelState].runSync("size", "look", this[sizeNow]());
   }
 
   /** Reads at `position`, and leaves the cursor. It follows earlier writes, and may overlap reads. */
   readAt(target: Buffers, position: number): Promise<number | null> {
-    return borrowing(
+    return usingMemory(
       target,
-      this[turns].run("readAt", "read", this.#readAt(target, position, arguments), {
+      this[channelState].run("readAt", "read", this.#readAt(target, position, arguments), {
         overlap: true,
       }),
     );
@@ -99,72 +99,79 @@ export abstract class SeekableChannel extends Channel {
 
   /** Sync twin of {@linkcode readAt}. */
   readAtSync(target: Buffers, position: number): number | null {
-    return this[turns].runSync("readAt", "read", this.#readAt(target, position, arguments));
+    return this[channelState].runSync("readAt", "read", this.#readAt(target, position, arguments));
   }
 
   /** Gives the bytes from `start` up to `end`, or throws `EOFError`. It overlaps as `readAt` does. */
   bytes(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this[turns].run("bytes", "read", this.#bytes(start, end), { overlap: true });
+    return this[channelState].run("bytes", "read", this.#bytes(start, end), { overlap: true });
   }
 
   /** Sync twin of {@linkcode bytes}. */
   bytesSync(start: number, end: number): Uint8Array<ArrayBuffer> {
-    return this[turns].runSync("bytes", "read", this.#bytes(start, end));
+    return this[channelState].runSync("bytes", "read", this.#bytes(start, end));
   }
 
   /** Writes everything at `position`, and leaves the cursor. Gives the count. */
   writeAt(source: Buffers, position: number): Promise<number> {
-    return borrowing(
+    return usingMemory(
       source,
-      this[turns].run("writeAt", "write", this.#writeAt(source, position, arguments)),
+      this[channelState].run("writeAt", "write", this.#writeAt(source, position, arguments)),
     );
   }
 
   /** Sync twin of {@linkcode writeAt}. */
   writeAtSync(source: Buffers, position: number): number {
-    return this[turns].runSync("writeAt", "write", this.#writeAt(source, position, arguments));
+    return this[channelState].runSync(
+      "writeAt",
+      "write",
+      this.#writeAt(source, position, arguments),
+    );
   }
 
   /** Writes everything at the end, in one turn, and leaves the cursor after it. Gives the count. */
   append(source: Buffers): Promise<number> {
-    return borrowing(source, this[turns].run("append", "write", this.#append(source, arguments)));
+    return usingMemory(
+      source,
+      this[channelState].run("append", "write", this.#append(source, arguments)),
+    );
   }
 
   /** Sync twin of {@linkcode append}. */
   appendSync(source: Buffers): number {
-    return this[turns].runSync("append", "write", this.#append(source, arguments));
+    return this[channelState].runSync("append", "write", this.#append(source, arguments));
   }
 
   /** Cuts the content to at most `size` bytes, and pulls the cursor back to at most there. */
   truncate(size: number): Promise<void> {
-    return this[turns].run("truncate", "write", this.#truncate(size));
+    return this[channelState].run("truncate", "write", this.#truncate(size));
   }
 
   /** Sync twin of {@linkcode truncate}. */
   truncateSync(size: number): void {
-    this[turns].runSync("truncate", "write", this.#truncate(size));
+    this[channelState].runSync("truncate", "write", this.#truncate(size));
   }
 
   /** Cuts the content, or pads it with zeros, to `size` bytes. The cursor stays, as with ftruncate. */
   resize(size: number): Promise<void> {
-    return this[turns].run("resize", "write", this.#resize(size));
+    return this[channelState].run("resize", "write", this.#resize(size));
   }
 
   /** Sync twin of {@linkcode resize}. */
   resizeSync(size: number): void {
-    this[turns].runSync("resize", "write", this.#resize(size));
+    this[channelState].runSync("resize", "write", this.#resize(size));
   }
 
   /** Waits until what was written is on the device, with the file's metadata unless told not to. */
   force(metadata = true): Promise<void> {
-    return this[turns].afterStreams(() =>
-      this[turns].run("force", "change", this.#force(metadata))
+    return this[channelState].afterStreams(() =>
+      this[channelState].run("force", "change", this.#force(metadata))
     );
   }
 
   /** Sync twin of {@linkcode force}. */
   forceSync(metadata = true): void {
-    this[turns].runSync("force", "change", this.#force(metadata));
+    this[channelState].runSync("force", "change", this.#force(metadata));
   }
 
   /**
@@ -181,9 +188,12 @@ export abstract class SeekableChannel extends Channel {
     const steps = this.#transferTo(position, count, sink, options);
     const { whole } = this.#extent;
     if (sink === whole) {
-      return whole[turns].run("transferTo", "write", steps, { signal: options.signal });
+      return whole[channelState].run("transferTo", "write", steps, { signal: options.signal });
     }
-    return this[turns].run("transferTo", "read", steps, { overlap: true, signal: options.signal });
+    return this[channelState].run("transferTo", "read", steps, {
+      overlap: true,
+      signal: options.signal,
+    });
   }
 
   /** Sync twin of {@linkcode transferTo}. */
@@ -195,8 +205,8 @@ export abstract class SeekableChannel extends Channel {
   ): number {
     const steps = this.#transferTo(position, count, sink, options);
     const { whole } = this.#extent;
-    if (sink === whole) return whole[turns].runSync("transferTo", "write", steps);
-    return this[turns].runSync("transferTo", "read", steps);
+    if (sink === whole) return whole[channelState].runSync("transferTo", "write", steps);
+    return this[channelState].runSync("transferTo", "read", steps);
   }
 
   /**
@@ -211,9 +221,9 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions = {},
   ): Promise<number> {
     const steps = this.#transferFrom(source, position, count, options);
-    return borrowing(
+    return usingMemory(
       source,
-      this[turns].run("transferFrom", "write", steps, { signal: options.signal }),
+      this[channelState].run("transferFrom", "write", steps, { signal: options.signal }),
     );
   }
 
@@ -225,7 +235,7 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions = {},
   ): number {
     const steps = this.#transferFrom(source, position, count, options);
-    return this[turns].runSync("transferFrom", "write", steps);
+    return this[channelState].runSync("transferFrom", "write", steps);
   }
 
   /**
@@ -233,7 +243,7 @@ export abstract class SeekableChannel extends Channel {
    * own. It works while this channel is open, and closing it leaves this channel open.
    */
   slice(start: number, end = Infinity): SeekableChannel {
-    this[turns].check("slice", "read");
+    this[channelState].check("slice", "read");
     this.#checkSpan(start, end);
     return this.#slice(start, end);
   }
@@ -254,7 +264,7 @@ export abstract class SeekableChannel extends Channel {
     options: { encoding?: string } = {},
   ): Promise<SeekableChannel> {
     const steps = this.#sliceRecords(start, end, delimiter, options);
-    return this[turns].run("sliceRecords", "read", steps, { overlap: true });
+    return this[channelState].run("sliceRecords", "read", steps, { overlap: true });
   }
 
   /** Sync twin of {@linkcode sliceRecords}. */
@@ -265,7 +275,7 @@ export abstract class SeekableChannel extends Channel {
     options: { encoding?: string } = {},
   ): SeekableChannel {
     const steps = this.#sliceRecords(start, end, delimiter, options);
-    return this[turns].runSync("sliceRecords", "read", steps);
+    return this[channelState].runSync("sliceRecords", "read", steps);
   }
 
   /**
@@ -273,7 +283,7 @@ export abstract class SeekableChannel extends Channel {
    * channel first grows to hold it. In the other modes a region past the end is an `EOFError`.
    */
   map(mode: MapMode, position: number, size: number): Promise<MappedByteBuffer> {
-    return this[turns].run(
+    return this[channelState].run(
       "map",
       mode === "rw" ? "write" : "read",
       this.#map(mode, position, size),
@@ -283,7 +293,7 @@ export abstract class SeekableChannel extends Channel {
   /** Sync twin of {@linkcode map}. */
   mapSync(mode: MapMode, position: number, size: number): MappedByteBuffer {
     const steps = this.#map(mode, position, size);
-    return this[turns].runSync("map", mode === "rw" ? "write" : "read", steps);
+    return this[channelState].runSync("map", mode === "rw" ? "write" : "read", steps);
   }
 
   /** Hook: reads at `position` into a target that is not empty. Gives `null` at or past the end. */
@@ -337,18 +347,18 @@ export abstract class SeekableChannel extends Channel {
   /** @internal */
   override *[readNext](target: Uint8Array): Steps<number | null> {
     if (!this.isSeekable) return yield* super[readNext](target);
-    const count = yield* this.#readOnce(target, this[turns].cursor);
-    this[turns].cursor += count ?? 0;
+    const count = yield* this.#readOnce(target, this[channelState].cursor);
+    this[channelState].cursor += count ?? 0;
     return count;
   }
 
   /** @internal */
   override *[writeNext](bytes: Uint8Array): Steps<unknown> {
     if (!this.isSeekable) return yield* super[writeNext](bytes);
-    const count = yield* this.#writeAll(bytes, this[turns].cursor);
-    return this[turns].cursor = this[turns].appends
+    const count = yield* this.#writeAll(bytes, this[channelState].cursor);
+    return this[channelState].cursor = this[channelState].appends
       ? yield* this[sizeNow]()
-      : this[turns].cursor + count;
+      : this[channelState].cursor + count;
   }
 
   /** @internal */
@@ -358,21 +368,21 @@ export abstract class SeekableChannel extends Channel {
   }
 
   /** @internal */
-  override [abilities](): Abilities {
+  override [extraCalls](): ExtraCalls {
     // Both are hints. Whatever makes the size unknown just now shows in the read that follows.
     const available = () => {
       try {
-        return Math.max(this.sizeSync() - this[turns].cursor, 0);
+        return Math.max(this.sizeSync() - this[channelState].cursor, 0);
       } catch {
         return 0;
       }
     };
     const skip = (count: number) => {
       const skipped = Math.min(count, available());
-      this[turns].cursor += skipped;
+      this[channelState].cursor += skipped;
       return skipped;
     };
-    return { ...super[abilities](), ...this.isSeekable && { available, skip } };
+    return { ...super[extraCalls](), ...this.isSeekable && { available, skip } };
   }
 
   #checkSeekable(action: string): void {
@@ -423,7 +433,7 @@ export abstract class SeekableChannel extends Channel {
 
   // deno-lint-ignore require-yield
   *#seek(position: number): Steps<void> {
-    this[turns].cursor = position;
+    this[channelState].cursor = position;
   }
 
   #readOnce(target: Uint8Array, at: number): Steps<number | null> {
@@ -445,7 +455,7 @@ export abstract class SeekableChannel extends Channel {
       });
     } catch (error) {
       // Once part is written, no error is a mere refusal.
-      if (hasBegun) this[turns].failure ??= { error };
+      if (hasBegun) this[channelState].failure ??= { error };
       throw error;
     }
   }
@@ -461,24 +471,30 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("write at a position", position);
     return yield* gather(
       source,
-      (bytes, done) => this[turns].unlessFailed(this.#writeAll(bytes, position + done)),
+      (bytes, done) => this[channelState].unlessFailed(this.#writeAll(bytes, position + done)),
     );
   }
 
   *#append(source: Buffers, args: IArguments): Steps<number> {
     checkBuffersOnly("append", args);
-    return yield* gather(source, (bytes) => this[turns].unlessFailed(this.#writeAtEnd(bytes)));
+    return yield* gather(
+      source,
+      (bytes) => this[channelState].unlessFailed(this.#writeAtEnd(bytes)),
+    );
   }
 
   *#writeAtEnd(bytes: Uint8Array): Steps<unknown> {
-    if (!this.isSeekable || this[turns].appends) return yield* this[writeNext](bytes);
+    if (!this.isSeekable || this[channelState].appends) return yield* this[writeNext](bytes);
     const steps = this.#measureAndWrite(bytes);
-    yield* twin(() => runSync(steps), () => runAsync(steps, { queue: this[turns].appendQueue }));
+    yield* twin(
+      () => runSync(steps),
+      () => runAsync(steps, { queue: this[channelState].appendQueue }),
+    );
   }
 
   *#measureAndWrite(bytes: Uint8Array): Steps<void> {
     const end = yield* this[sizeNow]();
-    this[turns].cursor = end + (yield* this.#writeAll(bytes, end));
+    this[channelState].cursor = end + (yield* this.#writeAll(bytes, end));
   }
 
   *#resize(size: number): Steps<void> {
@@ -489,12 +505,14 @@ export abstract class SeekableChannel extends Channel {
 
   *#truncate(size: number): Steps<void> {
     if (checkInteger("the size", size) < (yield* this[sizeNow]())) yield* this.#resize(size);
-    this[turns].cursor = Math.min(this[turns].cursor, size);
+    this[channelState].cursor = Math.min(this[channelState].cursor, size);
   }
 
   *#force(metadata: boolean): Steps<void> {
     const sync = () => this.onForceSync(metadata);
-    yield* this[turns].unlessFailed(callHook(this, "onForce", sync, () => this.onForce(metadata)));
+    yield* this[channelState].unlessFailed(
+      callHook(this, "onForce", sync, () => this.onForce(metadata)),
+    );
   }
 
   *#transferTo(
@@ -506,12 +524,20 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("transfer from a position", position);
     const { whole } = this.#extent;
     if (sink === whole) {
-      const copied = yield* this.#copyWithin(position, whole[turns].cursor, count, whole, options);
-      if (whole[turns].appends && copied > 0) whole[turns].cursor = yield* whole[sizeNow]();
+      const copied = yield* this.#copyWithin(
+        position,
+        whole[channelState].cursor,
+        count,
+        whole,
+        options,
+      );
+      if (whole[channelState].appends && copied > 0) {
+        whole[channelState].cursor = yield* whole[sizeNow]();
+      }
       return copied;
     }
     const read = (target: Uint8Array, done: number) => this.#readOnce(target, position + done);
-    return yield* copyToSink(this[turns], read, sink, count, options);
+    return yield* copyToSink(this[channelState], read, sink, count, options);
   }
 
   *#transferFrom(
@@ -521,12 +547,18 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions,
   ): Steps<number> {
     this.#checkPosition("transfer to a position", position);
-    const order = this[turns];
+    const order = this[channelState];
     // Whatever is known to stop the first write must do so before the source is read.
     if (order.failure) throw order.failure.error;
     yield* callHook(this, "writeSomeAt", () => {}, () => {});
     if (source instanceof SeekableChannel && source.#extent.whole === this) {
-      return yield* source.#copyWithin(source[turns].cursor, position, count, source, options);
+      return yield* source.#copyWithin(
+        source[channelState].cursor,
+        position,
+        count,
+        source,
+        options,
+      );
     }
     const write = (bytes: Uint8Array, done: number) => this.#writeAll(bytes, position + done);
     return yield* copyFromSource(order, source, write, count, options);
@@ -542,8 +574,8 @@ export abstract class SeekableChannel extends Channel {
   ): Steps<number> {
     const { whole, start, end } = this.#extent;
     // The whole channel may be closing, but a close waits for this write, so that is no fault.
-    if (this !== whole) this[turns].check("transfer", "read");
-    if (!whole.isReadable) whole[turns].check("transfer", "read");
+    if (this !== whole) this[channelState].check("transfer", "read");
+    if (!whole.isReadable) whole[channelState].check("transfer", "read");
     const [from, size] = [start + position, yield* whole[sizeNow]()];
     const length = Math.min(
       checkLimit("the count", count),
@@ -552,10 +584,10 @@ export abstract class SeekableChannel extends Channel {
     const content: Content = {
       read: (target, at) => whole.#readOnce(target, at),
       write: (bytes, at) => whole.#writeAll(bytes, at),
-      advance: (count) => moved[turns].cursor += count,
+      advance: (count) => moved[channelState].cursor += count,
     };
-    const span = { from, to: whole[turns].appends ? size : to, length };
-    return yield* copyWithin(whole[turns], content, span, options);
+    const span = { from, to: whole[channelState].appends ? size : to, length };
+    return yield* copyWithin(whole[channelState], content, span, options);
   }
 
   *#map(mode: MapMode, position: number, size: number): Steps<MappedByteBuffer> {
@@ -564,8 +596,8 @@ export abstract class SeekableChannel extends Channel {
     }
     this.#checkPosition("map", position);
     checkInteger("the size", size, 0, Number.MAX_SAFE_INTEGER - position);
-    if (!this.isReadable) this[turns].check("map", "read");
-    if (mode === "rw" && this[turns].appends) {
+    if (!this.isReadable) this[channelState].check("map", "read");
+    if (mode === "rw" && this[channelState].appends) {
       throw new InvalidValueError("Cannot map for writing: the channel can only append");
     }
     const left = Math.max((yield* this[sizeNow]()) - position, 0);
@@ -574,8 +606,8 @@ export abstract class SeekableChannel extends Channel {
     if (left < size) yield* this.#resize(position + size);
     yield* readFully((target, at) => this.#readOnce(target, at), bytes, position, "map");
     return new MappedByteBuffer(bytes, mode, {
-      sync: () => this[turns].runSync("force", "write", this.#writeBack(bytes, position)),
-      async: () => this[turns].run("force", "write", this.#writeBack(bytes, position)),
+      sync: () => this[channelState].runSync("force", "write", this.#writeBack(bytes, position)),
+      async: () => this[channelState].run("force", "write", this.#writeBack(bytes, position)),
     });
   }
 

@@ -1,6 +1,6 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { checkOptions, type Output, toOutput } from "@millrace/bytes/internal";
-import { turns } from "./_keys.ts";
+import { channelState } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
 /**
@@ -26,7 +26,7 @@ export class WritableChannel extends Channel {
     const { keepOpen, signal } = checkOptions(options, "{ keepOpen: true } or so");
     const output = toOutput(sink, keepOpen);
     super({ readable: false, signal });
-    this[turns].below = this.#output = output;
+    this[channelState].below = this.#output = output;
   }
 
   /** Hook: writes to the sink. */
@@ -41,11 +41,11 @@ export class WritableChannel extends Channel {
 
   /** Hook: flushes the sink. */
   protected override async onClose(): Promise<void> {
-    if (!this[turns].failure) await this.#output.flush();
+    if (!this[channelState].failure) await this.#output.flush();
   }
 
   /** Sync twin of {@linkcode onClose}. */
   protected override onCloseSync(): void {
-    if (!this[turns].failure) this.#output.flushSync();
+    if (!this[channelState].failure) this.#output.flushSync();
   }
 }

@@ -6,12 +6,12 @@ import {
   type Source,
 } from "@millrace/bytes";
 import {
-  borrowing,
   bytesInMemory,
   checkInteger,
   Delimiter,
   EMPTY,
   NO_OPTIONS,
+  usingMemory,
 } from "@millrace/bytes/internal";
 import {
   type BufferOptions,
@@ -207,7 +207,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 1 > buffer.limit) at = buffer.secure("readBoolean", 1);
+    if (at + 1 > buffer.limit) at = buffer.fillSync("readBoolean", 1);
     buffer.pos = at + 1;
     return buffer.bytes[at] !== 0;
   }
@@ -223,7 +223,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 1 > buffer.limit) at = buffer.secure("readByte", 1);
+    if (at + 1 > buffer.limit) at = buffer.fillSync("readByte", 1);
     buffer.pos = at + 1;
     return buffer.view.getInt8(at);
   }
@@ -241,7 +241,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 1 > buffer.limit) at = buffer.secure("readUnsignedByte", 1);
+    if (at + 1 > buffer.limit) at = buffer.fillSync("readUnsignedByte", 1);
     buffer.pos = at + 1;
     return buffer.view.getUint8(at);
   }
@@ -259,7 +259,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.secure("readShort", 2);
+    if (at + 2 > buffer.limit) at = buffer.fillSync("readShort", 2);
     buffer.pos = at + 2;
     return buffer.view.getInt16(at, this.littleEndian);
   }
@@ -277,7 +277,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.secure("readUnsignedShort", 2);
+    if (at + 2 > buffer.limit) at = buffer.fillSync("readUnsignedShort", 2);
     buffer.pos = at + 2;
     return buffer.view.getUint16(at, this.littleEndian);
   }
@@ -293,7 +293,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.secure("readChar", 2);
+    if (at + 2 > buffer.limit) at = buffer.fillSync("readChar", 2);
     buffer.pos = at + 2;
     return String.fromCharCode(buffer.view.getUint16(at, this.littleEndian));
   }
@@ -309,7 +309,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 4 > buffer.limit) at = buffer.secure("readInt", 4);
+    if (at + 4 > buffer.limit) at = buffer.fillSync("readInt", 4);
     buffer.pos = at + 4;
     return buffer.view.getInt32(at, this.littleEndian);
   }
@@ -327,7 +327,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 4 > buffer.limit) at = buffer.secure("readUnsignedInt", 4);
+    if (at + 4 > buffer.limit) at = buffer.fillSync("readUnsignedInt", 4);
     buffer.pos = at + 4;
     return buffer.view.getUint32(at, this.littleEndian);
   }
@@ -343,7 +343,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 8 > buffer.limit) at = buffer.secure("readLong", 8);
+    if (at + 8 > buffer.limit) at = buffer.fillSync("readLong", 8);
     buffer.pos = at + 8;
     return buffer.view.getBigInt64(at, this.littleEndian);
   }
@@ -361,7 +361,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 8 > buffer.limit) at = buffer.secure("readUnsignedLong", 8);
+    if (at + 8 > buffer.limit) at = buffer.fillSync("readUnsignedLong", 8);
     buffer.pos = at + 8;
     return buffer.view.getBigUint64(at, this.littleEndian);
   }
@@ -379,7 +379,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 4 > buffer.limit) at = buffer.secure("readFloat", 4);
+    if (at + 4 > buffer.limit) at = buffer.fillSync("readFloat", 4);
     buffer.pos = at + 4;
     return buffer.view.getFloat32(at, this.littleEndian);
   }
@@ -397,7 +397,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 8 > buffer.limit) at = buffer.secure("readDouble", 8);
+    if (at + 8 > buffer.limit) at = buffer.fillSync("readDouble", 8);
     buffer.pos = at + 8;
     return buffer.view.getFloat64(at, this.littleEndian);
   }
@@ -413,7 +413,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.secure("readHalf", 2);
+    if (at + 2 > buffer.limit) at = buffer.fillSync("readHalf", 2);
     buffer.pos = at + 2;
     return fromHalf(buffer.view.getUint16(at, this.littleEndian));
   }
@@ -534,7 +534,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (typeof target === "number") return perform(this, NEW_BYTES, target, undefined, offset);
     try {
       const part = targetOf(target, offset, length);
-      return borrowing(target, perform(this, INTO_BYTES, part, target, arguments[3] ?? offset));
+      return usingMemory(target, perform(this, INTO_BYTES, part, target, arguments[3] ?? offset));
     } catch (error) {
       return Promise.reject(error);
     }
@@ -567,7 +567,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
       return perform(this, newArray(array), second as number, this.littleEndian, third);
     }
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
-    return borrowing(array, perform(this, INTO_ARRAY, array, this.littleEndian, second));
+    return usingMemory(array, perform(this, INTO_ARRAY, array, this.littleEndian, second));
   }
 
   /** Sync twin of {@linkcode readArray}. */

@@ -6,13 +6,13 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  abilities,
   adviceFor,
   asBytes,
   checkOptions,
   Cleanup,
   closedError,
   closeSteps,
+  extraCalls,
   type Input,
   isA,
   kindOf,
@@ -30,7 +30,7 @@ import {
   SeekableChannel,
   WritableChannel,
 } from "@millrace/channel";
-import { turns } from "@millrace/channel/internal";
+import { channelState } from "@millrace/channel/internal";
 import { OpenFile, type Owner } from "./_open_file.ts";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_RDWR, O_WRONLY } from "./constants.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
@@ -46,7 +46,7 @@ class DuplexChannel extends Channel {
     // The output closes a plain reader. A stream has a reading side of its own to let go of.
     this.#input = toInput(socket, keepOpen || !("pipe" in socket));
     const both = new Cleanup().add(() => closeSteps(this.#output), () => closeSteps(this.#input));
-    this[turns].below = {
+    this[channelState].below = {
       ...this.#output,
       close: () => runAsync(both.run()),
       closeSync: () => runSync(both.run()),
@@ -76,7 +76,7 @@ function accessOf(canRead: boolean, canWrite: boolean): number {
 
 /** The widest flags that `channel` can serve. */
 export function modesOf(channel: Channel): ModeFlags {
-  const append = channel instanceof SeekableChannel && channel[turns].appends ? O_APPEND : 0;
+  const append = channel instanceof SeekableChannel && channel[channelState].appends ? O_APPEND : 0;
   return ModeFlags.from(accessOf(channel.isReadable, channel.isWritable) | append);
 }
 
@@ -104,7 +104,7 @@ type Opened = Pick<OpenFile, "channel" | "modes" | "isSeekable"> & { isOpen: boo
  */
 export function descriptorOf(target: unknown): Opened | undefined {
   const file: { isOpen?: boolean; descriptor: Opened } = Object(target);
-  if (!(abilities in file && file.isOpen)) return undefined;
+  if (!(extraCalls in file && file.isOpen)) return undefined;
   if (!Object.hasOwn(Object.getPrototypeOf(file), "descriptor")) return undefined;
   return file.descriptor.isOpen && file.descriptor.isSeekable ? file.descriptor : undefined;
 }

@@ -6,11 +6,11 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  type Abilities,
-  type abilities,
   checkInteger,
   CHUNK_SIZE,
   type Closeable,
+  type ExtraCalls,
+  type extraCalls,
   kindOf,
   runAsync,
   runSync,
@@ -18,11 +18,18 @@ import {
   twin,
 } from "@millrace/bytes/internal";
 import { type Buffers, type Channel, NullChannel, SeekableChannel } from "@millrace/channel";
-import { gather, type Need, readNext, sizeNow, turns, writeNext } from "@millrace/channel/internal";
+import {
+  channelState,
+  gather,
+  type Need,
+  readNext,
+  sizeNow,
+  writeNext,
+} from "@millrace/channel/internal";
 import { O_APPEND, SEEK_CUR, SEEK_END, SEEK_SET } from "./constants.ts";
 import { ModeFlags } from "./mode_flags.ts";
 
-/** How many descriptors, in all tables, keep each owner open. One with `keepOpen` only borrows. */
+/** How many descriptors, in all tables, keep each owner open. One with `keepOpen` does not count. */
 const holders = new WeakMap<Closeable, number>();
 
 /** Whether any descriptor keeps `channel` open. */
@@ -41,7 +48,7 @@ function checkPosition(call: string, name: string, value: number): void {
 }
 
 /** A channel, or a stream over one. */
-export type Owner = Closeable & { [abilities](): Abilities };
+export type Owner = Closeable & { [extraCalls](): ExtraCalls };
 
 /**
  * What duplicates share: POSIX's open file description. Each call is one turn of the channel, so it
@@ -77,7 +84,7 @@ export class OpenFile {
     this.#keepOpen = keepOpen;
   }
 
-  /** Describes another open of the channel. It appends, borrows and refuses seeks if this one does. */
+  /** Describes another open of the channel. It appends, keeps it open and refuses seeks if this one does. */
   narrowed(modes: ModeFlags, { keepOpen, signal = this.signal }: WrapOptions = {}): OpenFile {
     const flags = ModeFlags.from(modes.flags | this.modes.flags & O_APPEND);
     const file = new OpenFile(this.channel, flags, {
@@ -104,7 +111,7 @@ export class OpenFile {
   }
 
   /** Whether it was attached with `keepOpen`. */
-  get isBorrowed(): boolean {
+  get isKeptOpen(): boolean {
     return this.#keepOpen;
   }
 
@@ -161,8 +168,9 @@ export class OpenFile {
     const file = this.#seekable("pwrite");
     this.#checkAccess("write");
     if (!file) return this.write(source);
-    if (this.modes.isAppend && !file[turns].appends) {
-      const append = (bytes: Uint8Array) => file[turns].unlessFailed(appendInPlace(file, bytes));
+    if (this.modes.isAppend && !file[channelState].appends) {
+      const append = (bytes: Uint8Array) =>
+        file[channelState].unlessFailed(appendInPlace(file, bytes));
       return this.#inTurn("pwrite", "write", gather(source, append));
     }
     return this.#durably(
@@ -206,7 +214,7 @@ export class OpenFile {
 
   *#durably(write: Steps<number>): Steps<number> {
     const file = this.#regular;
-    const metadata = file?.[turns].durability?.metadata;
+    const metadata = file?.[channelState].durability?.metadata;
     if (!file || metadata === undefined) return yield* write;
     const [count] = yield* twin(
       () => [runSync(write), file.forceSync(metadata)] as const,
@@ -234,7 +242,7 @@ export class OpenFile {
   }
 
   #inTurn<T>(call: string, need: Need, steps: Steps<T>): Steps<T> {
-    const order = this.channel[turns];
+    const order = this.channel[channelState];
     return twin(() => order.runSync(call, need, steps), () => order.run(call, need, steps));
   }
 
@@ -242,7 +250,9 @@ export class OpenFile {
     if (count === 0) return 0;
     // Memory follows what is there to read, not what was asked for.
     const file = this.#regular;
-    const left = file && count > CHUNK_SIZE ? (yield* file[sizeNow]()) - file[turns].cursor : 0;
+    const left = file && count > CHUNK_SIZE
+      ? (yield* file[sizeNow]()) - file[channelState].cursor
+      : 0;
     const bytes = new Uint8Array(Math.min(count, Math.max(left, CHUNK_SIZE)));
     const length = yield* this.channel[readNext](bytes);
     if (length !== null) into.append(bytes.subarray(0, length));
@@ -255,22 +265,22 @@ function* seek(file: SeekableChannel | undefined, offset: number, whence: number
   const from = whence === SEEK_END
     ? yield* file[sizeNow]()
     : whence === SEEK_CUR
-    ? file[turns].cursor
+    ? file[channelState].cursor
     : 0;
   const position = from + offset;
   if (position < 0 || position > Number.MAX_SAFE_INTEGER) {
     throw new InvalidValueError(`Cannot lseek to ${position}: expected an offset from 0 to 2^53`);
   }
-  return file[turns].cursor = position;
+  return file[channelState].cursor = position;
 }
 
 /** Under O_APPEND, Linux's pwrite goes to the end whatever the position, and leaves the offset. */
 function* appendInPlace(file: SeekableChannel, bytes: Uint8Array): Steps<void> {
-  const before = file[turns].cursor;
+  const before = file[channelState].cursor;
   try {
-    file[turns].cursor = yield* file[sizeNow]();
+    file[channelState].cursor = yield* file[sizeNow]();
     yield* file[writeNext](bytes);
   } finally {
-    file[turns].cursor = before;
+    file[channelState].cursor = before;
   }
 }

@@ -9,9 +9,8 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
-  borrowing,
+  type ExtraCalls,
+  extraCalls,
   interruptAll,
   interruptedError,
   isFromCallback,
@@ -25,9 +24,10 @@ import {
   type Steps,
   type Task,
   twin,
+  usingMemory,
 } from "@millrace/bytes/internal";
 import type { Buffers, Channel } from "@millrace/channel";
-import { turns } from "@millrace/channel/internal";
+import { channelState } from "@millrace/channel/internal";
 import { describe, descriptorOf, narrow } from "./_attach.ts";
 import { copyTo, release } from "./_keys.ts";
 import type { OpenFile } from "./_open_file.ts";
@@ -183,7 +183,7 @@ export class ChannelDescriptor {
   /** Reads up to `count` bytes onto the end of `into`. Gives the count, or `null` at the end. */
   read(count: number, into: ByteList): Promise<number | null>;
   read(target: Buffers | number, into?: ByteList): Promise<number | null> {
-    return borrowing(
+    return usingMemory(
       target,
       this.#run("read", (file) => read(file, target, into, arguments), this.#reads ??= new Set()),
     );
@@ -202,7 +202,7 @@ export class ChannelDescriptor {
    * part is named, which counts from its position. The bytes are borrowed until the promise settles.
    */
   write(source: Payload, offset?: number, length?: number): Promise<number> {
-    return borrowing(
+    return usingMemory(
       source,
       this.#run("write", (file) => file.write(buffersOf(source, offset, length, arguments[3]))),
     );
@@ -336,30 +336,30 @@ export class ChannelDescriptor {
   }
 
   /** @internal */
-  [abilities](): Abilities & { closeWithChannel(onLeave?: () => void): void } {
+  [extraCalls](): ExtraCalls & { closeWithChannel(onLeave?: () => void): void } {
     // Looked up at each call, because the descriptor may be redirected.
-    const below = () => this.isOpen && this.isReadable ? this.channel[abilities]() : {};
+    const below = () => this.isOpen && this.isReadable ? this.channel[extraCalls]() : {};
     return {
       // A stream's close is not the second close of the number, even if its user made the first.
       close: () => this[release](),
       closeSync: () => void (this.#isClosed || this.closeSync()),
-      hasClosed: () => this.channel[abilities]().hasClosed?.() ?? twin(() => false, () => false),
+      hasClosed: () => this.channel[extraCalls]().hasClosed?.() ?? twin(() => false, () => false),
       shutdown: () => this.#shutdown(),
       closeWithChannel: (onLeave) => this.#closeWithChannel(onLeave),
       available: () => below().available?.() ?? 0,
       skip: (count) => this.isSeekable ? below().skip?.(count) ?? 0 : 0,
-      aborting: () => this.#file.owner[abilities]().aborting?.(),
+      aborting: () => this.#file.owner[extraCalls]().aborting?.(),
       abort: (reason) => {
         const isOwner = this.#isClosingChannel || (this.isOpen && this.#file.isLast);
-        if (isOwner) this.#file.owner[abilities]().abort?.(reason);
+        if (isOwner) this.#file.owner[extraCalls]().abort?.(reason);
       },
     };
   }
 
   /** Half-closes a socket, for duplicates too. It keeps its number if it can still read. */
   *#shutdown(): Steps<void> {
-    const isOwner = this.isOpen && !this.#file.isBorrowed;
-    const steps = isOwner ? this.channel[abilities]().shutdown?.() : undefined;
+    const isOwner = this.isOpen && !this.#file.isKeptOpen;
+    const steps = isOwner ? this.channel[extraCalls]().shutdown?.() : undefined;
     if (steps) yield* steps;
     if (steps && this.isOpen) return;
     yield* twin(() => this[Symbol.dispose](), () => this[release]());
@@ -367,7 +367,7 @@ export class ChannelDescriptor {
 
   /** For a number that a stream took for itself, and that its user does not know to free. */
   #closeWithChannel(onLeave?: () => void): void {
-    const listeners = this.channel[turns].onClosed ??= new Set();
+    const listeners = this.channel[channelState].onClosed ??= new Set();
     const leave = () => this.#leave();
     listeners.add(leave);
     const unlisten = () => {

@@ -6,7 +6,7 @@ import { type BufferOptions, bufferSizeOf } from "./core/peekable_input.ts";
 import { FilterOutputStream } from "./core/filter_output.ts";
 
 /**
- * An output stream that gathers small writes, and so can serve Sync calls on a sink that must be
+ * An output stream that collects small writes, and so can serve Sync calls on a sink that must be
  * awaited. A write larger than the buffer bypasses it.
  *
  * @example
@@ -30,7 +30,7 @@ export class BufferedOutputStream extends FilterOutputStream {
   constructor(sink: Sink, options: BufferOptions = NO_OPTIONS) {
     const size = bufferSizeOf(options);
     super(sink, options);
-    this[outputBuffer].gatherUpTo(size);
+    this[outputBuffer].holdUpTo(size);
   }
 
   /** The number of bytes that Sync calls can write now, whatever the sink. */

@@ -26,7 +26,7 @@ export class ByteArrayOutputStream extends BufferedOutputStream {
   /** Starts with room for `capacity` bytes, and grows as it must. */
   constructor(capacity = 32) {
     super(nowhere ??= OutputStream.discard(), { keepOpen: true });
-    this[outputBuffer].gatherUpTo(Infinity, checkInteger("the capacity", capacity));
+    this[outputBuffer].holdUpTo(Infinity, checkInteger("the capacity", capacity));
   }
 
   /** The number of bytes kept. */

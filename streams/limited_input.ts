@@ -1,7 +1,7 @@
 import { InvalidValueError, type Source, type WrapOptions } from "@millrace/bytes";
 import {
-  abilities,
   checkLimit,
+  extraCalls,
   readSteps,
   runAsync,
   runSync,
@@ -77,7 +77,7 @@ export class LimitedInputStream extends FilterInputStream {
 
   /** Hook: seeks in the source, up to the limit. */
   protected override onSkip(count: number): number {
-    const skipped = this.source[abilities]().skip!(Math.min(count, this.#left));
+    const skipped = this.source[extraCalls]().skip!(Math.min(count, this.#left));
     this.#left -= skipped;
     return skipped;
   }

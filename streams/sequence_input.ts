@@ -1,8 +1,8 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
 import {
-  abilities,
   Cleanup,
   closeSteps,
+  extraCalls,
   inherits,
   isA,
   kindOf,
@@ -85,7 +85,7 @@ export class SequenceInputStream extends InputStream {
 
   /** Hook: seeks in the current part. */
   protected override onSkip(count: number): number {
-    return this.#part?.[abilities]().skip?.(count) ?? 0;
+    return this.#part?.[extraCalls]().skip?.(count) ?? 0;
   }
 
   /** Hook: closes the parts that are left. */
@@ -101,8 +101,9 @@ export class SequenceInputStream extends InputStream {
   /** @internal */
   override [below](): InputBelow {
     const isPlain = inherits(this, SequenceInputStream.prototype, "readSome");
-    const lender = () => this.#given instanceof InputStream ? this.#given[inputBuffer] : undefined;
-    return isPlain ? { lender } : {};
+    const sourceBuffer = () =>
+      this.#given instanceof InputStream ? this.#given[inputBuffer] : undefined;
+    return isPlain ? { sourceBuffer } : {};
   }
 
   *#readSome(target: Uint8Array): Steps<number | null> {

@@ -90,7 +90,7 @@ export class TeeInputStream extends FilterInputStream {
       const coming = this.source[inputBuffer].arrival();
       return coming && runAsync(this.#watch(wait(() => coming)));
     };
-    return description.lender ? { ...description, arrival } : description;
+    return description.sourceBuffer ? { ...description, arrival } : description;
   }
 
   *#readSome(target: Uint8Array): Steps<number | null> {

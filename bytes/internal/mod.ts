@@ -4,9 +4,9 @@
  * @module
  */
 export {
-  type Abilities,
-  abilities,
   adviceFor,
+  type ExtraCalls,
+  extraCalls,
   ignore,
   type Input,
   type Output,

@@ -1,6 +1,6 @@
 import { IOError, WouldBlockError } from "@millrace/bytes";
 import {
-  borrow,
+  beginUse,
   busyError,
   interruptedError,
   isSync,
@@ -123,11 +123,11 @@ export class Handle {
 
   #moveOnce(direction: Direction, bytes: Uint8Array, position: number | null): Promise<number> {
     // An interrupted call has settled, but the system still uses its bytes until this one does.
-    const endLoan = borrow(bytes);
+    const endUse = beginUse(bytes);
     const flight = this.call(direction, {
       async: () => this.#stream.move(direction, bytes, position),
     });
-    if (endLoan) flight.then(endLoan, endLoan);
+    if (endUse) flight.then(endUse, endUse);
     return flight;
   }
 

@@ -10,7 +10,7 @@ import {
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
-import { opening, turns } from "../_keys.ts";
+import { channelState, opening } from "../_keys.ts";
 import { disk, done, onceReleased, unless } from "./_disk.ts";
 import { O } from "./_flags.ts";
 import { call, type Rights, withNumber } from "./_fs_calls.ts";
@@ -67,7 +67,7 @@ export class Replacement {
     this.#place = place;
     this.#old = old;
     this.#choices = choices;
-    (channel[turns].onClosed ??= new Set()).add(this.#onClosed);
+    (channel[channelState].onClosed ??= new Set()).add(this.#onClosed);
   }
 
   /** Makes the temporary file. */
@@ -114,7 +114,7 @@ export class Replacement {
       }
       // Or a power cut could leave the new name on a file whose content never reached the disk.
       yield* twin(() => channel.forceSync(true), () => channel.force(true));
-      channel[turns].onClosed!.delete(this.#onClosed);
+      channel[channelState].onClosed!.delete(this.#onClosed);
       yield* closeSteps(channel);
       yield* onceReleased(() => {
         this.#check();

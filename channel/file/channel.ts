@@ -14,7 +14,7 @@ import {
 } from "@millrace/bytes/internal";
 import { CURRENT, type DenoFile, DenoSystemFile, START } from "./_deno.ts";
 import { Handle } from "./_handle.ts";
-import { opening, turns } from "../_keys.ts";
+import { channelState, opening } from "../_keys.ts";
 import { type FileSettings, openFile, statusUnlessDirectory } from "./_open.ts";
 import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "./_options.ts";
 import { type PathLike, pathOf } from "./_path_like.ts";
@@ -68,9 +68,9 @@ export class FileChannel extends SeekableChannel {
     this.#file = file;
     this.#handle = new Handle(file, options);
     this.#isSeekable = options.isSeekable ?? false;
-    this[turns].appends = options.append ?? false;
-    this[turns].appendQueue = appendQueue;
-    this[turns].cursor = options.position ?? 0;
+    this[channelState].appends = options.append ?? false;
+    this[channelState].appendQueue = appendQueue;
+    this[channelState].cursor = options.position ?? 0;
   }
 
   /** Opens a file. A directory fails with `DirectoryAsFileError`. A FIFO waits for its other end. */
@@ -101,7 +101,8 @@ export class FileChannel extends SeekableChannel {
       const isSeekable = runSync(statusUnlessDirectory(system)).kind === "file";
       const position = isSeekable ? file.seekSync(0, CURRENT) : 0;
       const channel = new FileChannel(system, { ...options, isSeekable, position });
-      const handBack = () => void (isSeekable && file.seekSync(channel[turns].cursor, START));
+      const handBack = () =>
+        void (isSeekable && file.seekSync(channel[channelState].cursor, START));
       const close = () => immediate(handBack);
       if (options.keepOpen) system.close = close;
       return channel;
@@ -129,8 +130,8 @@ export class FileChannel extends SeekableChannel {
   override readSync(target: Buffers): number | null {
     if (arguments.length > 1) checkBuffersOnly("read", arguments);
     if (!this.isReadable || !this.#isDirect(target)) return super.readSync(target);
-    const count = this.#handle.readSync(target, this[turns].cursor);
-    this[turns].cursor += count ?? 0;
+    const count = this.#handle.readSync(target, this[channelState].cursor);
+    this[channelState].cursor += count ?? 0;
     return count;
   }
 
@@ -146,17 +147,17 @@ export class FileChannel extends SeekableChannel {
   /** Sync twin of {@linkcode write}. */
   override writeSync(source: Buffers): number {
     if (arguments.length > 1) checkBuffersOnly("write", arguments);
-    if (!this.isWritable || this[turns].appends || !this.#isDirect(source)) {
+    if (!this.isWritable || this[channelState].appends || !this.#isDirect(source)) {
       return super.writeSync(source);
     }
     let count = 0;
     try {
-      count = this.#handle.writeSync(source, this[turns].cursor);
-      this[turns].cursor += count;
+      count = this.#handle.writeSync(source, this[channelState].cursor);
+      this[channelState].cursor += count;
       return count === source.length ? count : count + super.writeSync(source.subarray(count));
     } catch (error) {
-      if (count > 0) this[turns].failure ??= { error };
-      throw this[turns].failed(error);
+      if (count > 0) this[channelState].failure ??= { error };
+      throw this[channelState].failed(error);
     }
   }
 
@@ -166,35 +167,39 @@ export class FileChannel extends SeekableChannel {
    * `NativeFileChannel`.
    */
   lock(exclusive = false): Promise<void> {
-    return this[turns].afterStreams(() =>
-      this[turns].run("lock", "look", this.#lock(exclusive, arguments))
+    return this[channelState].afterStreams(() =>
+      this[channelState].run("lock", "look", this.#lock(exclusive, arguments))
     );
   }
 
   /** Sync twin of {@linkcode lock}. */
   lockSync(exclusive = false): void {
-    this[turns].runSync("lock", "look", this.#lock(exclusive, arguments));
+    this[channelState].runSync("lock", "look", this.#lock(exclusive, arguments));
   }
 
   /** Takes a lock if that needs no waiting, and says whether it did. */
   tryLock(exclusive = false): Promise<boolean> {
     const steps = this.#tryLock(exclusive, arguments);
-    return this[turns].afterStreams(() => this[turns].run("tryLock", "change", steps));
+    return this[channelState].afterStreams(() =>
+      this[channelState].run("tryLock", "change", steps)
+    );
   }
 
   /** Sync twin of {@linkcode tryLock}. */
   tryLockSync(exclusive = false): boolean {
-    return this[turns].runSync("tryLock", "change", this.#tryLock(exclusive, arguments));
+    return this[channelState].runSync("tryLock", "change", this.#tryLock(exclusive, arguments));
   }
 
   /** Releases the lock, if there is one, after the pending writes. */
   unlock(): Promise<void> {
-    return this[turns].afterStreams(() => this[turns].run("unlock", "change", this.#unlock()));
+    return this[channelState].afterStreams(() =>
+      this[channelState].run("unlock", "change", this.#unlock())
+    );
   }
 
   /** Sync twin of {@linkcode unlock}. */
   unlockSync(): void {
-    this[turns].runSync("unlock", "change", this.#unlock());
+    this[channelState].runSync("unlock", "change", this.#unlock());
   }
 
   /** Hook: reads a file that cannot seek. */
@@ -278,9 +283,9 @@ export class FileChannel extends SeekableChannel {
   }
 
   /** Whether a Sync call can skip the general path, which costs as much as a cached read does. */
-  #isDirect(bytes: Buffers, position = this[turns].cursor): bytes is Uint8Array {
+  #isDirect(bytes: Buffers, position = this[channelState].cursor): bytes is Uint8Array {
     return isBytes(bytes) && bytes.length > 0 && this.#isSeekable &&
-      this[turns].isClear && position + bytes.length <= Number.MAX_SAFE_INTEGER;
+      this[channelState].isClear && position + bytes.length <= Number.MAX_SAFE_INTEGER;
   }
 
   #withLocks<T>(action: string, name: keyof Locks, use: (locks: Locks) => T): Steps<T> {

@@ -1,5 +1,5 @@
 import { IOError, LimitError } from "@millrace/bytes";
-import { closedError, watchLoans } from "@millrace/bytes/internal";
+import { closedError, watchUses } from "@millrace/bytes/internal";
 import type { MapMode } from "../mapped_byte_buffer.ts";
 import { claim } from "./_claims.ts";
 import { builtin } from "./_ffi.ts";
@@ -47,7 +47,7 @@ export class Mapping {
   readonly bytes: Uint8Array<ArrayBuffer>;
   #path: string | undefined;
   #pages: Pages;
-  #loans: { readonly count: number };
+  #uses: { readonly count: number };
   #release: (() => void) | undefined;
 
   /** Maps a region, which may lie past the end of the file as long as nobody touches it. */
@@ -82,7 +82,7 @@ export class Mapping {
     }
     this.#path = path;
     this.#pages = pages;
-    this.#loans = watchLoans(this.bytes.buffer);
+    this.#uses = watchUses(this.bytes.buffer);
     this.#release = releaser(pages, unclaim);
     // Every slice and view holds the ArrayBuffer. Nothing tells whether it was transferred before
     // it was collected, so its addresses are never freed.
@@ -107,8 +107,8 @@ export class Mapping {
     if (!this.#release) return;
     const memory = this.bytes.buffer;
     const wasTransferred = memory.byteLength === 0;
-    if (!wasTransferred && this.#loans.count === 0) detach(memory);
-    if (memory.byteLength > 0 || this.#loans.count > 0) {
+    if (!wasTransferred && this.#uses.count === 0) detach(memory);
+    if (memory.byteLength > 0 || this.#uses.count > 0) {
       const message = `Cannot unmap ${this.#path}: a read or write is using it; await that first`;
       throw new IOError(message, { code: "EBUSY", path: this.#path });
     }

@@ -8,7 +8,7 @@ import {
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
-import { sizeNow, turns } from "../_keys.ts";
+import { channelState, sizeNow } from "../_keys.ts";
 import { backOff } from "../_sleep.ts";
 import { O } from "../file/_flags.ts";
 import { type FileSettings, openFile } from "../file/_open.ts";
@@ -94,13 +94,13 @@ export class NativeFileChannel extends FileChannel {
    */
   override map(mode: MapMode, position: number, size: number): Promise<NativeMappedByteBuffer> {
     const steps = this.#map(mode, position, size);
-    return this[turns].run("map", mode === "rw" ? "write" : "read", steps);
+    return this[channelState].run("map", mode === "rw" ? "write" : "read", steps);
   }
 
   /** Sync twin of {@linkcode map}. */
   override mapSync(mode: MapMode, position: number, size: number): NativeMappedByteBuffer {
     const steps = this.#map(mode, position, size);
-    return this[turns].runSync("map", mode === "rw" ? "write" : "read", steps);
+    return this[channelState].runSync("map", mode === "rw" ? "write" : "read", steps);
   }
 
   /**
@@ -110,12 +110,18 @@ export class NativeFileChannel extends FileChannel {
   lockRange(position: number, size: number, options: LockOptions = {}): Promise<FileLock> {
     const steps = this.#lockRange(position, size, options);
     const how = { overlap: true, signal: options?.signal };
-    return this[turns].afterStreams(() => this[turns].run("lockRange", "look", steps, how));
+    return this[channelState].afterStreams(() =>
+      this[channelState].run("lockRange", "look", steps, how)
+    );
   }
 
   /** Sync twin of {@linkcode lockRange}. */
   lockRangeSync(position: number, size: number, options: LockOptions = {}): FileLock {
-    return this[turns].runSync("lockRange", "look", this.#lockRange(position, size, options));
+    return this[channelState].runSync(
+      "lockRange",
+      "look",
+      this.#lockRange(position, size, options),
+    );
   }
 
   /** Locks a range if that needs no waiting, and gives `null` if it does. */
@@ -125,12 +131,18 @@ export class NativeFileChannel extends FileChannel {
     options: LockOptions = {},
   ): Promise<FileLock | null> {
     const steps = this.#tryLockRange(position, size, options);
-    return this[turns].afterStreams(() => this[turns].run("tryLockRange", "look", steps));
+    return this[channelState].afterStreams(() =>
+      this[channelState].run("tryLockRange", "look", steps)
+    );
   }
 
   /** Sync twin of {@linkcode tryLockRange}. */
   tryLockRangeSync(position: number, size: number, options: LockOptions = {}): FileLock | null {
-    return this[turns].runSync("tryLockRange", "look", this.#tryLockRange(position, size, options));
+    return this[channelState].runSync(
+      "tryLockRange",
+      "look",
+      this.#tryLockRange(position, size, options),
+    );
   }
 
   /** As on any seekable channel, but to another native channel the kernel copies, where it can. */
@@ -142,7 +154,10 @@ export class NativeFileChannel extends FileChannel {
   ): Promise<number> {
     if (!this.#canCopyTo(sink)) return super.transferTo(position, count, sink, options);
     const steps = this.#copyTo(position, count, sink, options);
-    return this[turns].run("transferTo", "read", steps, { overlap: true, signal: options.signal });
+    return this[channelState].run("transferTo", "read", steps, {
+      overlap: true,
+      signal: options.signal,
+    });
   }
 
   /** Sync twin of {@linkcode transferTo}. */
@@ -153,7 +168,11 @@ export class NativeFileChannel extends FileChannel {
     options: TransferOptions = {},
   ): number {
     if (!this.#canCopyTo(sink)) return super.transferToSync(position, count, sink, options);
-    return this[turns].runSync("transferTo", "read", this.#copyTo(position, count, sink, options));
+    return this[channelState].runSync(
+      "transferTo",
+      "read",
+      this.#copyTo(position, count, sink, options),
+    );
   }
 
   *#empty(): Steps<void> {
@@ -175,7 +194,7 @@ export class NativeFileChannel extends FileChannel {
     }
     this.#checkPosition("map", position);
     checkInteger("the size", size, 0, Number.MAX_SAFE_INTEGER - position);
-    if (!this.isReadable) this[turns].check("map", "read");
+    if (!this.isReadable) this[channelState].check("map", "read");
     const map = () => this.#file.map(mode, position, size);
     const flush = () => this.isOpen ? this.force(false) : undefined;
     return new NativeMappedByteBuffer(yield* twin(map, map), mode, flush);
@@ -189,8 +208,8 @@ export class NativeFileChannel extends FileChannel {
     });
     options.signal?.throwIfAborted();
     const exclusive = checkType("boolean", "exclusive", options.exclusive ?? false);
-    if (exclusive) this[turns].check("take an exclusive lock", "write");
-    else this[turns].check("take a shared lock", "read");
+    if (exclusive) this[channelState].check("take an exclusive lock", "write");
+    else this[channelState].check("take a shared lock", "read");
     return { position, size, exclusive };
   }
 
@@ -212,7 +231,7 @@ export class NativeFileChannel extends FileChannel {
 
   #canCopyTo(sink: Sink): sink is NativeFileChannel {
     return sink instanceof NativeFileChannel && sink !== this && this.isSeekable &&
-      sink.isSeekable && !sink[turns].appends;
+      sink.isSeekable && !sink[channelState].appends;
   }
 
   *#copyTo(
@@ -228,8 +247,8 @@ export class NativeFileChannel extends FileChannel {
       options.signal?.throwIfAborted();
       const steps = sink.#copyFrom(this.#file, position + done, Math.min(total - done, COPY_SIZE));
       const copied = yield* twin(
-        () => sink[turns].runSync("write", "write", steps),
-        () => sink[turns].run("write", "write", steps),
+        () => sink[channelState].runSync("write", "write", steps),
+        () => sink[channelState].run("write", "write", steps),
       );
       if (copied === 0) break;
       done += copied;
@@ -241,8 +260,8 @@ export class NativeFileChannel extends FileChannel {
     const onProgress = (more: number) => options.onProgress?.(done + more);
     const rest = [position + done, count - done, sink, { ...options, onProgress }] as const;
     return done + (yield* twin(
-      () => this[turns].lend(() => super.transferToSync(...rest)),
-      () => this[turns].lend(() => super.transferTo(...rest)),
+      () => this[channelState].callOut(() => super.transferToSync(...rest)),
+      () => this[channelState].callOut(() => super.transferTo(...rest)),
     ));
   }
 
@@ -250,9 +269,11 @@ export class NativeFileChannel extends FileChannel {
   *#copyFrom(source: NativeFile, position: number, count: number): Steps<number> {
     // Like a write, this fails with `EBUSY` rather than overtake a positional read.
     if (yield* isSync()) this.onSizeSync();
-    if (this[turns].failure || this[turns].cursor + count > Number.MAX_SAFE_INTEGER) return 0;
-    const copied = source.copyTo(position, count, this.#file, this[turns].cursor);
-    this[turns].cursor += copied;
+    if (this[channelState].failure || this[channelState].cursor + count > Number.MAX_SAFE_INTEGER) {
+      return 0;
+    }
+    const copied = source.copyTo(position, count, this.#file, this[channelState].cursor);
+    this[channelState].cursor += copied;
     return copied;
   }
 }

@@ -1,6 +1,6 @@
 import type { SignalOptions } from "@millrace/bytes";
 import { type Steps, twin } from "@millrace/bytes/internal";
-import { turns } from "../_keys.ts";
+import { channelState } from "../_keys.ts";
 import type { Channel } from "../base.ts";
 import type { LockedRange, LockTable } from "./_lock_table.ts";
 
@@ -55,7 +55,7 @@ export class FileLock {
   /** Releases the lock, after the channel's pending writes. If it is not valid, does nothing. */
   release(): Promise<void> {
     if (!this.isValid) return Promise.resolve();
-    const order = this.#channel[turns];
+    const order = this.#channel[channelState];
     // The channel may close while a stream over it finishes its writes.
     return order.afterStreams(() =>
       this.isValid ? order.run("release", "change", this.#release()) : Promise.resolve()
@@ -64,7 +64,7 @@ export class FileLock {
 
   /** Sync twin of {@linkcode release}. */
   releaseSync(): void {
-    if (this.isValid) this.#channel[turns].runSync("release", "change", this.#release());
+    if (this.isValid) this.#channel[channelState].runSync("release", "change", this.#release());
   }
 
   /** Releases the lock, for `await using`. */

@@ -65,7 +65,7 @@ export class Parts {
       yield* this.#untilFewerThan(1);
       this.#isCommitting = true;
       yield* wait(() =>
-        attempt("complete the upload", () => this.#target.complete(this.#receipts))
+        callTarget("complete the upload", () => this.#target.complete(this.#receipts))
       );
     } catch (error) {
       this.#isCommitting = false;
@@ -108,7 +108,7 @@ export class Parts {
     const bytes = this.#filling.subarray(0, this.#filled);
     [this.#filling, this.#filled] = [EMPTY, 0];
     const number = this.#receipts.push(undefined);
-    const flight = attempt(`upload part ${number}`, () => this.#target.uploadPart(number, bytes))
+    const flight = callTarget(`upload part ${number}`, () => this.#target.uploadPart(number, bytes))
       .then((receipt) => {
         this.#receipts[number - 1] = receipt;
         return true;
@@ -132,7 +132,7 @@ export class Parts {
     const grace = new Promise((resolve) => timer = setTimeout(resolve, GRACE));
     await Promise.race([Promise.all(this.#flights), grace]);
     clearTimeout(timer);
-    const abort = () => attempt("abort the upload", () => this.#target.abort());
+    const abort = () => callTarget("abort the upload", () => this.#target.abort());
     // One that arrives even so is swept up afterwards, when nobody is left to hear how that goes.
     for (const flight of this.#flights) {
       flight.then((isStored) => isStored && abort()).catch(() => {});
@@ -142,7 +142,7 @@ export class Parts {
 }
 
 /** Calls the target, and translates what it throws. `action` follows "Cannot". */
-async function attempt(action: string, call: () => unknown): Promise<unknown> {
+async function callTarget(action: string, call: () => unknown): Promise<unknown> {
   try {
     return await call();
   } catch (error) {

@@ -1,13 +1,13 @@
 import { IOError, type SignalOptions } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
   checkInteger,
+  type ExtraCalls,
+  extraCalls,
   kindOf,
   onAbort,
   runAsync,
 } from "@millrace/bytes/internal";
-import { turns } from "../_keys.ts";
+import { channelState } from "../_keys.ts";
 import { Channel } from "../base.ts";
 import type { RequestOptions } from "../remote/_http_client.ts";
 import { Parts, type UploadTarget } from "./_parts.ts";
@@ -71,7 +71,7 @@ export class UploadChannel extends Channel {
     );
     super({ readable: false });
     this.#parts = parts;
-    const abort = (error: unknown) => this[turns].abort(error);
+    const abort = (error: unknown) => this[channelState].abort(error);
     parts.onFailure = abort;
     // Not left to the base class, which stops listening before the last parts have been sent.
     this.#unlisten = onAbort(signal, (reason) => parts.fail(reason));
@@ -125,13 +125,13 @@ export class UploadChannel extends Channel {
 
   /** Hook: commits, or aborts. */
   protected override onClose(): Promise<void> {
-    const { failure } = this[turns];
+    const { failure } = this[channelState];
     if (failure) this.#parts.fail(failure.error);
     return runAsync(this.#parts.finish()).finally(this.#unlisten);
   }
 
   /** @internal */
-  override [abilities](): Abilities {
+  override [extraCalls](): ExtraCalls {
     return {
       abort: (reason) => this.#parts.fail(reason),
       aborting: () => this.#parts.failure?.discarding.catch(() => {}),

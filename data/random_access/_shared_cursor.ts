@@ -1,7 +1,7 @@
 import { IOError } from "@millrace/bytes";
 import { type Steps, twin } from "@millrace/bytes/internal";
 import type { SeekableChannel } from "@millrace/channel";
-import { turns } from "@millrace/channel/internal";
+import { channelState } from "@millrace/channel/internal";
 import {
   type InputBuffer,
   limitError,
@@ -50,7 +50,7 @@ export class SharedCursor implements SharedPosition {
 
   /** Whether calls are pending on the channel. */
   get isBusy(): boolean {
-    return this.#channel[turns].queue("look").isBusy;
+    return this.#channel[channelState].queue("look").isBusy;
   }
 
   /** The position, once this file's pending calls have finished. */
@@ -66,8 +66,8 @@ export class SharedCursor implements SharedPosition {
     if (!this.#tryLead()) {
       const lead = twin(this.#lead, this.#lead);
       yield* twin(
-        () => channel[turns].runSync("read", "read", lead),
-        () => channel[turns].run("read", "read", lead),
+        () => channel[channelState].runSync("read", "read", lead),
+        () => channel[channelState].run("read", "read", lead),
       );
     }
     const { pin, fetched } = buffer;
@@ -148,7 +148,7 @@ export class SharedCursor implements SharedPosition {
     this.#isLeading = this.#isStale = false;
     this.#restart(position);
     if (!this.#hasLastWord()) return;
-    this.#channel[turns].beforeNext = undefined;
+    this.#channel[channelState].beforeNext = undefined;
     this.#moveCursor(position);
   }
 
@@ -176,7 +176,7 @@ export class SharedCursor implements SharedPosition {
     if (this.#isStale) this.letGo();
     if (this.#isLeading || held === 0) return;
     // Whoever has moved the cursor since the bytes were read wants to go on from there.
-    if (this.#channel[turns].cursor === position + held) this.#moveCursor(position);
+    if (this.#channel[channelState].cursor === position + held) this.#moveCursor(position);
     this.#restart(position);
   }
 
@@ -189,12 +189,12 @@ export class SharedCursor implements SharedPosition {
   #lead = (): void => {
     this.#catchUp();
     this.#isLeading = true;
-    this.#channel[turns].beforeNext = this.#onOtherCall;
+    this.#channel[channelState].beforeNext = this.#onOtherCall;
   };
 
   /** Whether the channel would still tell this of another call. */
   #hasLastWord(): boolean {
-    return this.#channel[turns].beforeNext === this.#onOtherCall;
+    return this.#channel[channelState].beforeNext === this.#onOtherCall;
   }
 
   #readFurther(): void {
@@ -210,7 +210,7 @@ export class SharedCursor implements SharedPosition {
       this.#moveCursor(this.#buffer.position);
       this.#isStale = true;
     }
-    this.#channel[turns].beforeNext = this.#onOtherCall;
+    this.#channel[channelState].beforeNext = this.#onOtherCall;
     if (!this.#buffer.isBusy) this.letGo();
   };
 
@@ -229,7 +229,7 @@ export class SharedCursor implements SharedPosition {
 
   /** Makes a call on the channel that is no reason to let go. */
   #unnoticed<T>(call: () => T): T {
-    const state = this.#channel[turns];
+    const state = this.#channel[channelState];
     if (this.#hasLastWord()) state.beforeNext = undefined;
     try {
       return call();

@@ -5,7 +5,6 @@
  */
 import { type ByteList, InvalidValueError, NotSeekableError } from "@millrace/bytes";
 import {
-  abilities,
   busyError,
   checkInteger,
   checkOptions,
@@ -13,6 +12,7 @@ import {
   closedError,
   closeSteps,
   EMPTY,
+  extraCalls,
   inherits,
   kindOf,
   partRules,
@@ -29,7 +29,7 @@ import {
   type PathLike,
   SeekableChannel,
 } from "@millrace/channel";
-import { turns } from "@millrace/channel/internal";
+import { channelState } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors } from "@millrace/descriptor";
 import { InputStream } from "@millrace/streams";
 import { below, bufferSizeOf, type InputBelow, inputBuffer } from "@millrace/streams/internal";
@@ -184,7 +184,7 @@ export class RandomAccessFile extends DataInputStream {
     try {
       const file = new RandomAccessFile(channel, { ...options, keepOpen: false });
       if (mode === "rws" || mode === "rwd") {
-        channel[turns].durability = { metadata: mode === "rws" };
+        channel[channelState].durability = { metadata: mode === "rws" };
       }
       return file as RandomAccessFile & { readonly channel: FileChannel };
     } catch (error) {
@@ -199,7 +199,7 @@ export class RandomAccessFile extends DataInputStream {
     const { keepOpen } = this.#options;
     if (!this.#descriptor) {
       this.#descriptor = descriptors.attach(this.channel, undefined, { keepOpen });
-      this.#descriptor[abilities]().closeWithChannel();
+      this.#descriptor[extraCalls]().closeWithChannel();
     }
     return this.#descriptor;
   }
@@ -284,7 +284,7 @@ export class RandomAccessFile extends DataInputStream {
 
   /** Sync twin of `close`. With a write pending, it fails with `EBUSY` and closes nothing. */
   override closeSync(): void {
-    if (this.isOpen && this.channel[turns].isWriting) throw busyError("closeSync");
+    if (this.isOpen && this.channel[channelState].isWriting) throw busyError("closeSync");
     super.closeSync();
   }
 
@@ -373,7 +373,7 @@ export class RandomAccessFile extends DataInputStream {
   }
 
   #force(): Steps<void>[] {
-    const metadata = this.channel[turns].durability?.metadata;
+    const metadata = this.channel[channelState].durability?.metadata;
     if (metadata === undefined) return [];
     return [twin(() => this.channel.forceSync(metadata), () => this.channel.force(metadata))];
   }

@@ -1,6 +1,6 @@
 /** What a read of a fixed size does with extra arguments, and when its bytes are not here. */
 import { signalOf } from "@millrace/bytes/internal";
-import { type HasInputBuffer, inputBuffer, securing } from "@millrace/streams/internal";
+import { type HasInputBuffer, inputBuffer, requestRead } from "@millrace/streams/internal";
 import { refuseForeign } from "../_arguments.ts";
 
 interface Stream extends HasInputBuffer {
@@ -38,7 +38,7 @@ export function readFixed<T>(
   } catch (error) {
     return Promise.reject(error);
   }
-  const steps = buffer.wait(securing(name, true), size, undefined);
+  const steps = buffer.wait(requestRead(name, true), size, undefined);
   return buffer.start(
     stream,
     buffer.guard<unknown>(name, steps, () => sync.call(stream)),

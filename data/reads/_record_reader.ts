@@ -17,8 +17,8 @@ import {
   type InputBuffer,
   inputBuffer,
   Pin,
+  requestRead,
   retry,
-  securing,
   tokenLimitOf,
   tryOnce,
 } from "@millrace/streams/internal";
@@ -106,7 +106,7 @@ export class RecordReader<
     if (!this.isReady(buffer)) {
       this.signal?.throwIfAborted();
       buffer.check(this.name);
-      if (!buffer.waitSync(securing(this.name, false), 1, 1, undefined)) return DONE;
+      if (!buffer.waitSync(requestRead(this.name, false), 1, 1, undefined)) return DONE;
     }
     return { done: false, value: tryOnce(buffer, this.pin, this) };
   }

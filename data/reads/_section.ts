@@ -1,8 +1,8 @@
 /** A part of a stream as a stream of its own. */
 import type { BytesLike } from "@millrace/bytes";
 import {
-  abilities,
   Delimiter,
+  extraCalls,
   readSteps,
   runAsync,
   runSync,
@@ -112,7 +112,7 @@ export class CountedSection extends LongSection {
 
   protected override onSkip(count: number): number {
     this.checkUnmoved();
-    const skipped = this.whole[abilities]().skip!(Math.min(count, this.#count - this.passed));
+    const skipped = this.whole[extraCalls]().skip!(Math.min(count, this.#count - this.passed));
     this.passed += skipped;
     return skipped;
   }

@@ -4,7 +4,7 @@ import type { Codec, Flush } from "@millrace/streams/internal";
 import type { Plan } from "./_encode.ts";
 import { BLOCK, paddingOf } from "./_format.ts";
 
-/** Lays out an archive. It is a codec so that a `Compressor` can gather its bytes and send them. */
+/** Lays out an archive. It is a codec so that a `Compressor` can collect its bytes and send them. */
 export class Writer implements Codec {
   #entry: Plan | undefined = undefined;
   /** How much content the entry has been given. */

@@ -160,7 +160,7 @@ export class TarInputStream extends InputStream {
     // What a failed read left here, or a stream above has read ahead, must not start the next entry.
     const buffer = this[inputBuffer];
     buffer.restart(buffer.position + buffer.held);
-    buffer.endLoans();
+    buffer.refuseReturns();
     this.#failure = undefined;
     this.#shift = NaN;
     try {

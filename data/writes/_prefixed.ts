@@ -120,7 +120,7 @@ export function writePrefixed<S extends Stream>(
   try {
     const format = formatOf(stream, prefix, options);
     if (typeof body !== "function") return performWrite(stream, VALUE, body, format, undefined);
-    if (keepsAll(stream)) return Promise.resolve(callInPlace(stream, body, format));
+    if (canWriteInPlace(stream)) return Promise.resolve(callInPlace(stream, body, format));
     return callAside(stream, body, format, performWrite);
   } catch (error) {
     return Promise.reject(error);
@@ -136,7 +136,7 @@ export function writePrefixedSync<S extends Stream>(
 ): number {
   const format = formatOf(stream, prefix, options);
   if (typeof body === "function") {
-    return keepsAll(stream)
+    return canWriteInPlace(stream)
       ? callInPlace(stream, body, format)
       : callAside(stream, body, format, performWriteSync);
   }
@@ -149,9 +149,9 @@ export function writePrefixedSync<S extends Stream>(
 }
 
 /** Whether nothing that is written now can leave the buffer before its size is known. */
-function keepsAll(stream: Stream): boolean {
+function canWriteInPlace(stream: Stream): boolean {
   const buffer = stream[outputBuffer];
-  return buffer.size === Infinity && buffer.limit >= 0;
+  return buffer.keepsAll && buffer.limit >= 0;
 }
 
 function callInPlace<S extends Stream>(
@@ -180,7 +180,7 @@ function callInPlace<S extends Stream>(
   }
 }
 
-/** What the last body was gathered in, for the next: a new array costs more than a small message. */
+/** What the last body was collected in, for the next: a new array costs more than a small message. */
 let spare: OutputBuffer | undefined;
 
 /** Has the stream write the body to a buffer that keeps it all, and then makes one write of that. */
@@ -195,7 +195,7 @@ function callAside<S extends Stream, R>(
   const aside = spare ?? new OutputBuffer();
   const sharedBefore = shared;
   spare = undefined;
-  aside.gatherUpTo(Infinity);
+  aside.holdUpTo(Infinity);
   aside.clear();
   stream[outputBuffer] = aside;
   usual.shut(strayError);

@@ -179,7 +179,7 @@ export class ZipInputStream extends InputStream {
     } finally {
       this.#state = "moving";
     }
-    this[inputBuffer].endLoans();
+    this[inputBuffer].refuseReturns();
   }
 
   *#leave({ header, given, data, reader }: OpenEntry): Steps<void> {

@@ -1,8 +1,8 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
 import {
-  abilities,
   CHUNK_SIZE,
   EMPTY,
+  extraCalls,
   inherits,
   NO_OPTIONS,
   type ReadHooks,
@@ -92,7 +92,7 @@ export class FilterInputStream extends InputStream {
 
   /** Hook: seeks in {@linkcode source}, unless a subclass has to see the bytes. */
   protected override onSkip(count: number): number {
-    return isPlainFilter(this) ? this.source[abilities]().skip!(count) : 0;
+    return isPlainFilter(this) ? this.source[extraCalls]().skip!(count) : 0;
   }
 
   /** @internal */
@@ -103,7 +103,7 @@ export class FilterInputStream extends InputStream {
       owned: this.#ownsSource ? source : undefined,
       hooks: isLone ? retriedHooks(source, (target) => this.readSomeSync(target)) : undefined,
       // A subclass whose hooks leave the bytes as they are passes its own prototype as `plain`.
-      lender: inherits(this, plain, "readSome") ? () => source[inputBuffer] : undefined,
+      sourceBuffer: inherits(this, plain, "readSome") ? () => source[inputBuffer] : undefined,
       arrival: isPlainFilter(this) ? () => source[inputBuffer].arrival() : undefined,
       isPrompt: source[inputBuffer].supply.below.isPrompt,
     };

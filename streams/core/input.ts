@@ -8,9 +8,6 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
-  borrowing,
   bytesInMemory,
   callHook,
   checkOptions,
@@ -18,6 +15,8 @@ import {
   Cleanup,
   closedError,
   closeSteps,
+  type ExtraCalls,
+  extraCalls,
   ignore,
   inherits,
   type Input,
@@ -29,6 +28,7 @@ import {
   runSync,
   type Steps,
   toInput,
+  usingMemory,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { InputBuffer, type Read } from "./reading/_input_buffer.ts";
@@ -93,7 +93,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   ): Promise<number | null> {
     try {
       const part = reads.targetOf(target, offset, length, arguments[3]);
-      return borrowing(
+      return usingMemory(
         part,
         perform(this, this[someBytes], part, undefined, arguments[3] ?? offset),
       );
@@ -324,7 +324,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 
   /** @internal */
-  [abilities](): Abilities {
+  [extraCalls](): ExtraCalls {
     return {
       available: () => this.available(),
       skip: (count) => {
@@ -416,7 +416,7 @@ class SourceStream extends InputStream {
     }
     return {
       owned,
-      lender: () => source[inputBuffer],
+      sourceBuffer: () => source[inputBuffer],
       arrival: () => source[inputBuffer].arrival(),
       isPrompt: source[inputBuffer].supply.below.isPrompt,
     };

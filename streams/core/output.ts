@@ -6,16 +6,15 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  type Abilities,
-  abilities,
   asBytes,
-  borrowing,
   busyError,
   checkOptions,
   checkType,
   Cleanup,
   closedError,
   closeSteps,
+  type ExtraCalls,
+  extraCalls,
   ignore,
   inherits,
   interrupt,
@@ -31,6 +30,7 @@ import {
   type Steps,
   toOutput,
   twin,
+  usingMemory,
   wait,
   wouldBlock,
 } from "@millrace/bytes/internal";
@@ -70,7 +70,7 @@ export abstract class OutputStream {
   [outputBuffer]: OutputBuffer;
   /** @internal */
   [written] = 0;
-  /** Its own buffer, which lies unused while it borrows another. */
+  /** Its own buffer, which lies unused while it works in another. */
   #own: OutputBuffer;
   #isOpen = true;
   #cleanup: Cleanup | undefined;
@@ -121,7 +121,7 @@ export abstract class OutputStream {
     if (typeof bytes === "number") return performWrite(this, BYTE, bytes, undefined, undefined);
     try {
       const part = payloadOf(bytes, offset, length, arguments[3]);
-      return borrowing(part, performWrite(this, BYTES, part, undefined, undefined));
+      return usingMemory(part, performWrite(this, BYTES, part, undefined, undefined));
     } catch (error) {
       return Promise.reject(error);
     }
@@ -283,7 +283,7 @@ export abstract class OutputStream {
   }
 
   /** @internal */
-  [abilities](): Abilities {
+  [extraCalls](): ExtraCalls {
     return {
       abort: (reason) => this.#abort(reason),
       aborting: () => this.#aborting(),
@@ -307,12 +307,12 @@ export abstract class OutputStream {
     reason: unknown = new IOError("Cannot write: the stream was aborted", { code: "ECANCELED" }),
   ): void {
     // What keeps its bytes in memory has nothing to withhold, and stays of use.
-    if (this.#hasEnded || this.#own.size === Infinity) return;
-    const lender = this[outputBuffer];
+    if (this.#hasEnded || this.#own.keepsAll) return;
+    const shared = this[outputBuffer];
     const { drain } = this[outputBuffer] = this.#own;
     drain.fail(reason);
     drain.queue.interrupt(reason);
-    lender.drain.queue.interrupt(reason, this);
+    shared.drain.queue.interrupt(reason, this);
     // Last, or the close would go on to end a sink that has yet to hear of the abort.
     interrupt(this.#closing, reason);
   }

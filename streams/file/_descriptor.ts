@@ -1,5 +1,5 @@
 import type { WrapOptions } from "@millrace/bytes";
-import { abilities, ignore, kindOf } from "@millrace/bytes/internal";
+import { extraCalls, ignore, kindOf } from "@millrace/bytes/internal";
 import { Channel } from "@millrace/channel";
 import { ChannelDescriptor, descriptors } from "@millrace/descriptor";
 
@@ -35,7 +35,7 @@ export class Lease {
       this.descriptor = file;
     } else if (file instanceof Channel) {
       this.descriptor = descriptors.attach(file, undefined, { keepOpen });
-      this.descriptor[abilities]().closeWithChannel();
+      this.descriptor[extraCalls]().closeWithChannel();
     } else {
       throw new TypeError(
         `Cannot use ${kindOf(file)} as a file: expected a descriptor or a channel; ` +
@@ -49,7 +49,7 @@ export class Lease {
   closeIfDropped({ evenIfTaken = false } = {}): void {
     this.#closesIfTaken = evenIfTaken;
     const { descriptor } = this;
-    descriptor[abilities]().closeWithChannel(() => unregister(descriptor));
+    descriptor[extraCalls]().closeWithChannel(() => unregister(descriptor));
     // Older workers have no registry, and no files either.
     if (typeof FinalizationRegistry === "undefined") return;
     if (!fresh) Promise.resolve().then(registerFresh);

@@ -1,8 +1,8 @@
 import type { SignalOptions, WrapOptions } from "@millrace/bytes";
 import {
-  abilities,
   checkCallbackOptions,
   checkInteger,
+  extraCalls,
   mustWait,
   partRules,
   type Steps,
@@ -11,7 +11,7 @@ import {
   unless,
 } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
-import { turns } from "@millrace/channel/internal";
+import { channelState } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors, O_RDONLY, SEEK_CUR } from "@millrace/descriptor";
 import { runRead, runReadSync } from "../core/reading/_run_read.ts";
 import { below, inputBuffer } from "../core/_keys.ts";
@@ -123,7 +123,7 @@ export class FileInputStream extends InputStream {
     const { descriptor } = this.#lease;
     const channel = descriptor.channel as SeekableChannel;
     descriptor.checkOpen();
-    if (!channel.isSeekable) return descriptor[abilities]().available!();
+    if (!channel.isSeekable) return descriptor[extraCalls]().available!();
     try {
       return Math.max(channel.sizeSync() - channel.position, 0);
     } catch (error) {
@@ -135,7 +135,7 @@ export class FileInputStream extends InputStream {
 
   /** Hook: seeks forward, no further than the end. */
   protected override onSkip(count: number): number {
-    return this.#lease.descriptor[abilities]().skip!(count);
+    return this.#lease.descriptor[extraCalls]().skip!(count);
   }
 
   /** @internal */
@@ -153,13 +153,13 @@ export class FileInputStream extends InputStream {
     const buffer = this[inputBuffer];
     const { descriptor } = this.#lease;
     if (!descriptor.isSeekable) return;
-    const now = (descriptor.channel as SeekableChannel)[turns].cursor;
+    const now = (descriptor.channel as SeekableChannel)[channelState].cursor;
     const { fetched } = buffer;
     const hasMoved = fetched === this.#fetched && now !== this.#cursor;
     // Whoever has moved the cursor since the bytes were read wants to go on from there.
     if (buffer.held > 0 && hasMoved) buffer.restart(fetched);
     else if (buffer.held > 0) this.#seek(buffer.position);
-    this.#cursor = (descriptor.channel as SeekableChannel)[turns].cursor;
+    this.#cursor = (descriptor.channel as SeekableChannel)[channelState].cursor;
     this.#fetched = buffer.fetched;
   }
 

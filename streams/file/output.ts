@@ -10,7 +10,7 @@ import {
   unless,
 } from "@millrace/bytes/internal";
 import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
-import { type Replacement, turns } from "@millrace/channel/internal";
+import { channelState, type Replacement } from "@millrace/channel/internal";
 import {
   type ChannelDescriptor,
   type DescriptorOpenOptions,
@@ -160,7 +160,7 @@ export class FileOutputStream extends OutputStream {
   ): Promise<number> {
     const call = super.write(...args);
     // The write may wait in this stream's queue, where an `fsync` would not see it.
-    this.#lease.descriptor.channel[turns].expect(this[outputBuffer].drain.queue);
+    this.#lease.descriptor.channel[channelState].expect(this[outputBuffer].drain.queue);
     return call;
   }
 

@@ -6,7 +6,6 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  borrowing,
   checkOptions,
   checkType,
   encodeText,
@@ -14,6 +13,7 @@ import {
   payloadOf,
   type Steps,
   unless,
+  usingMemory,
 } from "@millrace/bytes/internal";
 import type { OutputBuffer } from "../core/writing/_output_buffer.ts";
 import { accept, runWrite, runWriteSync } from "../core/writing/_run_write.ts";
@@ -108,7 +108,7 @@ export class PrintStream extends FilterOutputStream {
       "write",
       (buffer) => this.#write(buffer, bytes, offset, length, arguments[3]),
     );
-    return borrowing(bytes, call).catch((error) => this.#keep(error));
+    return usingMemory(bytes, call).catch((error) => this.#keep(error));
   }
 
   /** Sync twin of {@linkcode write}. */

@@ -179,18 +179,18 @@ export class TextWriter {
   }
 
   #put(name: string, text: string, end: string): Promise<number> {
-    const count = this.#gather(text, end);
+    const count = this.#putNow(text, end);
     if (count > 0) return Promise.resolve(count);
     return runWrite(this.#output, name, (buffer) => this.#write(buffer, text, end));
   }
 
   #putSync(name: string, text: string, end: string): number {
-    return this.#gather(text, end) ||
+    return this.#putNow(text, end) ||
       runWriteSync(this.#output, name, (buffer) => this.#write(buffer, text, end));
   }
 
   /** The hot path, which gives 0 for text that it cannot take. */
-  #gather(text: string, end: string): number {
+  #putNow(text: string, end: string): number {
     if (typeof text !== "string" || this.encoding !== "utf-8" || this.#pairs.half) return 0;
     const buffer = this.#output[outputBuffer];
     const { pos } = buffer;

@@ -5,7 +5,7 @@ import { DataInputStream, DataOutputStream } from "@millrace/data";
 import { ByteArrayOutputStream } from "@millrace/streams";
 import { reader } from "./awkward.ts";
 
-/** Turns UTF-16 units in hex into text. */
+/** ChannelState UTF-16 units in hex into text. */
 export const fromUnits = (hex) =>
   String.fromCharCode(...(hex.match(/..../g) ?? []).map((unit) => parseInt(unit, 16)));
 

@@ -7,7 +7,7 @@ import type { Steps } from "../async/steps.ts";
 import { translate } from "./translate.ts";
 
 /** What a source or sink can do besides reading and writing. */
-export interface Abilities extends Partial<Closeable> {
+export interface ExtraCalls extends Partial<Closeable> {
   /** How many bytes are known to be left. */
   available?(): number;
   /** Moves past up to `count` bytes without reading them or waiting, and says how many. */
@@ -26,15 +26,15 @@ export interface Abilities extends Partial<Closeable> {
 
 /**
  * Marks millrace's own streams, channels and descriptors, whose errors need no translation. It is
- * the key of a method that gives their {@linkcode Abilities}.
+ * the key of a method that gives their {@linkcode ExtraCalls}.
  */
-export const abilities: unique symbol = Symbol();
+export const extraCalls: unique symbol = Symbol();
 
 /** A source in the one shape that every layer reads. A read may give 0, as the source did. */
-export interface Input extends Reader, ReaderSync, Closeable, Omit<Abilities, keyof Closeable> {}
+export interface Input extends Reader, ReaderSync, Closeable, Omit<ExtraCalls, keyof Closeable> {}
 
 /** A sink in the one shape that every layer writes. A write may be short, as the sink's was. */
-export interface Output extends Writer, WriterSync, Closeable, Omit<Abilities, keyof Closeable> {
+export interface Output extends Writer, WriterSync, Closeable, Omit<ExtraCalls, keyof Closeable> {
   /** Flushes the sink, if it has a way to. */
   flush(): Promise<void>;
   /** Sync twin of `flush`. */
@@ -48,7 +48,7 @@ export type Foreign = Partial<
   & Writer
   & WriterSync
   & Record<"flush" | "flushSync" | "close" | "closeSync" | "closeWrite", () => unknown>
-  & { [abilities](): Abilities }
+  & { [extraCalls](): ExtraCalls }
 >;
 
 /** Whether `object` is a Node `FileHandle`, whose `read` and `write` give objects, not counts. */
@@ -91,15 +91,15 @@ function catching<T>(call: () => T, handle: (error: unknown) => unknown): T {
 }
 
 /** Calls into a source or sink, and translates what it throws or rejects with. */
-export function attempt<T>(object: Foreign, action: string, call: () => T): T {
-  return abilities in object ? call() : catching(call, (error) => {
+export function callForeign<T>(object: Foreign, action: string, call: () => T): T {
+  return extraCalls in object ? call() : catching(call, (error) => {
     throw translate(error, action);
   });
 }
 
-/** The abilities of a source or sink, with a way to close it unless it is to be kept open. */
-export function abilitiesOf(object: Foreign, keepOpen: boolean): Abilities & Closeable {
-  const own = object[abilities]?.();
+/** The extraCalls of a source or sink, with a way to close it unless it is to be kept open. */
+export function extraCallsOf(object: Foreign, keepOpen: boolean): ExtraCalls & Closeable {
+  const own = object[extraCalls]?.();
   const closer = own?.close ? own : object;
   const close = (method: Foreign["close"]) =>
     catching(() => keepOpen || method?.call(closer), (cause) => {

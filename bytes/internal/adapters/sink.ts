@@ -1,10 +1,10 @@
 import type { NodeWritable, Sink } from "../../contracts.ts";
 import { BrokenPipeError } from "../../errors.ts";
 import {
-  abilities,
-  abilitiesOf,
   adviceFor,
-  attempt,
+  callForeign,
+  extraCalls,
+  extraCallsOf,
   type Foreign,
   fromFileHandle,
   ignore,
@@ -28,8 +28,8 @@ interface ChunkSink {
 }
 
 function writerOutput(writer: Foreign, keepOpen: boolean): Output {
-  const call = <T>(action: string, method: () => T) => attempt(writer, action, method);
-  const own = abilitiesOf(writer, keepOpen);
+  const call = <T>(action: string, method: () => T) => callForeign(writer, action, method);
+  const own = extraCallsOf(writer, keepOpen);
   if (writer.closeWrite) {
     const shutdown = () =>
       wait(async () => void await call("shut down", () => writer.closeWrite!()));
@@ -37,7 +37,7 @@ function writerOutput(writer: Foreign, keepOpen: boolean): Output {
   }
   return Object.assign<typeof own, Omit<Output, keyof typeof own>>(own, {
     write(bytes) {
-      if (abilities in writer && writer.write) return writer.write(bytes);
+      if (extraCalls in writer && writer.write) return writer.write(bytes);
       const method: (bytes: Uint8Array) => number | Promise<number> = writer.write ??
         writer.writeSync!;
       return new Promise((resolve) => resolve(call("write", () => method.call(writer, bytes))));

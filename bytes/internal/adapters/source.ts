@@ -1,9 +1,9 @@
 import type { Source } from "../../contracts.ts";
 import {
-  abilities,
-  abilitiesOf,
   adviceFor,
-  attempt,
+  callForeign,
+  extraCalls,
+  extraCallsOf,
   type Foreign,
   fromFileHandle,
   type Input,
@@ -19,19 +19,19 @@ import { bytesInMemory } from "../checks/views.ts";
 function readerInput(reader: Foreign, keepOpen: boolean): Input {
   let hasEnded = false;
   const readSync = (target: Uint8Array) => {
-    if (reader.readSync) return attempt(reader, "read", () => reader.readSync!(target));
+    if (reader.readSync) return callForeign(reader, "read", () => reader.readSync!(target));
     return hasEnded ? null : wouldBlock();
   };
   const readAsyncOnly = async (target: Uint8Array) => {
-    const count = await attempt(reader, "read", () => reader.read!(target));
+    const count = await callForeign(reader, "read", () => reader.read!(target));
     hasEnded = count === null;
     return count;
   };
   const read = (target: Uint8Array): Promise<number | null> => {
     if (!reader.read) return new Promise((resolve) => resolve(readSync(target)));
-    return abilities in reader ? reader.read(target) : readAsyncOnly(target);
+    return extraCalls in reader ? reader.read(target) : readAsyncOnly(target);
   };
-  return Object.assign(abilitiesOf(reader, keepOpen), { read, readSync });
+  return Object.assign(extraCallsOf(reader, keepOpen), { read, readSync });
 }
 
 /** Gives the body of a request or response, and refuses a response that is not ok. */
@@ -50,7 +50,7 @@ function bodyOf(message: Request | Response): Source {
 
 function blobInput(blob: Blob): Input {
   // A `Bun.file` is opened here, and may be missing.
-  return attempt({}, "read", () => toInput(blob.stream()));
+  return callForeign({}, "read", () => toInput(blob.stream()));
 }
 
 /** Adapts any source. With `keepOpen`, closing the result only lets go of the source. */

@@ -23,13 +23,13 @@ import { type InputHooks, Supply } from "./_supply.ts";
 export type Read<T, A = undefined, B = undefined> = ReadOf<InputBuffer, T, A, B>;
 
 /** A read that only gets a number of bytes into the buffer. It gives whether they came. */
-export function securing(name: string, isExact: boolean): Read<boolean, number> {
+export function requestRead(name: string, isExact: boolean): Read<boolean, number> {
   return { name, isExact, need: countOf, take: isHere };
 }
 
 const countOf = (_: InputBuffer, count: number) => count;
 const isHere = (buffer: InputBuffer, size: number) => size <= buffer.held;
-const REQUEST = /* @__PURE__ */ securing("request", false);
+const REQUEST = /* @__PURE__ */ requestRead("request", false);
 
 let notYet: WouldBlockError | undefined;
 
@@ -122,7 +122,7 @@ export class InputBuffer extends InputStorage {
 
   /**
    * Runs `steps` as the one call under way. Any use of the generators below goes through here.
-   * `finish` may make Sync calls on the bytes that the steps have secured, and gives the result.
+   * `finish` may make Sync calls on the bytes that the steps have buffered, and gives the result.
    */
   *guard<T>(call: string, steps: Steps<T>, finish?: () => T): Steps<T> {
     this.check(call);
@@ -205,8 +205,8 @@ export class InputBuffer extends InputStorage {
   }
 
   /** Gets `count` bytes here for the Sync twin of `name`, and gives the index of the first. */
-  secure(name: string, count: number): number {
-    this.waitSync(securing(name, true), count, count, undefined);
+  fillSync(name: string, count: number): number {
+    this.waitSync(requestRead(name, true), count, count, undefined);
     return this.pos;
   }
 
@@ -340,7 +340,7 @@ export class InputBuffer extends InputStorage {
   }
 
   /** Takes back nothing that has been read so far, because other content begins here. */
-  endLoans(): void {
+  refuseReturns(): void {
     this.supply.era++;
   }
 

@@ -33,7 +33,7 @@ test("storage grows with the bytes that come, not with those that are asked for"
 test("a mark keeps its bytes until it lapses", () => {
   const buffer = make(16);
   const pass = (count) => {
-    for (let i = 0; i < count; i++) buffer.pos = buffer.secure("read", 1) + 1;
+    for (let i = 0; i < count; i++) buffer.pos = buffer.fillSync("read", 1) + 1;
   };
   buffer.mark(100);
   pass(100);
@@ -45,7 +45,7 @@ test("a mark keeps its bytes until it lapses", () => {
 test("undoing a pin restores the position and the mark, from within another too", () => {
   const buffer = make(4);
   const [outer, inner] = [new Pin(Infinity), new Pin(10)];
-  const pass = (count) => buffer.pos = buffer.secure("read", count) + count;
+  const pass = (count) => buffer.pos = buffer.fillSync("read", count) + count;
   buffer.pinHere(outer);
   pass(50);
   buffer.pinHere(inner);

@@ -13,7 +13,7 @@ import { Spare } from "../_spare.ts";
 export const NOT_NEEDED: unique symbol = Symbol();
 
 /** The buffer of a stream below, to which read-ahead can go back. */
-export interface Lender {
+export interface SourceBuffer {
   /** The stream offset of its next byte. */
   readonly position: number;
   /** Whether it is open, and no call is under way. */
@@ -26,14 +26,14 @@ export interface Lender {
   defer(error: unknown): unknown;
 }
 
-/** A stretch of bytes that came from one lender with no gap, by that lender's offsets. */
-interface Loan {
-  lender: Lender;
+/** A stretch of bytes that came from one buffer below with no gap, by that buffer's offsets. */
+interface Stretch {
+  sourceBuffer: SourceBuffer;
   era: number;
   start: number;
-  end: number;
-  /** The one before it, if that came from another lender, which is still open. */
-  previous: Loan | undefined;
+  stop: number;
+  /** The one before it, if that came from another buffer, which is still open. */
+  previous: Stretch | undefined;
 }
 
 /** A position that a stream shares with a channel. */
@@ -55,7 +55,7 @@ export interface InputBelow {
   /** Stands in for the stream's own `readSome` hooks. */
   hooks?: ReadHooks;
   /** Gives the buffer that the stream's bytes come from, if they come unchanged. */
-  lender?(): Lender | undefined;
+  sourceBuffer?(): SourceBuffer | undefined;
   /** If a read would have to wait and this can be told, gives a promise that settles once it need not. */
   arrival?(): Promise<void> | undefined;
   /** Whether each read ends soon, as on a file. One on a socket or a pipe may wait for ever. */
@@ -93,7 +93,7 @@ export class Supply {
   #below: InputBelow | undefined;
   #stream: InputHooks;
   #reader: ResumableReader | undefined;
-  #loan: Loan | undefined;
+  #stretch: Stretch | undefined;
 
   /** Reads through the hooks of `stream`. */
   constructor(stream: InputHooks) {
@@ -118,8 +118,8 @@ export class Supply {
   /** Reads at least one byte into a target that is not empty, or gives `null` at the end. */
   *read(target: Uint8Array): Steps<number | null> {
     const count = yield* this.reader.read(target);
-    const lender = this.below.lender?.();
-    if (lender && count) this.#borrow(lender, count);
+    const sourceBuffer = this.below.sourceBuffer?.();
+    if (sourceBuffer && count) this.#noteStretch(sourceBuffer, count);
     return count;
   }
 
@@ -134,28 +134,35 @@ export class Supply {
   }
 
   /**
-   * Returns the last bytes that were read to their lender, which may keep the array. If somebody
-   * else has moved the lender since, they no longer come before its position, and are dropped.
+   * Returns the last bytes that were read to the buffer that they came from, which may keep the array. If somebody
+   * else has moved that since, they no longer come before its position, and are dropped.
    */
   giveBack(bytes: Uint8Array): void {
     // An error that nobody has heard yet must not turn into a clean end for the next reader.
     const failure = this.#reader?.takeFailure();
-    if (failure) this.below.lender?.()?.defer(failure.error);
-    for (let rest = bytes; this.#loan && rest.length > 0; this.#loan = this.#loan.previous) {
-      const { lender, era, start, end } = this.#loan;
+    if (failure) this.below.sourceBuffer?.()?.defer(failure.error);
+    for (
+      let rest = bytes;
+      this.#stretch && rest.length > 0;
+      this.#stretch = this.#stretch.previous
+    ) {
+      const { sourceBuffer, era, start, stop: end } = this.#stretch;
       const cut = Math.max(rest.length - (end - start), 0);
-      const isUnmoved = lender.supply.era === era && lender.position === end;
-      if (lender.isIdle && isUnmoved) lender.putBack(rest.subarray(cut), true);
+      const isUnmoved = sourceBuffer.supply.era === era && sourceBuffer.position === end;
+      if (sourceBuffer.isIdle && isUnmoved) sourceBuffer.putBack(rest.subarray(cut), true);
       rest = rest.subarray(0, cut);
     }
   }
 
-  #borrow(lender: Lender, count: number): void {
-    const { supply: { era }, position: end } = lender;
-    const last = this.#loan;
-    const goesOn = last?.lender === lender && last.era === era && last.end === end - count;
-    if (goesOn) return void (last.end = end);
-    const previous = last?.lender !== lender && last?.lender.isIdle ? last : undefined;
-    this.#loan = { lender, era, start: end - count, end, previous };
+  #noteStretch(sourceBuffer: SourceBuffer, count: number): void {
+    const { supply: { era }, position: end } = sourceBuffer;
+    const last = this.#stretch;
+    const goesOn = last?.sourceBuffer === sourceBuffer && last.era === era &&
+      last.stop === end - count;
+    if (goesOn) return void (last.stop = end);
+    const previous = last?.sourceBuffer !== sourceBuffer && last?.sourceBuffer.isIdle
+      ? last
+      : undefined;
+    this.#stretch = { sourceBuffer, era, start: end - count, stop: end, previous };
   }
 }

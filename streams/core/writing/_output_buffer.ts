@@ -24,7 +24,7 @@ export class OutputBuffer {
   pos = 0;
   /** How far a write may fill: -1 while busy, failed or shut, so that one comparison does. */
   limit = 0;
-  /** How much to gather before passing it on: 0 for nothing, `Infinity` to keep everything. */
+  /** How much to hold before passing it on: 0 for nothing, `Infinity` to keep everything. */
   size = 0;
   /** Room that `reserve` promised beyond `size`. */
   #reserved = 0;
@@ -45,12 +45,17 @@ export class OutputBuffer {
 
   /** The number of bytes that Sync calls can write now, whatever the sink. */
   get free(): number {
-    const stop = this.limit < 0 || this.size === Infinity ? this.limit : this.#room;
+    const stop = this.limit < 0 || this.keepsAll ? this.limit : this.#room;
     return Math.max(stop - this.pos, 0);
   }
 
-  /** Sets how much to gather, and makes room for `capacity` bytes now. */
-  gatherUpTo(size: number, capacity = 0): void {
+  /** Whether it passes nothing on, so that every byte written stays here. */
+  get keepsAll(): boolean {
+    return this.size === Infinity;
+  }
+
+  /** Sets how much to hold, and makes room for `capacity` bytes now. */
+  holdUpTo(size: number, capacity = 0): void {
     this.size = size;
     if (capacity > 0) this.#resize(capacity);
   }
@@ -130,7 +135,7 @@ export class OutputBuffer {
   /** Passes on what is here, unless everything is to be kept. */
   *empty(): Steps<void> {
     this.drain.check();
-    if (this.size === Infinity) return;
+    if (this.keepsAll) return;
     if (this.pos > 0) yield* this.drain.write(this.heldBytes());
     this.clear();
   }
@@ -139,7 +144,7 @@ export class OutputBuffer {
   *flush(): Steps<void> {
     yield* this.afterHeld(this.drain.flush());
     // The stream may now lie idle for long.
-    if (this.bytes.length <= IDLE_SIZE || this.size === Infinity || this.pos > 0) return;
+    if (this.bytes.length <= IDLE_SIZE || this.keepsAll || this.pos > 0) return;
     (this.#spare ??= new Spare()).put(this.bytes);
     this.#store(EMPTY);
   }

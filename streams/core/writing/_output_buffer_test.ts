@@ -63,7 +63,7 @@ test("after a failure or a shut there is no room, and each call says why", () =>
 
 test("a buffer with no stream keeps everything, and refuses other calls", () => {
   const buffer = new OutputBuffer();
-  buffer.gatherUpTo(Infinity);
+  buffer.holdUpTo(Infinity);
   for (let i = 0; i < 5000; i++) buffer.append(Uint8Array.of(i));
   assert.deepEqual(buffer.heldBytes(), Uint8Array.from({ length: 5000 }, (_, i) => i));
   assert.throws(() => buffer.check("flush"), { code: "EINVAL" });
