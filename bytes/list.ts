@@ -3,7 +3,7 @@ import { asBytes, checkByte, checkInteger } from "./internal/checks/values.ts";
 import { decodeText } from "./internal/text/decode.ts";
 import { mismatch } from "./internal/search/mismatch.ts";
 import { indexOf, lastIndexOf } from "./internal/search/index_of.ts";
-import { listMark, viewOf } from "./internal/checks/views.ts";
+import { viewOf } from "./internal/checks/views.ts";
 
 /** One byte, some bytes, or text as UTF-8. */
 export type BytesLike = number | Uint8Array | ByteList | string;
@@ -229,7 +229,7 @@ export class ByteList implements Iterable<number> {
   }
 
   /** @internal */
-  [listMark](): void {}
+  "~listMark"(): void {}
 
   #resolve(index: number): number {
     checkInteger("an index", index, Number.MIN_SAFE_INTEGER);

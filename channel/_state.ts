@@ -1,5 +1,6 @@
 import { BadDescriptorError, IOError } from "@millrace/bytes";
 import {
+  CHUNK_SIZE,
   closedError,
   type Input,
   interruptAll,
@@ -34,6 +35,8 @@ export type Need = "read" | "write" | "look" | "change";
 export class ChannelState {
   /** A seekable channel's position, without the checks or the wait for a turn. */
   cursor = 0;
+  /** What a small read fetches, if the channel has to wait for its bytes. */
+  blockSize = CHUNK_SIZE;
   /** Whether the system puts every write at the end, as under `O_APPEND`. */
   appends = false;
   /** Where appends wait without `O_APPEND`, if another open of the file could come between them. */
@@ -60,7 +63,7 @@ export class ChannelState {
   #writes: Set<Task> | undefined;
   #refusal: ((call: string) => unknown) | undefined = undefined;
 
-  /** Keeps the turns of `channel`. */
+  /** Keeps the state of `channel`. */
   constructor(channel: Access) {
     this.#channel = channel;
   }

@@ -8,8 +8,8 @@ import {
   closeSteps,
   EMPTY,
   type ExtraCalls,
-  extraCalls,
   isSync,
+  LIBRARY,
   onAbort,
   type ReadHooks,
   ResumableReader,
@@ -18,12 +18,15 @@ import {
   type Steps,
   twin,
   usingMemory,
+  type WithDispose,
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
 import { channelState, readNext, writeNext } from "./_keys.ts";
 import { ChannelState } from "./_state.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
+
+declare const Symbol: WithDispose;
 
 /** The most that one async read of a channel that cannot seek gives. */
 const LANDING_LIMIT = 2 ** 20;
@@ -61,7 +64,7 @@ export abstract class Channel {
   /** Whether it was opened for writing. */
   readonly isWritable: boolean;
   /** @internal */
-  readonly [channelState]: ChannelState = new ChannelState(this);
+  declare readonly [channelState]: ChannelState;
   #isOpen = true;
   #cleanup = new Cleanup();
   #unlisten: () => void;
@@ -70,6 +73,7 @@ export abstract class Channel {
 
   /** Prepares a channel that goes both ways, unless told otherwise. */
   constructor(options: ChannelOptions = {}) {
+    this[channelState] = new ChannelState(this);
     const { readable = true, writable = true, signal } = checkOptions(
       options,
       "{ writable: false } or so",
@@ -170,7 +174,7 @@ export abstract class Channel {
   protected onCloseSync(): void {}
 
   /** @internal */
-  *[readNext](target: Uint8Array): Steps<number | null> {
+  *"~readNext"(target: Uint8Array): Steps<number | null> {
     // Not in the constructor: hooks that are class fields do not exist while the base is built.
     this.#reader ??= new ResumableReader(this as unknown as ReadHooks);
     if (yield* isSync()) return yield* this.#reader.read(target);
@@ -183,7 +187,7 @@ export abstract class Channel {
   }
 
   /** @internal */
-  [writeNext](bytes: Uint8Array): Steps<unknown> {
+  "~writeNext"(bytes: Uint8Array): Steps<unknown> {
     return writeAll(
       bytes,
       (rest) =>
@@ -192,7 +196,12 @@ export abstract class Channel {
   }
 
   /** @internal */
-  [extraCalls](): ExtraCalls {
+  get "~library"(): symbol {
+    return LIBRARY;
+  }
+
+  /** @internal */
+  "~extraCalls"(): ExtraCalls {
     const abort = (reason: unknown) => {
       this[channelState].abort(reason);
       this[channelState].below?.abort?.(reason);

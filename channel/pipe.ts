@@ -9,7 +9,7 @@ import {
   type Steps,
   writeAll,
 } from "@millrace/bytes/internal";
-import { channelState, readNext, writeNext } from "./_keys.ts";
+import { channelState } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
 /** Options of {@linkcode pipe}. */
@@ -26,11 +26,11 @@ class ReadEnd extends Channel {
     this.#conduit = conduit;
   }
 
-  override [readNext](target: Uint8Array): Steps<number | null> {
+  override "~readNext"(target: Uint8Array): Steps<number | null> {
     return this.#conduit.read(target);
   }
 
-  override [extraCalls](): ExtraCalls {
+  override "~extraCalls"(): ExtraCalls {
     return { available: () => this.#conduit.length };
   }
 
@@ -47,11 +47,11 @@ class WriteEnd extends Channel {
     this.#conduit = conduit;
   }
 
-  override [writeNext](bytes: Uint8Array): Steps<number> {
+  override "~writeNext"(bytes: Uint8Array): Steps<number> {
     return writeAll(bytes, (rest) => this.#conduit.write(rest));
   }
 
-  override [extraCalls](): ExtraCalls {
+  override "~extraCalls"(): ExtraCalls {
     const abort = (reason: unknown) => {
       this[channelState].abort(reason);
       this.#conduit.closeWriter(true);

@@ -1,11 +1,5 @@
 import type { Source, WrapOptions } from "@millrace/bytes";
-import {
-  checkOptions,
-  type ExtraCalls,
-  extraCalls,
-  type Input,
-  toInput,
-} from "@millrace/bytes/internal";
+import { checkOptions, type ExtraCalls, type Input, toInput } from "@millrace/bytes/internal";
 import { channelState } from "./_keys.ts";
 import { Channel } from "./base.ts";
 
@@ -44,7 +38,7 @@ export class ReadableChannel extends Channel {
   }
 
   /** @internal */
-  override [extraCalls](): ExtraCalls {
+  override "~extraCalls"(): ExtraCalls {
     return { available: () => this.#input.available?.() ?? 0 };
   }
 }

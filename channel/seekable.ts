@@ -345,7 +345,7 @@ export abstract class SeekableChannel extends Channel {
   protected onForceSync(_metadata: boolean): void {}
 
   /** @internal */
-  override *[readNext](target: Uint8Array): Steps<number | null> {
+  override *"~readNext"(target: Uint8Array): Steps<number | null> {
     if (!this.isSeekable) return yield* super[readNext](target);
     const count = yield* this.#readOnce(target, this[channelState].cursor);
     this[channelState].cursor += count ?? 0;
@@ -353,7 +353,7 @@ export abstract class SeekableChannel extends Channel {
   }
 
   /** @internal */
-  override *[writeNext](bytes: Uint8Array): Steps<unknown> {
+  override *"~writeNext"(bytes: Uint8Array): Steps<unknown> {
     if (!this.isSeekable) return yield* super[writeNext](bytes);
     const count = yield* this.#writeAll(bytes, this[channelState].cursor);
     return this[channelState].cursor = this[channelState].appends
@@ -362,13 +362,13 @@ export abstract class SeekableChannel extends Channel {
   }
 
   /** @internal */
-  *[sizeNow](): Steps<number> {
+  *"~sizeNow"(): Steps<number> {
     this.#checkSeekable("get the size");
     return yield* callHook(this, "onSize", () => this.onSizeSync(), () => this.onSize());
   }
 
   /** @internal */
-  override [extraCalls](): ExtraCalls {
+  override "~extraCalls"(): ExtraCalls {
     // Both are hints. Whatever makes the size unknown just now shows in the read that follows.
     const available = () => {
       try {

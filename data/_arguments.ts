@@ -11,22 +11,20 @@ import {
 } from "@millrace/bytes/internal";
 
 const BY_ORDER = "pass { littleEndian: true }";
-const BIG_ENDIAN = unless(/^(be$|big)/i, BY_ORDER);
+const BIG_ENDIAN = /* @__PURE__ */ unless(/^(be$|big)/i, BY_ORDER);
 const OWN_OPTIONS = { littleEndian: BOOLEAN };
-const TEXT_OPTIONS = {
-  ...OWN_OPTIONS,
-  encoding: unless(/^utf-?8$/i, "pass it to each call that reads or writes text"),
-};
-const ALL_OPTIONS: Record<string, OptionRule> = {
-  ...TEXT_OPTIONS,
+const TEXT_OPTIONS = /* @__PURE__ */ Object.assign({}, OWN_OPTIONS, {
+  encoding: /* @__PURE__ */ unless(/^utf-?8$/i, "pass it to each call that reads or writes text"),
+});
+const ALL_OPTIONS: Record<string, OptionRule> = /* @__PURE__ */ Object.assign({}, TEXT_OPTIONS, {
   endian: BIG_ENDIAN,
   endianness: BIG_ENDIAN,
   byteOrder: BIG_ENDIAN,
   order: BIG_ENDIAN,
-  bigEndian: unless(/^true$/, BY_ORDER),
-  isLittleEndian: unless(/^false$/, BY_ORDER),
-  le: unless(/^false$/, BY_ORDER),
-};
+  bigEndian: /* @__PURE__ */ unless(/^true$/, BY_ORDER),
+  isLittleEndian: /* @__PURE__ */ unless(/^false$/, BY_ORDER),
+  le: /* @__PURE__ */ unless(/^false$/, BY_ORDER),
+});
 
 /** Checks a data stream's options. A subclass may give the foreign names a meaning of its own. */
 export function checkDataOptions<T extends { littleEndian?: boolean }>(

@@ -17,7 +17,7 @@ export const MAX_BITS = 1_000_000;
 
 /** Powers of two, to multiply and divide by, because `<<` and `>>` keep only 32 bits. */
 export const POWERS: readonly number[] = /* @__PURE__ */ Array.from(
-  { length: NUMBER_BITS + 1 },
+  { length: 54 },
   (_, exponent) => 2 ** exponent,
 );
 
@@ -26,7 +26,9 @@ export function shiftOf(lsbFirst: boolean, total: number, done: number, count: n
   return lsbFirst ? done : total - done - count;
 }
 
-const FOREIGN_OPTIONS = { littleEndian: unless(/^false$/, "pass { lsbFirst: true }") };
+const FOREIGN_OPTIONS = {
+  littleEndian: /* @__PURE__ */ unless(/^false$/, "pass { lsbFirst: true }"),
+};
 
 /** Gives the checked order that `options` ask for. */
 export function isLsbFirst(options: BitOptions): boolean {

@@ -27,7 +27,6 @@ import {
   perform,
   performSync,
   type Read,
-  stopSharing,
   targetOf,
 } from "@millrace/streams/internal";
 import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
@@ -649,13 +648,13 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** @internal */
-  override get [inputBuffer](): InputBuffer {
+  override get "~inputBuffer"(): InputBuffer {
     // The base constructors ask before this class has its fields.
     return #buffer in this ? this.#buffer : super[inputBuffer];
   }
 
   /** @internal */
-  override [stopSharing](): void {
+  override "~stopSharing"(): void {
     this.#buffer = super[inputBuffer];
   }
 }

@@ -16,6 +16,7 @@ import {
   isFromCallback,
   isNoPosition,
   kindOf,
+  LIBRARY,
   namesWhole,
   payloadOf,
   refuseAfter,
@@ -25,15 +26,18 @@ import {
   type Task,
   twin,
   usingMemory,
+  type WithDispose,
 } from "@millrace/bytes/internal";
 import type { Buffers, Channel } from "@millrace/channel";
 import { channelState } from "@millrace/channel/internal";
 import { describe, descriptorOf, narrow } from "./_attach.ts";
-import { copyTo, release } from "./_keys.ts";
+import { release } from "./_keys.ts";
 import type { OpenFile } from "./_open_file.ts";
 import type { Slots } from "./_slots.ts";
 import { SEEK_SET } from "./constants.ts";
 import type { FlagsLike, ModeFlags } from "./mode_flags.ts";
+
+declare const Symbol: WithDispose;
 
 /** What a descriptor can write: bytes, a list, a buffer, an array of parts, or one byte. */
 export type Payload = Buffers | ByteList | number;
@@ -312,7 +316,7 @@ export class ChannelDescriptor {
   }
 
   /** @internal */
-  [release](): Promise<void> {
+  "~release"(): Promise<void> {
     if (this.#isClosed) return Promise.resolve();
     const { isLast } = this.#file;
     this.#leave();
@@ -324,7 +328,7 @@ export class ChannelDescriptor {
   }
 
   /** @internal */
-  [copyTo](
+  "~copyTo"(
     slots: Slots<ChannelDescriptor>,
     fileno: number,
     flags?: FlagsLike,
@@ -336,7 +340,12 @@ export class ChannelDescriptor {
   }
 
   /** @internal */
-  [extraCalls](): ExtraCalls & { closeWithChannel(onLeave?: () => void): void } {
+  get "~library"(): symbol {
+    return LIBRARY;
+  }
+
+  /** @internal */
+  "~extraCalls"(): ExtraCalls & { closeWithChannel(onLeave?: () => void): void } {
     // Looked up at each call, because the descriptor may be redirected.
     const below = () => this.isOpen && this.isReadable ? this.channel[extraCalls]() : {};
     return {

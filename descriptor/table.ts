@@ -19,6 +19,7 @@ import {
   runSync,
   type Steps,
   type Task,
+  type WithDispose,
 } from "@millrace/bytes/internal";
 import { type Channel, type PathLike, pipe } from "@millrace/channel";
 import { openWithFlags, pathOf, stdioChannel } from "@millrace/channel/internal";
@@ -30,6 +31,8 @@ import { resolve } from "./_paths.ts";
 import { Slots } from "./_slots.ts";
 import { ChannelDescriptor } from "./entry.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
+
+declare const Symbol: WithDispose;
 
 /** Options of a {@linkcode DescriptorTable}. */
 export interface DescriptorTableOptions {
@@ -297,4 +300,4 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
 }
 
 /** The default table, with the standard streams as 0, 1 and 2. The file streams take numbers in it. */
-export const descriptors: DescriptorTable = new DescriptorTable({ stdio: true });
+export const descriptors: DescriptorTable = /* @__PURE__ */ new DescriptorTable({ stdio: true });

@@ -1,6 +1,6 @@
 import type { Sink } from "@millrace/bytes";
 import { checkInteger, decodeText, refuseAfter } from "@millrace/bytes/internal";
-import { below, outputBuffer } from "./core/_keys.ts";
+import { outputBuffer } from "./core/_keys.ts";
 import type { OutputBelow } from "./core/writing/_drain.ts";
 import { BufferedOutputStream } from "./buffered_output.ts";
 import { InputStream } from "./core/input.ts";
@@ -70,7 +70,7 @@ export class ByteArrayOutputStream extends BufferedOutputStream {
   override closeSync(): void {}
 
   /** @internal */
-  override [below](): OutputBelow {
+  override "~below"(): OutputBelow {
     return {};
   }
 }

@@ -83,7 +83,7 @@ export class LimitedInputStream extends FilterInputStream {
   }
 
   /** @internal */
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     return super[below](LimitedInputStream.prototype);
   }
 

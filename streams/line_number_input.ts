@@ -7,7 +7,7 @@ import {
   type Steps,
 } from "@millrace/bytes/internal";
 import type { Read } from "./core/reading/_input_buffer.ts";
-import { inputBuffer, someBytes } from "./core/_keys.ts";
+import { inputBuffer } from "./core/_keys.ts";
 import { readingOn } from "./core/reading/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
@@ -45,7 +45,7 @@ export class LineNumberInputStream extends FilterInputStream {
   }
 
   /** @internal */
-  override get [someBytes](): Read<number | null, Uint8Array> {
+  override get "~someBytes"(): Read<number | null, Uint8Array> {
     return this.#read;
   }
 

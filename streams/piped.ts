@@ -12,7 +12,7 @@ import {
   toOutput,
 } from "@millrace/bytes/internal";
 import type { OutputBelow } from "./core/writing/_drain.ts";
-import { below, outputBuffer } from "./core/_keys.ts";
+import { outputBuffer } from "./core/_keys.ts";
 import { InputStream } from "./core/input.ts";
 import { OutputStream } from "./core/output.ts";
 
@@ -169,7 +169,7 @@ export class PipedOutputStream extends OutputStream {
   }
 
   /** @internal */
-  override [below](): OutputBelow {
+  override "~below"(): OutputBelow {
     // An abort, of this stream or of one around it, passes to what is below.
     const abort = () => conduits.get(this)?.closeWriter(true);
     return { output: { ...toOutput(OutputStream.discard()), abort }, isPrompt: true };

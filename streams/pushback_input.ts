@@ -1,7 +1,7 @@
 import { type ByteList, LimitError, type Source, type WrapOptions } from "@millrace/bytes";
 import { checkInteger, checkOptions, payloadOf } from "@millrace/bytes/internal";
 import type { Read } from "./core/reading/_input_buffer.ts";
-import { inputBuffer, someBytes } from "./core/_keys.ts";
+import { inputBuffer } from "./core/_keys.ts";
 import { readingOn } from "./core/reading/_read_on.ts";
 import { FilterInputStream } from "./core/filter_input.ts";
 
@@ -60,7 +60,7 @@ export class PushbackInputStream extends FilterInputStream {
   }
 
   /** @internal */
-  override get [someBytes](): Read<number | null, Uint8Array> {
+  override get "~someBytes"(): Read<number | null, Uint8Array> {
     return this.#read;
   }
 }

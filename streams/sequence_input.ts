@@ -14,7 +14,7 @@ import {
   twin,
   wait,
 } from "@millrace/bytes/internal";
-import { below, inputBuffer } from "./core/_keys.ts";
+import { inputBuffer } from "./core/_keys.ts";
 import type { InputBelow } from "./core/reading/_supply.ts";
 import { InputStream } from "./core/input.ts";
 
@@ -99,7 +99,7 @@ export class SequenceInputStream extends InputStream {
   }
 
   /** @internal */
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     const isPlain = inherits(this, SequenceInputStream.prototype, "readSome");
     const sourceBuffer = () =>
       this.#given instanceof InputStream ? this.#given[inputBuffer] : undefined;

@@ -84,7 +84,7 @@ export class TeeInputStream extends FilterInputStream {
   }
 
   /** @internal */
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     const description = super[below](TeeInputStream.prototype);
     const arrival = () => {
       const coming = this.source[inputBuffer].arrival();

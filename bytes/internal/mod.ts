@@ -9,6 +9,7 @@ export {
   extraCalls,
   ignore,
   type Input,
+  LIBRARY,
   type Output,
 } from "./adapters/shapes.ts";
 export * from "./checks/arguments.ts";
@@ -19,6 +20,7 @@ export * from "./text/decode.ts";
 export * from "./text/decode_utf8.ts";
 export * from "./search/delimiter.ts";
 export * from "./text/encode.ts";
+export type * from "./dispose.ts";
 export * from "./floats.ts";
 export * from "./heap.ts";
 export * from "./async/hooks.ts";

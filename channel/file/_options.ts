@@ -39,9 +39,9 @@ const RULES = {
   create: BOOLEAN,
   createNew: BOOLEAN,
   truncate: BOOLEAN,
-  flags: unless(/^(r|0)$/, BY_FLAGS),
-  flag: unless(/^(r|0)$/, BY_FLAGS),
-  ...partRules("set the position, or call `slice(start, end)`"),
+  flags: /* @__PURE__ */ unless(/^(r|0)$/, BY_FLAGS),
+  flag: /* @__PURE__ */ unless(/^(r|0)$/, BY_FLAGS),
+  .../* @__PURE__ */ partRules("set the position, or call `slice(start, end)`"),
 };
 
 function checkOpening(options: FileOpenOptions): void {

@@ -112,7 +112,7 @@ export class FileChannel extends SeekableChannel {
   }
 
   /** @internal */
-  static *[opening](path: string, flags: number, options: FileOpenOptions): Steps<FileChannel> {
+  static *"~opening"(path: string, flags: number, options: FileOpenOptions): Steps<FileChannel> {
     const { file, settings } = yield* openFile(path, flags, options);
     return new FileChannel(file, settings);
   }

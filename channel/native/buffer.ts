@@ -1,5 +1,8 @@
+import type { WithDispose } from "@millrace/bytes/internal";
 import { type MapMode, MappedByteBuffer } from "../mapped_byte_buffer.ts";
 import type { Mapping } from "./_mapping.ts";
+
+declare const Symbol: WithDispose;
 
 /**
  * A region of a file, from a `NativeFileChannel`'s `map`. It shares memory with the file and with

@@ -1,8 +1,10 @@
 import type { SignalOptions } from "@millrace/bytes";
-import { type Steps, twin } from "@millrace/bytes/internal";
+import { type Steps, twin, type WithDispose } from "@millrace/bytes/internal";
 import { channelState } from "../_keys.ts";
 import type { Channel } from "../base.ts";
 import type { LockedRange, LockTable } from "./_lock_table.ts";
+
+declare const Symbol: WithDispose;
 
 /** How to lock a range. */
 export interface LockOptions extends SignalOptions {

@@ -15,6 +15,7 @@ import { BAD_ANSWER, type Exchange } from "./_exchange.ts";
 import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
 import { Origin } from "./_range_origin.ts";
 import { RangeScheduler } from "./_range_scheduler.ts";
+import { channelState } from "../_keys.ts";
 import { SeekableChannel } from "../seekable.ts";
 
 export { RangeCache } from "./_block_cache.ts";
@@ -92,8 +93,10 @@ export class RangeChannel extends SeekableChannel {
   /** Fetches nothing until the first read. */
   constructor(source: RangeSource, options: RangeChannelOptions = {}) {
     const origin = source instanceof Origin ? source : new CallerOrigin(source);
-    const scheduler = new RangeScheduler(origin, limitsOf(options));
+    const limits = limitsOf(options);
+    const scheduler = new RangeScheduler(origin, limits);
     super({ writable: false, signal: options.signal });
+    this[channelState].blockSize = limits.blockSize;
     this.#origin = origin;
     this.#scheduler = scheduler;
     this.#unlisten = onAbort(options.signal, (reason) => scheduler.stop(reason));

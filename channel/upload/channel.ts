@@ -2,16 +2,18 @@ import { IOError, type SignalOptions } from "@millrace/bytes";
 import {
   checkInteger,
   type ExtraCalls,
-  extraCalls,
   kindOf,
   onAbort,
   runAsync,
+  type WithDispose,
 } from "@millrace/bytes/internal";
 import { channelState } from "../_keys.ts";
 import { Channel } from "../base.ts";
 import type { RequestOptions } from "../remote/_http_client.ts";
 import { Parts, type UploadTarget } from "./_parts.ts";
 import { S3Target } from "./_s3_target.ts";
+
+declare const Symbol: WithDispose;
 
 export type { UploadTarget };
 
@@ -131,7 +133,7 @@ export class UploadChannel extends Channel {
   }
 
   /** @internal */
-  override [extraCalls](): ExtraCalls {
+  override "~extraCalls"(): ExtraCalls {
     return {
       abort: (reason) => this.#parts.fail(reason),
       aborting: () => this.#parts.failure?.discarding.catch(() => {}),

@@ -15,9 +15,6 @@ const FIRST_READ_AHEAD = 4096;
 /** The read-ahead if no more than this was read after the last jump: a page takes longer to copy. */
 const SPARSE_READ_AHEAD = 128;
 
-/** What a record holds at a time of a channel that must be awaited. */
-const BLOCK_SIZE = 65536;
-
 /**
  * Makes an input buffer and a channel's cursor look like one position.
  *
@@ -84,14 +81,15 @@ export class SharedCursor implements SharedPosition {
    */
   *#readHeld(pin: Pin, target: Uint8Array, at: number): Steps<number | null> {
     const blocks = pin.blocks ??= new Map();
-    const start = at - at % BLOCK_SIZE;
+    const { blockSize } = this.#channel[channelState];
+    const start = at - at % blockSize;
     let block = blocks.get(start);
     if (!block) {
       // A record within its limit may still begin in the middle of a block.
-      if (blocks.size > Math.ceil(pin.limit / BLOCK_SIZE)) {
+      if (blocks.size > Math.ceil(pin.limit / blockSize)) {
         throw limitError("hold the blocks of the record", pin.start, pin.limit);
       }
-      block = new Uint8Array(BLOCK_SIZE);
+      block = new Uint8Array(blockSize);
       for (let done = 0; done < block.length;) {
         const count = yield* this.#readAt(block.subarray(done), start + done);
         if (count === null) block = block.subarray(0, done);

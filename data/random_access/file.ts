@@ -32,7 +32,7 @@ import {
 import { channelState } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors } from "@millrace/descriptor";
 import { InputStream } from "@millrace/streams";
-import { below, bufferSizeOf, type InputBelow, inputBuffer } from "@millrace/streams/internal";
+import { bufferSizeOf, type InputBelow, inputBuffer } from "@millrace/streams/internal";
 import { SharedCursor } from "./_shared_cursor.ts";
 import { checkDataOptions } from "../_arguments.ts";
 import { DataInputStream, type DataOptions } from "../input_stream.ts";
@@ -319,7 +319,7 @@ export class RandomAccessFile extends DataInputStream {
   }
 
   /** @internal */
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     this.#cursor.isDirect = this.channel instanceof FileChannel &&
       inherits(this, RandomAccessFile.prototype, "readSome");
     return { shared: this.#cursor, isPrompt: true };

@@ -42,7 +42,9 @@ export interface CStringOptions extends TextOptions, ReadOptions {}
 
 const EXAMPLE = '{ encoding: "latin1" } or so';
 const C_STRING_RULES = { fatal: BOOLEAN };
-const RULES = { ...C_STRING_RULES, charset: unless(/^utf-?8$/i, "call it `encoding`") };
+const RULES = /* @__PURE__ */ Object.assign({}, C_STRING_RULES, {
+  charset: /* @__PURE__ */ unless(/^utf-?8$/i, "call it `encoding`"),
+});
 
 /** A signal may stand for the options. */
 function checkTextOptions(options: unknown): void {

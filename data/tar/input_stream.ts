@@ -16,13 +16,7 @@ import {
   type Steps,
 } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
-import {
-  below,
-  type InputBelow,
-  inputBuffer,
-  runRead,
-  runReadSync,
-} from "@millrace/streams/internal";
+import { type InputBelow, inputBuffer, runRead, runReadSync } from "@millrace/streams/internal";
 import { Reader } from "./_reader.ts";
 import type { TarEntry } from "./entry.ts";
 
@@ -146,7 +140,7 @@ export class TarInputStream extends InputStream {
   }
 
   /** @internal */
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     return { owned: this.#archive };
   }
 

@@ -105,8 +105,8 @@ function putValue(memory: Memory, at: number, body: unknown, format: Format): nu
 const VALUE: Write<unknown, Format> = { name: "writePrefixed", need: needValue, put: putValue };
 const ENCODED: Write<Uint8Array> = {
   name: "writePrefixed",
-  need: BYTES.need,
-  put: BYTES.put,
+  need: (bytes) => bytes.length,
+  put: (memory, at, bytes) => BYTES.put(memory, at, bytes, undefined, undefined),
   asBytes: (bytes) => bytes.slice(),
 };
 

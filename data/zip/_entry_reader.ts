@@ -7,7 +7,7 @@ import { type Content, entryError, mismatch, READ_SIZE } from "./_format.ts";
 import type { ZipStreamEntry } from "./entry.ts";
 
 /** Where output goes that should not exist. */
-const SURPLUS = new Uint8Array(1);
+const SURPLUS = /* @__PURE__ */ new Uint8Array(1);
 
 /** The data of an entry, and what the archive states of its content. */
 export interface StatedData extends EntryData {

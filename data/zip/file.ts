@@ -18,6 +18,7 @@ import {
   scaledToHeap,
   type Steps,
   twin,
+  type WithDispose,
 } from "@millrace/bytes/internal";
 import type { SeekableChannel } from "@millrace/channel";
 import type { InputStream, LimitOptions } from "@millrace/streams";
@@ -31,6 +32,8 @@ import { EntryReader } from "./_entry_reader.ts";
 import { cannotRead } from "./_format.ts";
 import { MAX_ENTRIES, type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
 import type { ZipEntry } from "./entry.ts";
+
+declare const Symbol: WithDispose;
 
 /** With the default `maxEntries`, this keeps the entries of any archive within a 512 MiB heap. */
 const MAX_DIRECTORY_SIZE = 64 * 2 ** 20;

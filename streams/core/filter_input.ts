@@ -10,7 +10,7 @@ import {
   twinsOf,
 } from "@millrace/bytes/internal";
 import type { InputBuffer } from "./reading/_input_buffer.ts";
-import { below, inputBuffer } from "./_keys.ts";
+import { inputBuffer } from "./_keys.ts";
 import { Pin, type Shortfall } from "./reading/_pin.ts";
 import { retry, tryOnce } from "./reading/_retry.ts";
 import type { InputBelow } from "./reading/_supply.ts";
@@ -96,7 +96,7 @@ export class FilterInputStream extends InputStream {
   }
 
   /** @internal */
-  override [below](plain: object = FilterInputStream.prototype): InputBelow {
+  override "~below"(plain: object = FilterInputStream.prototype): InputBelow {
     const { source } = this;
     const isLone = twinsOf(this, "readSome") === "sync";
     return {

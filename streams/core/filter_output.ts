@@ -1,7 +1,6 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
 import { NO_OPTIONS, toOutput } from "@millrace/bytes/internal";
 import type { OutputBelow } from "./writing/_drain.ts";
-import { below } from "./_keys.ts";
 import { OutputStream } from "./output.ts";
 
 /**
@@ -49,7 +48,7 @@ export class FilterOutputStream extends OutputStream {
   }
 
   /** @internal */
-  override [below](): OutputBelow {
+  override "~below"(): OutputBelow {
     return { output: toOutput(this.sink, this.#keepsSinkOpen), sink: this.sink, isPrompt: true };
   }
 }

@@ -16,12 +16,12 @@ import {
   closedError,
   closeSteps,
   type ExtraCalls,
-  extraCalls,
   ignore,
   inherits,
   type Input,
   interruptedError,
   isA,
+  LIBRARY,
   NO_OPTIONS,
   onAbort,
   runAsync,
@@ -29,14 +29,17 @@ import {
   type Steps,
   toInput,
   usingMemory,
+  type WithDispose,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { InputBuffer, type Read } from "./reading/_input_buffer.ts";
-import { below, hasSignal, inputBuffer, someBytes, stopSharing } from "./_keys.ts";
+import { inputBuffer, someBytes, stopSharing } from "./_keys.ts";
 import * as reads from "./reading/_reads.ts";
 import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync, runRead, runReadSync } from "./reading/_run_read.ts";
 import type { InputBelow, InputHooks } from "./reading/_supply.ts";
+
+declare const Symbol: WithDispose;
 
 /**
  * A stream of bytes to read. One read may be pending at a time, and one that fails consumes
@@ -219,9 +222,10 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * closes when that one ends, fails or is cancelled.
    */
   toReadableStream(): ReadableStream<Uint8Array<ArrayBuffer>> {
+    const read = reads.growingChunks();
     return new ReadableStream({
       pull: async (controller) => {
-        const chunk = await nextChunk(this).catch(async (error) => {
+        const chunk = await perform(this, read, undefined, undefined).catch(async (error) => {
           await this.close().catch(ignore);
           throw error;
         });
@@ -301,30 +305,35 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   protected onCloseSync(): void {}
 
   /** @internal */
-  get [inputBuffer](): InputBuffer {
+  get "~inputBuffer"(): InputBuffer {
     return this.#own;
   }
 
   /** @internal */
-  [stopSharing](): void {}
+  "~stopSharing"(): void {}
 
   /** @internal */
-  get [hasSignal](): boolean {
+  get "~hasSignal"(): boolean {
     return this.#own.hasSupply && this.#own.supply.unlisten !== undefined;
   }
 
   /** @internal */
-  get [someBytes](): Read<number | null, Uint8Array> {
+  get "~someBytes"(): Read<number | null, Uint8Array> {
     return reads.READ;
   }
 
   /** @internal */
-  [below](): InputBelow {
+  "~below"(): InputBelow {
     return {};
   }
 
   /** @internal */
-  [extraCalls](): ExtraCalls {
+  get "~library"(): symbol {
+    return LIBRARY;
+  }
+
+  /** @internal */
+  "~extraCalls"(): ExtraCalls {
     return {
       available: () => this.available(),
       skip: (count) => {
@@ -407,7 +416,7 @@ class SourceStream extends InputStream {
     if (bytes) this[inputBuffer].load(bytes);
   }
 
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     const source = this.#source;
     const owned = this.#input;
     if (!(source instanceof InputStream)) {

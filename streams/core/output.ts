@@ -14,11 +14,11 @@ import {
   closedError,
   closeSteps,
   type ExtraCalls,
-  extraCalls,
   ignore,
   inherits,
   interrupt,
   isBytes,
+  LIBRARY,
   mustWait,
   NO_OPTIONS,
   onAbort,
@@ -32,10 +32,11 @@ import {
   twin,
   usingMemory,
   wait,
+  type WithDispose,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import type { OutputBelow, OutputHooks } from "./writing/_drain.ts";
-import { below, outputBuffer, written } from "./_keys.ts";
+import { outputBuffer, written } from "./_keys.ts";
 import { OutputBuffer } from "./writing/_output_buffer.ts";
 import {
   BYTE,
@@ -47,6 +48,8 @@ import {
 } from "./writing/_run_write.ts";
 import { produce } from "./writing/_produce.ts";
 import { closeOrAbort } from "./writing/_use.ts";
+
+declare const Symbol: WithDispose;
 
 /**
  * A stream to write bytes to. Writes take effect in call order, awaited or not, and each writes
@@ -67,9 +70,9 @@ import { closeOrAbort } from "./writing/_use.ts";
  */
 export abstract class OutputStream {
   /** @internal */
-  [outputBuffer]: OutputBuffer;
+  declare [outputBuffer]: OutputBuffer;
   /** @internal */
-  [written] = 0;
+  declare [written]: number;
   /** Its own buffer, which lies unused while it works in another. */
   #own: OutputBuffer;
   #isOpen = true;
@@ -83,6 +86,7 @@ export abstract class OutputStream {
   constructor(options: SignalOptions = NO_OPTIONS) {
     const { signal } = checkOptions(options, "an object");
     this[outputBuffer] = this.#own = new OutputBuffer(this as unknown as OutputHooks);
+    this[written] = 0;
     // A subclass has yet to say what it wraps, so that hears of this abort when it is closed.
     if (signal?.aborted) this.#own.drain.refuse(signal.reason);
     else if (signal) this.#listen(signal);
@@ -278,12 +282,17 @@ export abstract class OutputStream {
   protected onCloseSync(_hasFailed: boolean): void {}
 
   /** @internal */
-  [below](): OutputBelow {
+  "~below"(): OutputBelow {
     return {};
   }
 
   /** @internal */
-  [extraCalls](): ExtraCalls {
+  get "~library"(): symbol {
+    return LIBRARY;
+  }
+
+  /** @internal */
+  "~extraCalls"(): ExtraCalls {
     return {
       abort: (reason) => this.#abort(reason),
       aborting: () => this.#aborting(),
@@ -394,7 +403,7 @@ class SinkStream extends OutputStream {
     this.#output = output;
   }
 
-  override [below](): OutputBelow {
+  override "~below"(): OutputBelow {
     const sink = this.#sink;
     const output = this.#output;
     if (sink instanceof OutputStream) return { output, sink, isPrompt: true };

@@ -14,20 +14,26 @@ import type { Channel, PathLike, SeekableChannel } from "@millrace/channel";
 import { channelState } from "@millrace/channel/internal";
 import { type ChannelDescriptor, descriptors, O_RDONLY, SEEK_CUR } from "@millrace/descriptor";
 import { runRead, runReadSync } from "../core/reading/_run_read.ts";
-import { below, inputBuffer } from "../core/_keys.ts";
+import { inputBuffer } from "../core/_keys.ts";
 import { BYTES_ONLY, SKIP } from "../core/reading/_reads.ts";
 import type { InputBelow } from "../core/reading/_supply.ts";
 import { InputStream } from "../core/input.ts";
 import { Lease } from "./_descriptor.ts";
 
-const BY_FLAGS = unless(/^(r|rs|0)$/, "open a descriptor with the flags, and wrap that");
-const FOREIGN_OPTIONS = {
-  ...BYTES_ONLY,
-  ...partRules("skip to the start, and wrap the stream in a LimitedInputStream"),
-  flags: BY_FLAGS,
-  flag: BY_FLAGS,
-  fd: "pass a descriptor or a channel to the constructor",
-};
+const BY_FLAGS = /* @__PURE__ */ unless(
+  /^(r|rs|0)$/,
+  "open a descriptor with the flags, and wrap that",
+);
+const FOREIGN_OPTIONS = /* @__PURE__ */ Object.assign(
+  {},
+  BYTES_ONLY,
+  /* @__PURE__ */ partRules("skip to the start, and wrap the stream in a LimitedInputStream"),
+  {
+    flags: BY_FLAGS,
+    flag: BY_FLAGS,
+    fd: "pass a descriptor or a channel to the constructor",
+  },
+);
 
 function signalOf(options: SignalOptions): AbortSignal | undefined {
   return checkCallbackOptions(options, "{ signal }", FOREIGN_OPTIONS).signal;
@@ -139,7 +145,7 @@ export class FileInputStream extends InputStream {
   }
 
   /** @internal */
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     const { descriptor, keepOpen } = this.#lease;
     const shared = {
       seek: (position: number) => this.#seek(position),

@@ -20,7 +20,7 @@ import {
 import { committing, openAtomic } from "./_atomic.ts";
 import { Lease } from "./_descriptor.ts";
 import type { OutputBelow } from "../core/writing/_drain.ts";
-import { below, outputBuffer } from "../core/_keys.ts";
+import { outputBuffer } from "../core/_keys.ts";
 import { OutputStream } from "../core/output.ts";
 
 /** Options of opening a {@linkcode FileOutputStream}. */
@@ -48,7 +48,7 @@ const RULES = {
   createNew: BOOLEAN,
   atomic: BOOLEAN,
   keepMode: BOOLEAN,
-  start: unless(/^0$/, "open a RandomAccessFile, and seek"),
+  start: /* @__PURE__ */ unless(/^0$/, "open a RandomAccessFile, and seek"),
   fd: "pass a descriptor or a channel to the constructor",
 };
 
@@ -175,7 +175,7 @@ export class FileOutputStream extends OutputStream {
   }
 
   /** @internal */
-  override [below](): OutputBelow {
+  override "~below"(): OutputBelow {
     const { descriptor, keepOpen } = this.#lease;
     const replacement = this.#replacement;
     const output = replacement

@@ -11,22 +11,20 @@ const FOREIGN = {
   gzip: BY_FORMAT,
 };
 
-const FOREIGN_TO_DEFLATE = {
-  ...FOREIGN,
+const FOREIGN_TO_DEFLATE = /* @__PURE__ */ Object.assign({}, FOREIGN, {
   syncFlush: BOOLEAN,
   strategy: "only `level` tunes the compression",
   memLevel: "only `level` tunes the compression",
   header: "a gzip header is written with no name or time",
   flush: "flush with a call, where the data must be readable",
   finishFlush: "to leave the data unfinished, flush it and do not finish it",
-};
+});
 
-const FOREIGN_TO_INFLATE = {
-  ...FOREIGN,
+const FOREIGN_TO_INFLATE = /* @__PURE__ */ Object.assign({}, FOREIGN, {
   allowTrailing: BOOLEAN,
   maxOutputLength: "pass { limit } to readAllBytes, or put a LimitedInputStream on top",
   finishFlush: "data that stops short can be read up to there, and then gives an EOFError",
-};
+});
 
 /** Java's streams take a `Deflater` or an `Inflater` where these take options. */
 function refuseEngine<T extends object>(options: T, method: string, example: string): T {

@@ -47,7 +47,7 @@ function codecFor(format: DeflateFormat, level: number, isNative: boolean): Code
  */
 export class DeflaterOutputStream extends FilterOutputStream {
   /** @internal */
-  readonly [compressor]: Compressor;
+  declare readonly [compressor]: Compressor;
   #syncFlush: boolean;
 
   /** Wraps `sink`, and writes zlib format unless another is given. */

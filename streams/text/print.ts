@@ -20,7 +20,7 @@ import { accept, runWrite, runWriteSync } from "../core/writing/_run_write.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 
-const UTF8_ONLY = unless(/^utf-?8$/i, "it prints UTF-8; use a TextWriter");
+const UTF8_ONLY = /* @__PURE__ */ unless(/^utf-?8$/i, "it prints UTF-8; use a TextWriter");
 const FOREIGN_OPTIONS = { encoding: UTF8_ONLY, charset: UTF8_ONLY };
 
 /** Options of a {@linkcode PrintStream}. */

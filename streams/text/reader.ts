@@ -11,6 +11,7 @@ import {
   type Steps,
   TOKEN_LIMIT,
   unless,
+  type WithDispose,
 } from "@millrace/bytes/internal";
 import { ChunkDecoder } from "./_chunk_decoder.ts";
 import type { InputBuffer } from "../core/reading/_input_buffer.ts";
@@ -19,6 +20,8 @@ import { inputBuffer } from "../core/_keys.ts";
 import { READ_ALL_LIMIT, type ReadOptions } from "../core/reading/_reads.ts";
 import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
 import { InputStream } from "../core/input.ts";
+
+declare const Symbol: WithDispose;
 
 /** How bytes become text. */
 export interface DecodeOptions extends WrapOptions {
@@ -35,8 +38,8 @@ export interface TextReaderOptions extends DecodeOptions {
 }
 
 const FOREIGN_OPTIONS = {
-  charset: unless(/^utf-?8$/i, "call it `encoding`"),
-  ignoreBOM: unless(/^false$/, "a byte-order mark is always dropped"),
+  charset: /* @__PURE__ */ unless(/^utf-?8$/i, "call it `encoding`"),
+  ignoreBOM: /* @__PURE__ */ unless(/^false$/, "a byte-order mark is always dropped"),
 };
 
 /**
@@ -58,7 +61,7 @@ const FOREIGN_OPTIONS = {
  */
 export class TextReader {
   /** @internal */
-  readonly [textBuffer]: TextBuffer;
+  declare readonly [textBuffer]: TextBuffer;
   #input: InputStream;
   #bytes: InputBuffer;
   #maxLineLength: number;

@@ -7,9 +7,10 @@ import {
   type Steps,
   TOKEN_LIMIT,
   twin,
+  type WithDispose,
 } from "@millrace/bytes/internal";
 import { runRead, runReadSync } from "../core/reading/_run_read.ts";
-import { below, inputBuffer } from "../core/_keys.ts";
+import { inputBuffer } from "../core/_keys.ts";
 import type { InputBelow } from "../core/reading/_supply.ts";
 import { textBuffer } from "./_buffer.ts";
 import {
@@ -25,6 +26,8 @@ import {
 import { linesInBlock, numberValue, stringValue } from "./_token_values.ts";
 import { InputStream } from "../core/input.ts";
 import { type DecodeOptions, TextReader } from "./reader.ts";
+
+declare const Symbol: WithDispose;
 
 /**
  * One token. `line` is the tokenizer's line number after it, from 1, so for an `eol` it is that of
@@ -49,7 +52,7 @@ class Gate extends InputStream {
     this.#owned = owned;
   }
 
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     return { owned: this.#owned };
   }
 }

@@ -14,6 +14,7 @@ import {
   runSync,
   type Steps,
   unless,
+  type WithDispose,
   writableEncoding,
 } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
@@ -23,6 +24,8 @@ import { closeOrAbort } from "../core/writing/_use.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";
 import { BufferedOutputStream } from "../buffered_output.ts";
+
+declare const Symbol: WithDispose;
 
 /** Options of a {@linkcode TextWriter}. */
 export interface TextWriterOptions extends BufferOptions {
@@ -34,7 +37,7 @@ export interface TextWriterOptions extends BufferOptions {
   bom?: boolean;
 }
 
-const BY_ENCODING = unless(/^utf-?8$/i, "call it `encoding`");
+const BY_ENCODING = /* @__PURE__ */ unless(/^utf-?8$/i, "call it `encoding`");
 const FOREIGN_OPTIONS = { charset: BY_ENCODING, defaultEncoding: BY_ENCODING };
 
 /**

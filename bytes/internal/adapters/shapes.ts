@@ -24,11 +24,16 @@ export interface ExtraCalls extends Partial<Closeable> {
   hasClosed?(): Steps<boolean>;
 }
 
-/**
- * Marks millrace's own streams, channels and descriptors, whose errors need no translation. It is
- * the key of a method that gives their {@linkcode ExtraCalls}.
- */
-export const extraCalls: unique symbol = Symbol();
+/** The key of the method by which our streams, channels and descriptors give their `ExtraCalls`. */
+export const extraCalls = "~extraCalls";
+
+/** What their `"~library"` gives. Another copy of this library has other error classes. */
+export const LIBRARY: unique symbol = Symbol();
+
+/** Whether `object` is one of our own, whose errors need no translation. */
+export function isOwn(object: object): boolean {
+  return (object as { "~library"?: symbol })["~library"] === LIBRARY;
+}
 
 /** A source in the one shape that every layer reads. A read may give 0, as the source did. */
 export interface Input extends Reader, ReaderSync, Closeable, Omit<ExtraCalls, keyof Closeable> {}
@@ -92,14 +97,14 @@ function catching<T>(call: () => T, handle: (error: unknown) => unknown): T {
 
 /** Calls into a source or sink, and translates what it throws or rejects with. */
 export function callForeign<T>(object: Foreign, action: string, call: () => T): T {
-  return extraCalls in object ? call() : catching(call, (error) => {
+  return isOwn(object) ? call() : catching(call, (error) => {
     throw translate(error, action);
   });
 }
 
 /** The extraCalls of a source or sink, with a way to close it unless it is to be kept open. */
 export function extraCallsOf(object: Foreign, keepOpen: boolean): ExtraCalls & Closeable {
-  const own = object[extraCalls]?.();
+  const own = isOwn(object) ? object[extraCalls]!() : undefined;
   const closer = own?.close ? own : object;
   const close = (method: Foreign["close"]) =>
     catching(() => keepOpen || method?.call(closer), (cause) => {

@@ -3,12 +3,12 @@ import { BrokenPipeError } from "../../errors.ts";
 import {
   adviceFor,
   callForeign,
-  extraCalls,
   extraCallsOf,
   type Foreign,
   fromFileHandle,
   ignore,
   isFileHandle,
+  isOwn,
   type Output,
 } from "./shapes.ts";
 import { kindOf } from "../checks/values.ts";
@@ -37,7 +37,7 @@ function writerOutput(writer: Foreign, keepOpen: boolean): Output {
   }
   return Object.assign<typeof own, Omit<Output, keyof typeof own>>(own, {
     write(bytes) {
-      if (extraCalls in writer && writer.write) return writer.write(bytes);
+      if (isOwn(writer) && writer.write) return writer.write(bytes);
       const method: (bytes: Uint8Array) => number | Promise<number> = writer.write ??
         writer.writeSync!;
       return new Promise((resolve) => resolve(call("write", () => method.call(writer, bytes))));

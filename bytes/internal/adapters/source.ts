@@ -2,12 +2,12 @@ import type { Source } from "../../contracts.ts";
 import {
   adviceFor,
   callForeign,
-  extraCalls,
   extraCallsOf,
   type Foreign,
   fromFileHandle,
   type Input,
   isFileHandle,
+  isOwn,
 } from "./shapes.ts";
 import { kindOf } from "../checks/values.ts";
 import { ChunkInput, iteratorChunks, webChunks } from "./chunks.ts";
@@ -29,7 +29,7 @@ function readerInput(reader: Foreign, keepOpen: boolean): Input {
   };
   const read = (target: Uint8Array): Promise<number | null> => {
     if (!reader.read) return new Promise((resolve) => resolve(readSync(target)));
-    return extraCalls in reader ? reader.read(target) : readAsyncOnly(target);
+    return isOwn(reader) ? reader.read(target) : readAsyncOnly(target);
   };
   return Object.assign(extraCallsOf(reader, keepOpen), { read, readSync });
 }

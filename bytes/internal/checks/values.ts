@@ -1,10 +1,12 @@
 import { isA, isBytes } from "./realms.ts";
 
 /** No bytes. */
-export const EMPTY: Uint8Array<ArrayBuffer> = new Uint8Array(0);
+export const EMPTY: Uint8Array<ArrayBuffer> = /* @__PURE__ */ new Uint8Array(0);
 
 /** A view of no bytes. */
-export const EMPTY_VIEW: DataView = /* @__PURE__ */ new DataView(EMPTY.buffer);
+export const EMPTY_VIEW: DataView = /* @__PURE__ */ new DataView(
+  /* @__PURE__ */ new ArrayBuffer(0),
+);
 
 /** The default size of a buffer, and of one step of a transfer. */
 export const CHUNK_SIZE = 65536;

@@ -11,7 +11,7 @@ export interface List {
 }
 
 /** Marks a `ByteList`. Unlike `instanceof`, looking for it does not pull the class into a bundle. */
-export const listMark: unique symbol = Symbol();
+export const listMark = "~listMark";
 
 /** Whether `value` is a `ByteList`. */
 export function isByteList(value: unknown): value is List {

@@ -39,8 +39,12 @@ export function fromJS(value: unknown, type: Declared): JavaValue {
 }
 
 /** The supertypes of the classes that plain values are written as. `ANY` is allowed for them all. */
-const ANY = signatures("lang.Object io.Serializable lang.Cloneable lang.Comparable");
-const NUMBER = signatures("lang.Number lang.constant.Constable lang.constant.ConstantDesc");
+const ANY = /* @__PURE__ */ signatures(
+  "lang.Object io.Serializable lang.Cloneable lang.Comparable",
+);
+const NUMBER = /* @__PURE__ */ signatures(
+  "lang.Number lang.constant.Constable lang.constant.ConstantDesc",
+);
 const COLLECTION = "lang.Iterable util.Collection util.SequencedCollection util.AbstractCollection";
 const SUPERTYPES = new Map([
   [jdk.ARRAY_LIST, signatures(`${COLLECTION} util.List util.AbstractList util.RandomAccess`)],

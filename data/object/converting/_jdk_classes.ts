@@ -6,44 +6,62 @@ function custom(name: string, serialVersionUID: bigint, rest?: Partial<ClassDesc
   return new JavaClass({ name, serialVersionUID, kind: "custom", ...rest });
 }
 
-const NUMBER = new JavaClass({ name: "java.lang.Number", serialVersionUID: -8742448824652078965n });
-
-export const ARRAY_LIST: JavaClass = custom("java.util.ArrayList", 8683452581122892189n, {
-  fields: { size: "int" },
+const NUMBER = /* @__PURE__ */ new JavaClass({
+  name: "java.lang.Number",
+  serialVersionUID: -8742448824652078965n,
 });
 
-export const HASH_MAP: JavaClass = custom("java.util.HashMap", 362498820763181265n, {
-  fields: { loadFactor: "float", threshold: "int" },
-});
+export const ARRAY_LIST: JavaClass = /* @__PURE__ */ custom(
+  "java.util.ArrayList",
+  8683452581122892189n,
+  {
+    fields: { size: "int" },
+  },
+);
 
-export const LINKED_HASH_MAP: JavaClass = new JavaClass({
+export const HASH_MAP: JavaClass = /* @__PURE__ */ custom(
+  "java.util.HashMap",
+  362498820763181265n,
+  {
+    fields: { loadFactor: "float", threshold: "int" },
+  },
+);
+
+export const LINKED_HASH_MAP: JavaClass = /* @__PURE__ */ new JavaClass({
   name: "java.util.LinkedHashMap",
   serialVersionUID: 3801124242820219131n,
   fields: { accessOrder: "boolean" },
   superclass: HASH_MAP,
 });
 
-export const HASH_SET: JavaClass = custom("java.util.HashSet", -5024744406713321676n);
+export const HASH_SET: JavaClass = /* @__PURE__ */ custom(
+  "java.util.HashSet",
+  -5024744406713321676n,
+);
 
-export const LINKED_HASH_SET: JavaClass = new JavaClass({
+export const LINKED_HASH_SET: JavaClass = /* @__PURE__ */ new JavaClass({
   name: "java.util.LinkedHashSet",
   serialVersionUID: -2851667679971038690n,
   superclass: HASH_SET,
 });
 
-export const DATE: JavaClass = custom("java.util.Date", 7523967970034938905n);
+export const DATE: JavaClass = /* @__PURE__ */ custom("java.util.Date", 7523967970034938905n);
 
-export const BIG_INTEGER: JavaClass = custom("java.math.BigInteger", -8287574255936472291n, {
-  fields: {
-    bitCount: "int",
-    bitLength: "int",
-    firstNonzeroByteNum: "int",
-    lowestSetBit: "int",
-    signum: "int",
-    magnitude: "byte[]",
+export const BIG_INTEGER: JavaClass = /* @__PURE__ */ custom(
+  "java.math.BigInteger",
+  -8287574255936472291n,
+  {
+    fields: {
+      bitCount: "int",
+      bitLength: "int",
+      firstNonzeroByteNum: "int",
+      lowestSetBit: "int",
+      signum: "int",
+      magnitude: "byte[]",
+    },
+    superclass: NUMBER,
   },
-  superclass: NUMBER,
-});
+);
 
 /** The classes that box a primitive, by their own signatures. */
 export const BOXES: ReadonlyMap<string, JavaClass> = new Map(

@@ -104,7 +104,7 @@ export class ObjectInputStream extends DataInputStream {
   }
 
   /** @internal */
-  override [below](): InputBelow {
+  override "~below"(): InputBelow {
     return super[below](ObjectInputStream.prototype);
   }
 

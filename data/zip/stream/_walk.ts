@@ -27,7 +27,9 @@ import type { ZipStreamEntry } from "../entry.ts";
 import { needFields } from "./_data.ts";
 
 /** The records that may follow an entry, or start an archive. */
-const AFTER_ENTRY = [LOCAL, CENTRAL, END64, END].map(({ signature }): number => signature);
+const AFTER_ENTRY = /* @__PURE__ */ [LOCAL, CENTRAL, END64, END].map(({ signature }): number =>
+  signature
+);
 
 /** A call that fails has consumed only whole records, so the next one goes on, or fails alike. */
 export class StreamRecords {

@@ -5,6 +5,7 @@ import {
   checkLimit,
   checkOptions,
   CHUNK_SIZE,
+  EMPTY,
   isSync,
   type OptionRule,
   type Output,
@@ -23,7 +24,7 @@ export const READ_ALL_LIMIT = 0x4000_0000;
 
 /** The rule for Node's `encoding`, where it would turn bytes into text. */
 export const BYTES_ONLY: Record<string, OptionRule> = {
-  encoding: unless(/^buffer$/, "this gives bytes; for text, use a TextReader"),
+  encoding: /* @__PURE__ */ unless(/^buffer$/, "this gives bytes; for text, use a TextReader"),
 };
 
 /** How much a read of everything asks for first. */
@@ -116,6 +117,29 @@ export const NEXT_CHUNK: Read<Uint8Array<ArrayBuffer> | null> = {
   need: (buffer) => Math.min(buffer.held || CHUNK_SIZE, CHUNK_SIZE),
   take: (buffer, size) => buffer.held > 0 ? buffer.take(size) : null,
 };
+
+/**
+ * As `NEXT_CHUNK`, for a consumer that pays much for each chunk, as a Worker's response does. Chunks
+ * are read straight into their own arrays, and double in size while the source fills them.
+ */
+export function growingChunks(): typeof NEXT_CHUNK {
+  const next = { target: EMPTY, length: CHUNK_SIZE };
+  return { ...NEXT_CHUNK, inParts: (buffer) => readChunk(buffer, next) };
+}
+
+function* readChunk(
+  buffer: InputBuffer,
+  next: { target: Uint8Array<ArrayBuffer>; length: number },
+): Steps<Uint8Array<ArrayBuffer> | null> {
+  if (next.target === EMPTY) next.target = new Uint8Array(next.length);
+  const { target } = next;
+  const count = yield* buffer.read(target);
+  if (count === null) return null;
+  if (count < target.length) return target.slice(0, count);
+  next.target = EMPTY;
+  next.length = Math.min(next.length * 2, 4 * CHUNK_SIZE);
+  return target;
+}
 
 export const READ_N_BYTES: Read<Uint8Array<ArrayBuffer>, number> = {
   name: "readNBytes",

@@ -1,5 +1,5 @@
 import { BrokenPipeError, type Writer } from "@millrace/bytes";
-import { extraCalls } from "@millrace/bytes/internal";
+import { extraCalls, LIBRARY } from "@millrace/bytes/internal";
 
 /** A larger write goes in several chunks, since each is a copy. */
 const LARGEST_CHUNK = 2 ** 20;
@@ -24,6 +24,7 @@ export function produce(
           controller.enqueue(chunk);
           return length;
         },
+        "~library": LIBRARY,
         [extraCalls]: () => ({ abort }),
       };
       // Not on the sink's close, which a wrapper may make while `run` has yet to throw.
