@@ -25,39 +25,43 @@ export function elementBytes(array: TypedArray): Uint8Array {
   return new Uint8Array(checkArray(array).buffer, array.byteOffset, array.byteLength);
 }
 
-/** Turns elements of `size` bytes between the host's order and the given one, in place. */
-export function reorder(bytes: Uint8Array, size: number, littleEndian: boolean): void {
-  reorderAt(
-    new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
-    0,
-    bytes.length,
-    size,
-    littleEndian,
-  );
-}
-
-/** As `reorder`, for the elements of `size` bytes from index `start` to `end`. */
-export function reorderAt(
-  view: DataView,
-  start: number,
-  end: number,
+/** Turns the elements of `size` bytes from `start` to `end` between the host's order and the given one. */
+export function reorder(
+  bytes: Uint8Array,
   size: number,
   littleEndian: boolean,
+  start = 0,
+  end = bytes.length,
 ): void {
   if (size === 1 || littleEndian === HOST_IS_LITTLE_ENDIAN) return;
   const native = end - start > 256 && nodeBuffer();
-  if (native) {
-    const swap = native.prototype[size === 2 ? "swap16" : size === 4 ? "swap32" : "swap64"];
-    swap.call(new Uint8Array(view.buffer, view.byteOffset + start, end - start));
-  } else if (size === 2) {
-    for (let at = start; at < end; at += 2) view.setInt16(at, view.getInt16(at), true);
-  } else if (size === 4) {
-    for (let at = start; at < end; at += 4) view.setInt32(at, view.getInt32(at), true);
+  if (native && !native.isDeno) {
+    const swap = size === 2 ? native.swap16 : size === 4 ? native.swap32 : native.swap64;
+    return void swap.call(end - start < bytes.length ? bytes.subarray(start, end) : bytes);
+  }
+  if (end - start > 256) {
+    return reorderMany(new DataView(bytes.buffer, bytes.byteOffset + start, end - start), size);
+  }
+  for (let at = start; at < end; at += size) {
+    for (let low = at, high = at + size - 1; low < high; low++, high--) {
+      const byte = bytes[low]!;
+      bytes[low] = bytes[high]!;
+      bytes[high] = byte;
+    }
+  }
+}
+
+function reorderMany(view: DataView, size: number): void {
+  const end = view.byteLength;
+  if (size === 2) {
+    for (let at = 0; at < end; at += 2) {
+      view.setInt16(at, view.getInt16(at), true);
+    }
   } else {
-    for (let at = start; at < end; at += 8) {
+    for (let at = 0; at < end; at += size) {
       const first = view.getInt32(at);
-      view.setInt32(at, view.getInt32(at + 4), true);
-      view.setInt32(at + 4, first, true);
+      view.setInt32(at, view.getInt32(at + size - 4), true);
+      view.setInt32(at + size - 4, first, true);
     }
   }
 }

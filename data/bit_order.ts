@@ -21,10 +21,8 @@ export const POWERS: readonly number[] = /* @__PURE__ */ Array.from(
   (_, exponent) => 2 ** exponent,
 );
 
-/** How many of `total` bits lie below a run of `count` that comes after `done` others. */
-export function shiftOf(lsbFirst: boolean, total: number, done: number, count: number): number {
-  return lsbFirst ? done : total - done - count;
-}
+/** The most bits to move with one shift: with those of a partial byte, they must fit in 31. */
+export const SHIFT_BITS = 24;
 
 const FOREIGN_OPTIONS = {
   littleEndian: /* @__PURE__ */ unless(/^false$/, "pass { lsbFirst: true }"),

@@ -13,7 +13,7 @@ import {
   MAX_BITS,
   NUMBER_BITS,
   POWERS,
-  shiftOf,
+  SHIFT_BITS,
 } from "./bit_order.ts";
 import type { DataInputStream } from "./input_stream.ts";
 
@@ -47,7 +47,7 @@ export class BitReader {
       throw new TypeError(`Cannot read bits from ${kindOf(input)}: wrap it in a DataInputStream`);
     }
     this.#input = input;
-    this.#bits = { lsbFirst: isLsbFirst(options), byte: 0, unread: 0 };
+    this.#bits = { lsbFirst: isLsbFirst(options), rest: 0, unread: 0 };
   }
 
   /** Reads 0 to 53 bits. */
@@ -59,7 +59,7 @@ export class BitReader {
   readBitsSync(count: number): number {
     const buffer = this.#input[inputBuffer];
     const size = bytesFor(count, this.#bits, NUMBER_BITS);
-    if (buffer.pos + size <= buffer.limit) return takeBits(buffer, size, count, this.#bits);
+    if (buffer.has(size)) return takeBits(buffer, size, count, this.#bits);
     return buffer.waitSync(BITS, size, count, this.#bits);
   }
 
@@ -77,16 +77,16 @@ export class BitReader {
   align(): number {
     if (this.#input[inputBuffer].isBusy) throw busyError("align");
     const count = this.#bits.unread;
-    this.#bits.unread = 0;
+    this.#bits.rest = this.#bits.unread = 0;
     return count;
   }
 }
 
 interface Bits {
   readonly lsbFirst: boolean;
-  /** The last byte taken from the stream. */
-  byte: number;
-  /** How many of its bits have yet to be read. */
+  /** The bits of the last byte taken from the stream that have yet to be read. */
+  rest: number;
+  /** How many they are. */
   unread: number;
 }
 
@@ -94,25 +94,22 @@ function bytesFor(count: number, bits: Bits, max: number): number {
   return (checkInteger("the bit count", count, 0, max) - bits.unread + 7) >> 3;
 }
 
-function takeBits(buffer: InputBuffer, _size: number, count: number, bits: Bits): number {
-  const { lsbFirst } = bits;
-  let { byte, unread } = bits;
-  let value = 0;
-  for (let done = 0; done < count;) {
-    if (unread === 0) {
-      byte = buffer.takeByte();
-      unread = 8;
-    }
-    const run = Math.min(unread, count - done);
-    const part = (byte >> shiftOf(lsbFirst, 8, 8 - unread, run)) & ((1 << run) - 1);
-    const shift = shiftOf(lsbFirst, count, done, run);
-    value += count <= 30 ? part << shift : part * POWERS[shift]!;
-    unread -= run;
-    done += run;
+function takeBits(buffer: InputBuffer, size: number, count: number, bits: Bits): number {
+  if (count > SHIFT_BITS) {
+    const first = takeBits(buffer, size, SHIFT_BITS, bits);
+    const second = takeBits(buffer, size, count - SHIFT_BITS, bits);
+    return bits.lsbFirst
+      ? second * POWERS[SHIFT_BITS]! + first
+      : first * POWERS[count - SHIFT_BITS]! + second;
   }
-  bits.byte = byte;
-  bits.unread = unread;
-  return value;
+  const { lsbFirst } = bits;
+  let { rest, unread } = bits;
+  for (; unread < count; unread += 8) {
+    rest = lsbFirst ? rest | buffer.takeByte() << unread : rest << 8 | buffer.takeByte();
+  }
+  bits.unread = unread -= count;
+  bits.rest = lsbFirst ? rest >> count : rest & (1 << unread) - 1;
+  return lsbFirst ? rest & (1 << count) - 1 : rest >> unread;
 }
 
 /** By halves, as adding one piece at a time to a long bigint would take quadratic time. */

@@ -6,7 +6,7 @@ import {
   MAX_BITS,
   NUMBER_BITS,
   POWERS,
-  shiftOf,
+  SHIFT_BITS,
 } from "./bit_order.ts";
 import type { DataOutputStream } from "./output_stream.ts";
 
@@ -43,29 +43,33 @@ export class BitWriter {
       throw new TypeError(`Cannot write bits to ${kindOf(output)}: wrap it in a DataOutputStream`);
     }
     this.#output = output;
-    this.#bits = { lsbFirst: isLsbFirst(options), byte: 0, filled: 0 };
+    this.#bits = { lsbFirst: isLsbFirst(options), rest: 0, filled: 0 };
   }
 
   /**
    * Writes `value` in `count` bits, up to a million, and gives `count`. A value that is negative or
    * does not fit throws `RangeError`: `BigInt.asUintN(count, value)` gives the two's complement.
    */
-  async writeBits(value: number | bigint, count: number): Promise<number> {
-    if (this.#failure) throw this.#failure.error;
-    const bytes = encodeAside(BITS, needBits(value, count), value, count, this.#bits);
+  writeBits(value: number | bigint, count: number): Promise<number> {
     try {
+      if (this.#putIfRoom(value, count)) return Promise.resolve(count);
+      const bytes = encodeAside(BITS, needBits(value, count), value, count, this.#bits);
       // The stream gets the bytes before this call returns, and its own queue keeps them in order.
-      await this.#output.write(bytes);
+      return this.#output.write(bytes).then(() => count, (error) => {
+        this.#failure ??= { error };
+        throw error;
+      });
     } catch (error) {
-      this.#failure ??= { error };
-      throw error;
+      return Promise.reject(error);
     }
-    return count;
   }
 
   /** Sync twin of {@linkcode writeBits}. */
   writeBitsSync(value: number | bigint, count: number): number {
-    return this.#writeSync("writeBits", value, count);
+    if (!this.#putIfRoom(value, count)) {
+      writeAside(this.#output, "writeBits", value, count, this.#bits);
+    }
+    return count;
   }
 
   /** Fills a byte that is partly written with zeros, and gives how many. It does not flush. */
@@ -75,32 +79,37 @@ export class BitWriter {
 
   /** Sync twin of {@linkcode align}. */
   alignSync(): number {
-    return this.#writeSync("align", 0, -this.#bits.filled & 7);
+    const count = -this.#bits.filled & 7;
+    if (!this.#putIfRoom(0, count)) writeAside(this.#output, "align", 0, count, this.#bits);
+    return count;
   }
 
-  #writeSync(call: string, value: number | bigint, count: number): number {
+  #putIfRoom(value: number | bigint, count: number): boolean {
     if (this.#failure) throw this.#failure.error;
     const output = this.#output;
-    const bits = this.#bits;
-    const most = needBits(value, count);
     // A `RandomAccessFile` has none.
     const buffer = output[outputBuffer];
-    if (buffer?.hasRoom(most)) {
-      advance(output, buffer, putBits(buffer, buffer.pos, value, count, bits));
-    } else writeAside(output, call, value, count, bits);
-    return count;
+    if (!buffer?.hasRoom(needBits(value, count))) return false;
+    advance(output, buffer, putBits(buffer, buffer.pos, value, count, this.#bits));
+    return true;
   }
 }
 
 interface Bits {
   readonly lsbFirst: boolean;
-  /** The byte that is being filled. */
-  byte: number;
-  /** How many of its bits are filled. */
+  /** The bits of the byte that is being filled. */
+  rest: number;
+  /** How many they are. */
   filled: number;
 }
 
 function needBits(value: number | bigint, count: number): number {
+  const isSmall = typeof value === "number" && typeof count === "number" &&
+    (count & 31) === count && value >>> 0 === value;
+  return isSmall && value >>> count === 0 ? (count >> 3) + 1 : needManyBits(value, count);
+}
+
+function needManyBits(value: number | bigint, count: number): number {
   checkInteger("the bit count", count, 0, MAX_BITS);
   if (typeof value !== "bigint") checkInteger("the value", value);
   const fits = count <= NUMBER_BITS
@@ -118,33 +127,39 @@ function putBits(
   count: number,
   bits: Bits,
 ): number {
-  if (count > NUMBER_BITS) return putByHalves(memory, at, BigInt(value), count, bits);
-  const number = Number(value);
+  if (count > SHIFT_BITS) return putByHalves(memory, at, value, count, bits);
   const { lsbFirst } = bits;
-  let { byte, filled } = bits;
-  for (let done = 0; done < count;) {
-    const run = Math.min(8 - filled, count - done);
-    const shift = shiftOf(lsbFirst, count, done, run);
-    const part = (count <= 32 ? number >>> shift : number / POWERS[shift]!) & ((1 << run) - 1);
-    byte |= part << shiftOf(lsbFirst, 8, filled, run);
-    filled += run;
-    done += run;
-    if (filled === 8) {
-      memory.bytes[at++] = byte;
-      byte = filled = 0;
-    }
+  const number = typeof value === "number" ? value : Number(value);
+  let rest = lsbFirst ? bits.rest | number << bits.filled : bits.rest << count | number;
+  let filled = bits.filled + count;
+  for (; filled >= 8; filled -= 8) {
+    memory.bytes[at++] = lsbFirst ? rest : rest >> filled - 8;
+    if (lsbFirst) rest >>= 8;
   }
-  bits.byte = byte;
+  bits.rest = rest & (1 << filled) - 1;
   bits.filled = filled;
   return at;
 }
 
 /** Cutting one piece at a time from a long bigint would take quadratic time. */
-function putByHalves(memory: Memory, at: number, value: bigint, count: number, bits: Bits): number {
+function putByHalves(
+  memory: Memory,
+  at: number,
+  value: number | bigint,
+  count: number,
+  bits: Bits,
+): number {
   const first = count >> 1;
   const second = count - first;
-  const high = value >> BigInt(bits.lsbFirst ? first : second);
-  const low = BigInt.asUintN(bits.lsbFirst ? first : second, value);
+  const below = bits.lsbFirst ? first : second;
+  let high, low;
+  if (count > NUMBER_BITS) {
+    high = BigInt(value) >> BigInt(below);
+    low = BigInt.asUintN(below, BigInt(value));
+  } else {
+    high = Math.floor(Number(value) / POWERS[below]!) | 0;
+    low = Number(value) - high * POWERS[below]! | 0;
+  }
   at = putBits(memory, at, bits.lsbFirst ? low : high, first, bits);
   return putBits(memory, at, bits.lsbFirst ? high : low, second, bits);
 }

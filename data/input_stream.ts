@@ -15,15 +15,18 @@ import {
 } from "@millrace/bytes/internal";
 import {
   type BufferOptions,
-  InputStream,
+  type InputStream,
   PeekableInputStream,
   type ReadOptions,
 } from "@millrace/streams";
 import {
+  bufferSizeOf,
   checkCount,
-  type InputBuffer,
+  IN_MEMORY,
+  InputBuffer,
   inputBuffer,
   isPlainFilter,
+  ownBuffer,
   perform,
   performSync,
   type Read,
@@ -59,14 +62,12 @@ import {
   needUtf,
   STRING,
   STRING_UNTIL,
+  takeIfDelimited,
   takeString,
   takeUtf,
   type TextOptions,
   UTF,
 } from "./reads/_text.ts";
-
-/** A filter must have a source. Streams of bytes in memory, which never read theirs, share this one. */
-let noSource: InputStream | undefined;
 
 /** Options of a data stream. */
 export interface DataOptions extends BufferOptions {
@@ -96,19 +97,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** The byte order, which may change between reads. */
   declare littleEndian: boolean;
   /** Its own buffer, or that of the stream below. */
-  #buffer = super[inputBuffer];
+  #buffer: InputBuffer;
 
   /** Wraps `source`. */
   constructor(source: Source, options: DataOptions = NO_OPTIONS) {
-    const isSubclass = new.target !== DataInputStream;
-    // Only a subclass can see `source`, so bytes need no stream of their own, which costs as much again.
-    const bytes = isSubclass ? undefined : bytesInMemory(source);
-    super(bytes ? noSource ??= InputStream.empty() : source, checkDataOptions(options, isSubclass));
+    const bytes = source === EMPTY && options === IN_MEMORY
+      ? EMPTY
+      : bytesOf(source, options, new.target);
+    super(source, bytes ? IN_MEMORY : options);
+    this.#buffer = bytes ? new InputBuffer(this as never) : bufferOf(this, this.source, options);
     this.littleEndian = options.littleEndian ?? false;
-    if (bytes) this.#buffer.load(bytes);
-    else if (this.source[inputBuffer].size > 0 && !options.signal?.aborted && isPlainFilter(this)) {
-      this.#buffer = this.source[inputBuffer];
-    }
+    if (options !== IN_MEMORY && bytes) this.#buffer.load(bytes);
   }
 
   /**
@@ -158,7 +157,11 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode section}. */
   sectionSync(count: number, options?: SignalOptions): DataInputStream {
-    return performSync(this.#buffer, SECTION, count, this, options);
+    const buffer = this.#buffer;
+    if (options !== undefined) return performSync(buffer, SECTION, count, this, options);
+    const size = needSection(buffer, count);
+    if (buffer.has(size)) return takeSection(buffer, size, count, this);
+    return buffer.waitSync(SECTION, size, count, this);
   }
 
   /**
@@ -195,7 +198,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a byte, and gives whether it is not 0. */
   readBoolean(_options?: SignalOptions): Promise<boolean> {
-    if (arguments.length === 0 && has(this.#buffer, 1)) {
+    if (arguments.length === 0 && this.#buffer.has(1)) {
       return Promise.resolve(this.readBooleanSync());
     }
     return readFixed(this, "readBoolean", 1, this.readBooleanSync, arguments);
@@ -213,7 +216,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed byte. */
   readByte(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 1)) return Promise.resolve(this.readByteSync());
+    if (arguments.length === 0 && this.#buffer.has(1)) return Promise.resolve(this.readByteSync());
     return readFixed(this, "readByte", 1, this.readByteSync, arguments);
   }
 
@@ -229,7 +232,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned byte. */
   readUnsignedByte(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 1)) {
+    if (arguments.length === 0 && this.#buffer.has(1)) {
       return Promise.resolve(this.readUnsignedByteSync());
     }
     return readFixed(this, "readUnsignedByte", 1, this.readUnsignedByteSync, arguments);
@@ -242,12 +245,12 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     let at = buffer.pos;
     if (at + 1 > buffer.limit) at = buffer.fillSync("readUnsignedByte", 1);
     buffer.pos = at + 1;
-    return buffer.view.getUint8(at);
+    return buffer.bytes[at]!;
   }
 
   /** Reads a signed 16-bit integer. */
   readShort(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 2)) {
+    if (arguments.length === 0 && this.#buffer.has(2)) {
       return Promise.resolve(this.readShortSync());
     }
     return readFixed(this, "readShort", 2, this.readShortSync, arguments);
@@ -265,7 +268,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 16-bit integer. */
   readUnsignedShort(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 2)) {
+    if (arguments.length === 0 && this.#buffer.has(2)) {
       return Promise.resolve(this.readUnsignedShortSync());
     }
     return readFixed(this, "readUnsignedShort", 2, this.readUnsignedShortSync, arguments);
@@ -283,7 +286,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads one UTF-16 unit, as a string. */
   readChar(_options?: SignalOptions): Promise<string> {
-    if (arguments.length === 0 && has(this.#buffer, 2)) return Promise.resolve(this.readCharSync());
+    if (arguments.length === 0 && this.#buffer.has(2)) return Promise.resolve(this.readCharSync());
     return readFixed(this, "readChar", 2, this.readCharSync, arguments);
   }
 
@@ -299,7 +302,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 32-bit integer. */
   readInt(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 4)) return Promise.resolve(this.readIntSync());
+    if (arguments.length === 0 && this.#buffer.has(4)) return Promise.resolve(this.readIntSync());
     return readFixed(this, "readInt", 4, this.readIntSync, arguments);
   }
 
@@ -315,7 +318,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 32-bit integer. */
   readUnsignedInt(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 4)) {
+    if (arguments.length === 0 && this.#buffer.has(4)) {
       return Promise.resolve(this.readUnsignedIntSync());
     }
     return readFixed(this, "readUnsignedInt", 4, this.readUnsignedIntSync, arguments);
@@ -333,7 +336,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 64-bit integer. */
   readLong(_options?: SignalOptions): Promise<bigint> {
-    if (arguments.length === 0 && has(this.#buffer, 8)) return Promise.resolve(this.readLongSync());
+    if (arguments.length === 0 && this.#buffer.has(8)) return Promise.resolve(this.readLongSync());
     return readFixed(this, "readLong", 8, this.readLongSync, arguments);
   }
 
@@ -349,7 +352,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 64-bit integer. */
   readUnsignedLong(_options?: SignalOptions): Promise<bigint> {
-    if (arguments.length === 0 && has(this.#buffer, 8)) {
+    if (arguments.length === 0 && this.#buffer.has(8)) {
       return Promise.resolve(this.readUnsignedLongSync());
     }
     return readFixed(this, "readUnsignedLong", 8, this.readUnsignedLongSync, arguments);
@@ -367,7 +370,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 32-bit float. */
   readFloat(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 4)) {
+    if (arguments.length === 0 && this.#buffer.has(4)) {
       return Promise.resolve(this.readFloatSync());
     }
     return readFixed(this, "readFloat", 4, this.readFloatSync, arguments);
@@ -385,7 +388,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 64-bit float. */
   readDouble(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 8)) {
+    if (arguments.length === 0 && this.#buffer.has(8)) {
       return Promise.resolve(this.readDoubleSync());
     }
     return readFixed(this, "readDouble", 8, this.readDoubleSync, arguments);
@@ -403,7 +406,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 16-bit float. */
   readHalf(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && has(this.#buffer, 2)) return Promise.resolve(this.readHalfSync());
+    if (arguments.length === 0 && this.#buffer.has(2)) return Promise.resolve(this.readHalfSync());
     return readFixed(this, "readHalf", 2, this.readHalfSync, arguments);
   }
 
@@ -426,7 +429,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readIntN}. */
   readIntNSync(byteCount: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return performSync(this.#buffer, INT_N, byteCount, this.littleEndian);
+    const buffer = this.#buffer;
+    const size = INT_N.need(buffer, byteCount, this.littleEndian);
+    if (buffer.has(size)) return INT_N.take(buffer, size, byteCount, this.littleEndian);
+    return buffer.waitSync(INT_N, size, byteCount, this.littleEndian);
   }
 
   /** Reads an unsigned integer of 1 to 6 bytes. */
@@ -438,7 +444,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   /** Sync twin of {@linkcode readUnsignedIntN}. */
   readUnsignedIntNSync(byteCount: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return performSync(this.#buffer, UNSIGNED_INT_N, byteCount, this.littleEndian);
+    const buffer = this.#buffer;
+    const size = UNSIGNED_INT_N.need(buffer, byteCount, this.littleEndian);
+    if (buffer.has(size)) return UNSIGNED_INT_N.take(buffer, size, byteCount, this.littleEndian);
+    return buffer.waitSync(UNSIGNED_INT_N, size, byteCount, this.littleEndian);
   }
 
   /**
@@ -453,7 +462,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   readUTFSync(): string {
     const buffer = this.#buffer;
     const size = needUtf(buffer, this.littleEndian);
-    if (buffer.pos + size <= buffer.limit) return takeUtf(buffer, size);
+    if (buffer.has(size)) return takeUtf(buffer, size);
     return buffer.waitSync(UTF, size, this.littleEndian, undefined);
   }
 
@@ -469,7 +478,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   readVarintSync(): number {
     const buffer = this.#buffer;
     const size = needVarint(buffer);
-    if (buffer.pos + size <= buffer.limit) return takeVarint(buffer, size);
+    if (buffer.has(size)) return takeVarint(buffer, size);
     return buffer.waitSync(VARINT, size, undefined, undefined);
   }
 
@@ -480,7 +489,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readVarlong}. */
   readVarlongSync(): bigint {
-    return performSync(this.#buffer, VARLONG, undefined, undefined);
+    const buffer = this.#buffer;
+    const size = VARLONG.need(buffer, undefined, undefined);
+    if (buffer.has(size)) return VARLONG.take(buffer, size, undefined, undefined);
+    return buffer.waitSync(VARLONG, size, undefined, undefined);
   }
 
   /** Reads a signed 32-bit integer as a zigzag varint, as Protocol Buffers' `sint32` and Avro have it. */
@@ -490,7 +502,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readZigzagInt}. */
   readZigzagIntSync(): number {
-    return performSync(this.#buffer, ZIGZAG_INT, undefined, undefined);
+    const buffer = this.#buffer;
+    const size = ZIGZAG_INT.need(buffer, undefined, undefined);
+    if (buffer.has(size)) return ZIGZAG_INT.take(buffer, size, undefined, undefined);
+    return buffer.waitSync(ZIGZAG_INT, size, undefined, undefined);
   }
 
   /** Reads a signed 64-bit integer as a zigzag varint. */
@@ -597,7 +612,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
       return performSync(this.#buffer, STRING, byteCount, options, options);
     }
     const size = checkCount(buffer, byteCount);
-    if (buffer.pos + size <= buffer.limit) return takeString(buffer, size, size);
+    if (buffer.has(size)) return takeString(buffer, size, size);
     return buffer.waitSync(STRING, size, size, undefined);
   }
 
@@ -611,7 +626,11 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readStringUntil}. */
   readStringUntilSync(delimiter: BytesLike, options?: CStringOptions): string {
-    return performSync(this.#buffer, STRING_UNTIL, delimiter, options, options);
+    const buffer = this.#buffer;
+    return (options === undefined && buffer.isIdle
+      ? takeIfDelimited(buffer, delimiter)
+      : undefined) ??
+      performSync(buffer, STRING_UNTIL, delimiter, options, options);
   }
 
   /** Reads text up to a NUL, as {@linkcode readStringUntil} does. */
@@ -621,7 +640,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readCString}. */
   readCStringSync(options?: CStringOptions): string {
-    return performSync(this.#buffer, C_STRING, "\0", options, options);
+    const buffer = this.#buffer;
+    return (options === undefined && buffer.isIdle ? takeIfDelimited(buffer, "\0") : undefined) ??
+      performSync(buffer, C_STRING, "\0", options, options);
   }
 
   /**
@@ -649,23 +670,35 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** @internal */
   override get "~inputBuffer"(): InputBuffer {
-    // The base constructors ask before this class has its fields.
-    return #buffer in this ? this.#buffer : super[inputBuffer];
+    return this.#buffer;
   }
 
   /** @internal */
   override "~stopSharing"(): void {
-    this.#buffer = super[inputBuffer];
+    this.#buffer = this[ownBuffer]!;
   }
 }
 
-function has(buffer: InputBuffer, count: number): boolean {
-  return buffer.pos + count <= buffer.limit;
+/** Checks the options, and gives the bytes of a source that needs no stream of its own. */
+function bytesOf(source: Source, options: DataOptions, Class: unknown): Uint8Array | undefined {
+  // A subclass can see `source`, and a signal needs the base class to listen.
+  const isSubclass = Class !== DataInputStream;
+  if (checkDataOptions(options, isSubclass).signal || isSubclass) return undefined;
+  if (options.bufferSize !== undefined) bufferSizeOf(options);
+  return bytesInMemory(source);
+}
+
+/** A stream that passes bytes on as they are works in the buffer below, if that reads ahead. */
+function bufferOf(stream: DataInputStream, source: InputStream, options: DataOptions): InputBuffer {
+  const below = source[inputBuffer];
+  return below.size > 0 && !options.signal?.aborted && isPlainFilter(stream)
+    ? below
+    : stream[ownBuffer]!;
 }
 
 /** Consumes the next `count` bytes, and gives them as a stream. */
 function shortSection(buffer: InputBuffer, count: number, whole: DataInputStream): DataInputStream {
-  const section = new DataInputStream(EMPTY);
+  const section = new DataInputStream(EMPTY, IN_MEMORY);
   section.littleEndian = whole.littleEndian;
   buffer.takeSection(count, section[inputBuffer]);
   return section;
@@ -677,14 +710,22 @@ function longSection(source: InputStream, whole: DataInputStream): DataInputStre
   return section;
 }
 
+function takeSection(
+  buffer: InputBuffer,
+  size: number,
+  count: number,
+  whole: DataInputStream,
+): DataInputStream {
+  return size < count
+    ? longSection(new CountedSection(whole, count), whole)
+    : shortSection(buffer, size, whole);
+}
+
 const SECTION: Read<DataInputStream, number, DataInputStream> = {
   name: "section",
   isExact: true,
   need: needSection,
-  take: (buffer, size, count, whole) =>
-    size < count
-      ? longSection(new CountedSection(whole, count), whole)
-      : shortSection(buffer, size, whole),
+  take: takeSection,
 };
 
 const SECTION_UNTIL: Read<DataInputStream, BytesLike, DataInputStream> = {

@@ -398,7 +398,12 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeHalf}. */
   writeHalfSync(value: number): number {
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return performWriteSync(this, HALF, value, this.littleEndian, undefined);
+    const buffer = this[outputBuffer];
+    const most = HALF.need(value, this.littleEndian, undefined);
+    if (!buffer.hasRoom(most)) {
+      return spillSync(this, HALF, most, value, this.littleEndian, undefined);
+    }
+    return advance(this, buffer, HALF.put(buffer, buffer.pos, value, this.littleEndian, undefined));
   }
 
   /** Writes a signed integer in 1 to 6 bytes, which it must fit. */
@@ -410,7 +415,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeIntN}. */
   writeIntNSync(value: number, byteCount: number): number {
     if (arguments.length > 2) refuseForeign(arguments, 2, this);
-    return performWriteSync(this, INT_N, value, byteCount, this.littleEndian);
+    const buffer = this[outputBuffer];
+    const most = INT_N.need(value, byteCount, this.littleEndian);
+    if (!buffer.hasRoom(most)) {
+      return spillSync(this, INT_N, most, value, byteCount, this.littleEndian);
+    }
+    return advance(
+      this,
+      buffer,
+      INT_N.put(buffer, buffer.pos, value, byteCount, this.littleEndian),
+    );
   }
 
   /** Writes an unsigned integer in 1 to 6 bytes, which it must fit. */
@@ -422,7 +436,16 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   /** Sync twin of {@linkcode writeUnsignedIntN}. */
   writeUnsignedIntNSync(value: number, byteCount: number): number {
     if (arguments.length > 2) refuseForeign(arguments, 2, this);
-    return performWriteSync(this, UNSIGNED_INT_N, value, byteCount, this.littleEndian);
+    const buffer = this[outputBuffer];
+    const most = UNSIGNED_INT_N.need(value, byteCount, this.littleEndian);
+    if (!buffer.hasRoom(most)) {
+      return spillSync(this, UNSIGNED_INT_N, most, value, byteCount, this.littleEndian);
+    }
+    return advance(
+      this,
+      buffer,
+      UNSIGNED_INT_N.put(buffer, buffer.pos, value, byteCount, this.littleEndian),
+    );
   }
 
   /** Writes a 16-bit byte count, then modified UTF-8. Past 65,535 bytes, `UTFDataFormatError`. */
@@ -460,7 +483,10 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Sync twin of {@linkcode writeVarlong}. */
   writeVarlongSync(value: bigint | number): number {
-    return performWriteSync(this, VARLONG, value, undefined, undefined);
+    const buffer = this[outputBuffer];
+    const most = VARLONG.need(value, undefined, undefined);
+    if (!buffer.hasRoom(most)) return spillSync(this, VARLONG, most, value, undefined, undefined);
+    return advance(this, buffer, VARLONG.put(buffer, buffer.pos, value, undefined, undefined));
   }
 
   /** Writes a signed 32-bit integer as a zigzag varint, so that a small negative one is short. */
@@ -470,7 +496,12 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Sync twin of {@linkcode writeZigzagInt}. */
   writeZigzagIntSync(value: number): number {
-    return performWriteSync(this, ZIGZAG_INT, value, undefined, undefined);
+    const buffer = this[outputBuffer];
+    const most = ZIGZAG_INT.need(value, undefined, undefined);
+    if (!buffer.hasRoom(most)) {
+      return spillSync(this, ZIGZAG_INT, most, value, undefined, undefined);
+    }
+    return advance(this, buffer, ZIGZAG_INT.put(buffer, buffer.pos, value, undefined, undefined));
   }
 
   /** Writes a signed 64-bit integer as a zigzag varint. */

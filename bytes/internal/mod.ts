@@ -22,6 +22,7 @@ export * from "./search/delimiter.ts";
 export * from "./text/encode.ts";
 export type * from "./dispose.ts";
 export * from "./floats.ts";
+export { nativeSearch } from "./search/index_of.ts";
 export * from "./heap.ts";
 export * from "./async/hooks.ts";
 export * from "./async/in_use.ts";

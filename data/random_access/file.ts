@@ -322,7 +322,11 @@ export class RandomAccessFile extends DataInputStream {
   override "~below"(): InputBelow {
     this.#cursor.isDirect = this.channel instanceof FileChannel &&
       inherits(this, RandomAccessFile.prototype, "readSome");
-    return { shared: this.#cursor, isPrompt: true };
+    return {
+      shared: this.#cursor,
+      readNow: (target) => this.#cursor.readNow(target),
+      isPrompt: true,
+    };
   }
 
   *#length(): Steps<number> {

@@ -27,6 +27,7 @@ export class Fetcher {
   #end = -1;
   /** The tries in that stretch that it has not paid for by doubling. */
   #tries = 0;
+  #began = 0;
   /** A fill that was started on a guess. It goes on during a try, and the next wait takes it over. */
   #guess: Promise<boolean> | undefined;
   #wake: () => void = ignore;
@@ -36,8 +37,13 @@ export class Fetcher {
     this.#buffer = buffer;
   }
 
-  /** Waits until another try is worth making. `cost` is what the last took, in ms. */
-  *fetch(shortfall: Shortfall, cost: number): Steps<void> {
+  /** Notes when a try starts, if it may be the last that is free. */
+  startTry(): void {
+    if (this.#tries >= EAGER_TRIES) this.#began = performance.now();
+  }
+
+  /** Waits until another try is worth making. */
+  *fetch(shortfall: Shortfall): Steps<void> {
     const buffer = this.#buffer;
     const pin = buffer.pin!;
     this.#signal?.throwIfAborted();
@@ -46,8 +52,7 @@ export class Fetcher {
       this.#tries = 0;
     }
     const before = buffer.fetched - this.#start;
-    // A Worker's clock stands still while its code runs, so there a byte is taken to cost 1 ns.
-    const due = performance.now() + WAITS_PER_TRY * (cost || before / 1e6);
+    const due = this.#tries < EAGER_TRIES ? 0 : this.#dueAfter(before);
     for (let count; (count = shortfall.lacking()) > 0;) {
       if (!(yield* this.#guess ? this.#join() : buffer.fill(count))) return;
     }
@@ -64,6 +69,13 @@ export class Fetcher {
     // With the record unread, the guess is a read that awaiting would have had cancelled too.
     const isCancelled = this.#signal?.aborted && buffer.position === buffer.pin!.start;
     interrupt(this.#guess, isCancelled ? this.#signal!.reason : NOT_NEEDED);
+  }
+
+  /** When the next try is due, now that one over `size` bytes has ended. */
+  #dueAfter(size: number): number {
+    const now = performance.now();
+    // A Worker's clock stands still while its code runs, so there a byte is taken to cost 1 ns.
+    return now + WAITS_PER_TRY * (now - this.#began || size / 1e6);
   }
 
   /** Fills up to the offset `goal`. If the source may pause, it stops at the time `due`. */

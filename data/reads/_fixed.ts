@@ -34,7 +34,7 @@ export function readFixed<T>(
   try {
     if (signal) signal.throwIfAborted();
     else if (args.length > 0) checkExtras(stream, args);
-    if (buffer.pos + size <= buffer.limit) return Promise.resolve(sync.call(stream));
+    if (buffer.has(size)) return Promise.resolve(sync.call(stream));
   } catch (error) {
     return Promise.reject(error);
   }

@@ -8,12 +8,15 @@ const MAX_VARINT_SIZE = 10;
 
 function takeUnsigned(buffer: InputBuffer, size: number, _: number, littleEndian: boolean): number {
   const { bytes, pos } = buffer;
-  let value = 0;
-  if (littleEndian) {
-    for (let i = pos + size - 1; i >= pos; i--) {
-      value = value * 0x100 + bytes[i]!;
-    }
-  } else for (let i = pos; i < pos + size; i++) value = value * 0x100 + bytes[i]!;
+  // In two halves of 24 bits, which need no floating point.
+  let low = 0;
+  let high = 0;
+  for (let i = 0; i < size; i++) {
+    const byte = bytes[littleEndian ? pos + i : pos + size - 1 - i]!;
+    if (i < 3) low |= byte << 8 * i;
+    else high |= byte << 8 * i - 24;
+  }
+  const value = high * 0x100_0000 + low;
   buffer.consume(size);
   return value;
 }
@@ -38,6 +41,7 @@ export const INT_N: Read<number, number, boolean> = {
 
 /** The size of the varint that is next, or one more than is here. */
 export function needVarint({ bytes, pos, end }: InputBuffer): number {
+  if (pos < end && bytes[pos]! < 0x80) return 1;
   let i = pos;
   while (i < end && bytes[i]! >= 0x80 && i < pos + MAX_VARINT_SIZE - 1) i++;
   return i + 1 - pos;
@@ -45,6 +49,7 @@ export function needVarint({ bytes, pos, end }: InputBuffer): number {
 
 /** The value of the groups of 7 bits from index `start` to `end`. */
 function groups(bytes: Uint8Array, start: number, end: number): number {
+  if (end === start + 1) return bytes[start]! & 0x7f;
   let value = 0;
   for (let i = end - 1; i >= start; i--) value = value * 0x80 + (bytes[i]! & 0x7f);
   return value;

@@ -5,13 +5,13 @@ import {
   checkOptions,
   checkType,
   ignore,
-  resolved,
   type Steps,
   wait,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import type { ReadOptions } from "@millrace/streams";
 import {
+  FAILED,
   type HasInputBuffer,
   hasSignal,
   type InputBuffer,
@@ -19,6 +19,7 @@ import {
   Pin,
   requestRead,
   retry,
+  runOnce,
   tokenLimitOf,
   tryOnce,
 } from "@millrace/streams/internal";
@@ -41,6 +42,8 @@ export class RecordReader<
   private pin: Pin;
   /** When to let timers run next, by `Date.now`, or 0 if no signal depends on them. */
   private pauseAt = 0;
+  /** The stream's byte order when the last try began. */
+  private littleEndian = false;
 
   /** `name` is the method's, and `form` says which of its twins was called. */
   constructor(
@@ -66,10 +69,10 @@ export class RecordReader<
   /** Reads one record. */
   parse(): Promise<T> {
     const buffer = this.stream[inputBuffer];
-    try {
-      if (this.isReady(buffer)) return resolved(tryOnce(buffer, this.pin, this));
-    } catch (error) {
-      if (!this.pin.shortfall) return Promise.reject(error);
+    if (this.isReady(buffer)) {
+      const value = tryOnce(buffer, this.pin, this);
+      if (value !== FAILED) return Promise.resolve(value);
+      if (!this.pin.shortfall) return Promise.reject(this.pin.error);
     }
     return buffer.start(this.stream, this.retry(buffer), this.signal);
   }
@@ -79,23 +82,19 @@ export class RecordReader<
     const buffer = this.stream[inputBuffer];
     this.signal?.throwIfAborted();
     buffer.check(this.name);
-    try {
-      return tryOnce(buffer, this.pin, this);
-    } catch (error) {
-      // Within another record, the error only says that it will be tried again.
-      throw buffer.pin?.shortfall ? error : adviseAwaiting(error, this.name);
-    }
+    const value = tryOnce(buffer, this.pin, this);
+    if (value !== FAILED) return value;
+    // Within another record, the error only says that it will be tried again.
+    throw buffer.pin?.shortfall ? this.pin.error : adviseAwaiting(this.pin.error, this.name);
   }
 
   /** Reads the next record, unless the input has ended. */
   next(): Promise<IteratorResult<T, undefined>> {
     const buffer = this.stream[inputBuffer];
     if (this.isReady(buffer) && !this.isPauseDue()) {
-      try {
-        return Promise.resolve({ done: false, value: tryOnce(buffer, this.pin, this) });
-      } catch (error) {
-        if (!this.pin.shortfall) return Promise.reject(error);
-      }
+      const value = tryOnce(buffer, this.pin, this);
+      if (value !== FAILED) return Promise.resolve({ done: false, value });
+      if (!this.pin.shortfall) return Promise.reject(this.pin.error);
     }
     return buffer.start(this.stream, this.awaitNext(buffer), this.signal);
   }
@@ -108,26 +107,25 @@ export class RecordReader<
       buffer.check(this.name);
       if (!buffer.waitSync(requestRead(this.name, false), 1, 1, undefined)) return DONE;
     }
-    return { done: false, value: tryOnce(buffer, this.pin, this) };
+    return { done: false, value: runOnce(buffer, this.pin, this) };
   }
 
   /** Runs `decode` once. */
   run(): T {
     const { stream, pin } = this;
     const buffer = stream[inputBuffer];
-    const { littleEndian } = stream;
-    try {
-      const value = this.decode(stream);
-      const size = buffer.position - pin.start;
-      if (size <= 0 || size > pin.limit || buffer.pin!.shortfall || isThenable(value)) {
-        this.check(buffer, value);
-      }
-      return value;
-    } catch (error) {
-      // The next try must begin as this one did.
-      stream.littleEndian = littleEndian;
-      throw error;
+    this.littleEndian = stream.littleEndian;
+    const value = this.decode(stream);
+    const size = buffer.position - pin.start;
+    if (size <= 0 || size > pin.limit || buffer.pin!.shortfall || isThenable(value)) {
+      this.check(buffer, value);
     }
+    return value;
+  }
+
+  /** The next try must begin as the last did. */
+  undo(): void {
+    this.stream.littleEndian = this.littleEndian;
   }
 
   /** Forgets what the last record found out, and says whether the next can be tried at once. */
@@ -154,11 +152,10 @@ export class RecordReader<
 
   private retry(buffer: InputBuffer): Steps<T> {
     const fetcher = new Fetcher(buffer, this.signal);
-    let began = performance.now();
-    const run = () => (began = performance.now(), this.run());
     return retry(buffer, this.name, this.pin, {
-      run,
-      fetch: (shortfall) => fetcher.fetch(shortfall, performance.now() - began),
+      run: () => (fetcher.startTry(), this.run()),
+      undo: () => this.undo(),
+      fetch: (shortfall) => fetcher.fetch(shortfall),
       end: () => fetcher.end(),
     });
   }

@@ -140,6 +140,7 @@ export class DelimitedSection extends LongSection {
   #read: Read<number | null, Uint8Array | undefined> = {
     name: "sectionUntil",
     isExact: true,
+    isStacked: true,
     need: (buffer) => {
       const scan = this.#scan;
       const { length } = this.#delimiter.bytes;

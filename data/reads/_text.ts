@@ -10,9 +10,10 @@ import {
   encodeText,
   encodingOf,
   followsMark,
-  nodeBuffer,
+  nativeSearch,
   type Scan,
   signalOf,
+  TOKEN_LIMIT,
   unless,
 } from "@millrace/bytes/internal";
 import type { ReadOptions } from "@millrace/streams";
@@ -24,7 +25,6 @@ import {
   tokenLimitOf,
 } from "@millrace/streams/internal";
 import { decodeRange } from "../modified_utf8.ts";
-import { cutAscii } from "./_ascii_window.ts";
 
 const LF = 10;
 const CR = 13;
@@ -58,8 +58,8 @@ function takeText(
   size: number,
   options?: TextOptions | string,
 ): string {
-  const { bytes, pos } = buffer;
-  const text = (options === undefined ? decodeUtf8(bytes, pos, pos + length) : undefined) ??
+  const { pos } = buffer;
+  const text = (options === undefined ? decodeUtf8(buffer, pos, pos + length) : undefined) ??
     decodeWith(buffer, length, options);
   buffer.consume(size);
   return text;
@@ -71,7 +71,7 @@ function decodeWith(buffer: InputBuffer, length: number, options?: TextOptions |
   const label = (isObject ? options.encoding : options) ?? "utf-8";
   const encoding = encodingOf(label);
   if (encoding === "utf-8" || encoding === "windows-1252") {
-    const text = decodeUtf8(bytes, pos, pos + length);
+    const text = decodeUtf8(buffer, pos, pos + length);
     // The two agree on ASCII, which is one character for each byte.
     if (text !== undefined && (encoding === "utf-8" || text.length === length)) return text;
   }
@@ -131,6 +131,14 @@ function needUntil(
     ? findWide(buffer, delimiter.bytes, scan)
     : delimiter.find(buffer.bytes, buffer.pos, buffer.end, scan);
   return needUpTo(buffer, found, delimiter.bytes.length, tokenLimitOf(options), action);
+}
+
+/** `STRING_UNTIL` with no options, which looks the delimiter up once. Gives `undefined` if it must wait. */
+export function takeIfDelimited(buffer: InputBuffer, given: BytesLike): string | undefined {
+  const delimiter = Delimiter.of(given);
+  const size = delimiter.find(buffer.bytes, buffer.pos, buffer.limit);
+  if (size < 0 || size > TOKEN_LIMIT) return undefined;
+  return takeText(buffer, size - delimiter.bytes.length, size);
 }
 
 /** In UTF-16 a match counts only if it starts where a unit does. */
@@ -217,11 +225,11 @@ const isLineEnd = (unit: number) => unit === LF || unit === CR;
 
 /** The index of the first LF or CR from `start` on, or `end`. */
 function findLineEnd(bytes: Uint8Array, start: number, end: number): number {
-  const native = nodeBuffer()?.prototype.indexOf;
-  const near = native ? Math.min(start + 128, end) : end;
+  const native = nativeSearch();
+  const near = native ? Math.min(start + 64, end) : end;
   for (let i = start; i < near; i++) if (bytes[i]! <= CR && isLineEnd(bytes[i]!)) return i;
   // In stretches that double, so that an input with only one of the two is not searched to its end.
-  for (let at = near, size = 2048; at < end; at += size, size = Math.min(size * 2, 2 ** 30)) {
+  for (let at = near, size = 8192; at < end; at += size, size = Math.min(size * 2, 2 ** 30)) {
     const part = bytes.subarray(at, Math.min(at + size, end));
     const lf = native!.call(part, LF);
     const cr = native!.call(lf < 0 ? part : part.subarray(0, lf), CR);
@@ -236,10 +244,19 @@ export function needUtf({ view, pos, end }: InputBuffer, littleEndian: boolean):
 
 export function takeUtf(buffer: InputBuffer, size: number): string {
   const { pos } = buffer;
-  const text = cutAscii(buffer.view, pos + 2, pos + size) ??
-    decodeRange(buffer.bytes, pos + 2, pos + size, buffer.base);
+  const text = decodeModified(buffer, pos + 2, pos + size);
   buffer.consume(size);
   return text;
+}
+
+function decodeModified(buffer: InputBuffer, start: number, end: number): string {
+  const text = decodeUtf8(buffer, start, end);
+  // Valid UTF-8 means the same in Java's form, unless it has a character of four bytes.
+  let isSame = text !== undefined;
+  if (text?.length !== end - start) {
+    for (let i = start; isSame && i < end; i++) isSame = buffer.bytes[i]! < 0xf0;
+  }
+  return isSame ? text! : decodeRange(buffer.bytes, start, end, buffer.base);
 }
 
 export const UTF: Read<string, boolean> = {

@@ -9,7 +9,7 @@ import {
 } from "@millrace/bytes/internal";
 import type { Write } from "@millrace/streams/internal";
 import { checkByteCount } from "../_arguments.ts";
-import { checkArray, elementBytes, reorderAt, type TypedArray } from "../_arrays.ts";
+import { checkArray, elementBytes, reorder, type TypedArray } from "../_arrays.ts";
 import { toHalf } from "../_half.ts";
 import { POWERS } from "../bit_order.ts";
 
@@ -147,7 +147,7 @@ export const ARRAY: Write<TypedArray, boolean> = {
     const size = array.BYTES_PER_ELEMENT;
     const end = at + array.byteLength;
     bytes.set(elementBytes(array), at);
-    reorderAt(view, at, end, size, littleEndian);
+    reorder(bytes, size, littleEndian, at, end);
     const floats = size >= 4 && floatsOf(array);
     for (let i = 0; floats && i < floats.length; i++) {
       const value = floats[i]!;

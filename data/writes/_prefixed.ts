@@ -85,7 +85,7 @@ function misfit(size: number, prefix: Prefix): RangeError {
 }
 
 function bytesOf(body: unknown): Uint8Array {
-  const bytes = bytesInMemory(body);
+  const bytes = body instanceof Uint8Array ? body : bytesInMemory(body);
   if (bytes) return bytes;
   throw new TypeError(`Cannot use ${kindOf(body)} as a body: expected text, bytes or a function`);
 }

@@ -56,7 +56,11 @@ export function needUtf(text: string): number {
 }
 
 export function putUtf(memory: Memory, at: number, text: string, littleEndian: boolean): number {
-  const end = encodeInto(text, text.length, memory.view, at + 2);
+  // A long text with no NUL and no surrogate is the same in UTF-8, which the runtime encodes faster.
+  let end = text.length > 64 && !text.includes("\0") ? putUtf8(text, memory, at + 2) : -1;
+  if (end < 0 || (end > at + 2 + text.length && /[\ud800-\udfff]/.test(text))) {
+    end = encodeInto(text, text.length, memory.view, at + 2);
+  }
   memory.view.setUint16(at, end - at - 2, littleEndian);
   return end;
 }
@@ -69,7 +73,7 @@ export const LOW_BYTES: Write<string> = {
   put({ bytes }, at, text) {
     const { length } = text;
     const native = length > 32 && bytes.length < 2 ** 31 && nodeBuffer();
-    if (native) native.prototype.latin1Write.call(bytes, text, at, length);
+    if (native) native.latin1Write.call(bytes, text, at, length);
     else for (let i = 0; i < length; i++) bytes[at + i] = text.charCodeAt(i);
     return at + length;
   },

@@ -21,3 +21,12 @@ export const hasSignal = "~hasSignal";
 
 /** Makes a data stream that works in the buffer of the stream below go back to its own. */
 export const stopSharing = "~stopSharing";
+
+/** The `InputBuffer` that an input stream was made with. */
+export const ownBuffer: unique symbol = Symbol();
+
+/** Whether closing a filter closes its source, and whether that is a stream that only it can see. */
+export const sourceIs: unique symbol = Symbol();
+
+/** Options that make the base constructors do nothing, for a data stream that has all its bytes. */
+export const IN_MEMORY: Readonly<Record<never, never>> = {};

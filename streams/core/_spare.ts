@@ -8,19 +8,36 @@ export const IDLE_SIZE = 2048;
  * @internal
  */
 export class Spare {
-  #bytes: WeakRef<Uint8Array> | undefined;
+  /** How many of its first bytes others can still see, so that they must stay as they are. */
+  used = 0;
+  #storage: WeakRef<DataView> | undefined;
+  #isFree = false;
+  #small: DataView | undefined;
 
   /** Takes storage that is no longer in use. */
-  put(bytes: Uint8Array): void {
+  put(storage: DataView, used = 0): void {
     // Older workers have no `WeakRef`. A larger array would outlast the call that needed it.
-    if (typeof WeakRef === "function" && bytes.length <= 2 ** 20) this.#bytes = new WeakRef(bytes);
+    if (typeof WeakRef !== "function" || storage.byteLength > 0x10_0000) return;
+    if (this.#storage?.deref() !== storage) this.#storage = new WeakRef(storage);
+    this.#isFree = true;
+    this.used = used;
   }
 
-  /** Gives storage of at least `size` bytes. */
-  take(size: number): Uint8Array {
-    const bytes = size > IDLE_SIZE ? this.#bytes?.deref() : undefined;
-    if (!bytes || bytes.length < size) return new Uint8Array(size);
-    this.#bytes = undefined;
-    return bytes;
+  /** Gives that storage back, if it is still there. */
+  take(): DataView | undefined {
+    const storage = this.#isFree ? this.#storage!.deref() : undefined;
+    this.#isFree = false;
+    return storage;
+  }
+
+  /** Gives storage for the `size` bytes that a stream keeps while it waits: the same each time. */
+  small(size: number): DataView {
+    if (size > IDLE_SIZE) return new DataView(new ArrayBuffer(size));
+    return this.#small ??= new DataView(new ArrayBuffer(IDLE_SIZE));
+  }
+
+  /** Says that `storage` must not be given out again, because others can see or write to it. */
+  forget(storage: DataView): void {
+    if (storage === this.#small) this.#small = undefined;
   }
 }

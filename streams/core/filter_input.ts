@@ -10,9 +10,9 @@ import {
   twinsOf,
 } from "@millrace/bytes/internal";
 import type { InputBuffer } from "./reading/_input_buffer.ts";
-import { inputBuffer } from "./_keys.ts";
+import { IN_MEMORY, inputBuffer, sourceIs } from "./_keys.ts";
 import { Pin, type Shortfall } from "./reading/_pin.ts";
-import { retry, tryOnce } from "./reading/_retry.ts";
+import { retry, runOnce } from "./reading/_retry.ts";
 import type { InputBelow } from "./reading/_supply.ts";
 import { InputStream } from "./input.ts";
 
@@ -39,16 +39,17 @@ import { InputStream } from "./input.ts";
 export class FilterInputStream extends InputStream {
   /** The stream that is wrapped. */
   declare protected readonly source: InputStream;
-  #ownsSource: boolean;
+  /** @internal */
+  declare [sourceIs]: "kept" | "owned" | "private";
 
   /** Wraps `source`. */
   constructor(source: Source, options: WrapOptions = NO_OPTIONS) {
-    const { keepOpen } = options;
-    const stream = source instanceof InputStream ? source : InputStream.from(source, { keepOpen });
+    const stream = options === IN_MEMORY ? undefined : streamOf(source, options);
     super(options);
+    if (!stream) return;
     this.source = stream;
     // A stream made here is closed in any case, which unlocks a web stream.
-    this.#ownsSource = !keepOpen || stream !== source;
+    this[sourceIs] = stream !== source ? "private" : options.keepOpen ? "kept" : "owned";
   }
 
   /** Whether {@linkcode reset} can work, as it does when the wrapped stream's can. */
@@ -98,16 +99,24 @@ export class FilterInputStream extends InputStream {
   /** @internal */
   override "~below"(plain: object = FilterInputStream.prototype): InputBelow {
     const { source } = this;
+    if (!source) return { isPrompt: true };
+    const isPrivate = this[sourceIs] === "private";
+    const isPlain = isPlainFilter(this);
     const isLone = twinsOf(this, "readSome") === "sync";
     return {
-      owned: this.#ownsSource ? source : undefined,
+      owned: this[sourceIs] === "kept" ? undefined : source,
       hooks: isLone ? retriedHooks(source, (target) => this.readSomeSync(target)) : undefined,
       // A subclass whose hooks leave the bytes as they are passes its own prototype as `plain`.
       sourceBuffer: inherits(this, plain, "readSome") ? () => source[inputBuffer] : undefined,
-      arrival: isPlainFilter(this) ? () => source[inputBuffer].arrival() : undefined,
+      arrival: isPlain ? () => source[inputBuffer].arrival(isPrivate) : undefined,
+      readNow: isPlain && isPrivate ? (target) => source[inputBuffer].readNow(target) : undefined,
       isPrompt: source[inputBuffer].supply.below.isPrompt,
     };
   }
+}
+
+function streamOf(source: Source, { keepOpen }: WrapOptions): InputStream {
+  return source instanceof InputStream ? source : InputStream.from(source, { keepOpen });
 }
 
 function marksBelow(filter: FilterInputStream): boolean {
@@ -118,7 +127,7 @@ function marksBelow(filter: FilterInputStream): boolean {
 function retriedHooks(source: InputStream, hook: ReadHooks["readSomeSync"]): ReadHooks {
   return {
     readSomeSync: (target) =>
-      tryOnce(source[inputBuffer], new Pin(Infinity), { run: () => hook(target) }),
+      runOnce(source[inputBuffer], new Pin(Infinity), { run: () => hook(target) }),
     readSome(target) {
       const buffer = source[inputBuffer];
       // The hook may have closed the source, and have no more use for it.

@@ -33,7 +33,7 @@ import {
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { InputBuffer, type Read } from "./reading/_input_buffer.ts";
-import { inputBuffer, someBytes, stopSharing } from "./_keys.ts";
+import { IN_MEMORY, inputBuffer, ownBuffer, someBytes, stopSharing } from "./_keys.ts";
 import * as reads from "./reading/_reads.ts";
 import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync, runRead, runReadSync } from "./reading/_run_read.ts";
@@ -56,16 +56,17 @@ declare const Symbol: WithDispose;
  * ```
  */
 export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable<Uint8Array> {
-  /**
-   * Its own buffer, which lies unused while it works in another. All other state is kept there,
-   * because each field or `#` method slows a constructor that many classes share.
-   */
-  #own = new InputBuffer(this as unknown as InputHooks);
+  /** @internal */
+  declare [ownBuffer]: InputBuffer | undefined;
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = NO_OPTIONS) {
+    // No class in this line has fields, because setting one is slow where many classes share the code.
+    if (options === IN_MEMORY) return;
     const { signal } = checkOptions(options, "an object");
-    if (signal) listen(this, this.#own, signal);
+    const own = this[ownBuffer] = new InputBuffer(this as unknown as InputHooks);
+    if (signal?.aborted) own.shut(() => signal.reason);
+    else if (signal) listen(this, own, signal);
   }
 
   /** Makes a stream of any source. One that is a stream already, with no options, comes back. */
@@ -80,7 +81,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return !this.#own.isClosed;
+    return !ownOf(this).isClosed;
   }
 
   /** Whether {@linkcode reset} can work. */
@@ -156,7 +157,10 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Sync twin of {@linkcode skip}. */
   skipSync(count: number): number {
-    return performSync(this[inputBuffer], reads.SKIP, count, undefined);
+    const buffer = this[inputBuffer];
+    const size = reads.SKIP.need(buffer, count, undefined);
+    if (buffer.has(size)) return reads.SKIP.take(buffer, size, count, undefined);
+    return buffer.waitSync(reads.SKIP, size, count, undefined);
   }
 
   /**
@@ -169,7 +173,10 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Sync twin of {@linkcode skipNBytes}. */
   skipNBytesSync(count: number): void {
-    performSync(this[inputBuffer], reads.SKIP_N_BYTES, count, undefined);
+    const buffer = this[inputBuffer];
+    const size = reads.SKIP_N_BYTES.need(buffer, count, undefined);
+    if (buffer.has(size)) return reads.SKIP_N_BYTES.take(buffer, size, count, undefined);
+    return buffer.waitSync(reads.SKIP_N_BYTES, size, count, undefined);
   }
 
   /**
@@ -242,13 +249,13 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * were read ahead from a millrace stream go back to it.
    */
   close(): Promise<void> {
-    if (closesAtOnce(this, this.#own)) return Promise.resolve();
-    return runAsync(closing(this, this.#own));
+    if (closesAtOnce(this, ownOf(this))) return Promise.resolve();
+    return runAsync(closing(this, ownOf(this)));
   }
 
   /** Sync twin of {@linkcode close}. */
   closeSync(): void {
-    if (!closesAtOnce(this, this.#own)) runSync(closing(this, this.#own), "close");
+    if (!closesAtOnce(this, ownOf(this))) runSync(closing(this, ownOf(this)), "close");
   }
 
   /** Iterates over chunks, which are yours to keep. Leaving early closes and loses nothing. */
@@ -306,7 +313,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** @internal */
   get "~inputBuffer"(): InputBuffer {
-    return this.#own;
+    return this[ownBuffer]!;
   }
 
   /** @internal */
@@ -314,7 +321,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** @internal */
   get "~hasSignal"(): boolean {
-    return this.#own.hasSupply && this.#own.supply.unlisten !== undefined;
+    return ownOf(this).hasSupply && ownOf(this).supply.unlisten !== undefined;
   }
 
   /** @internal */
@@ -347,6 +354,11 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 /** The hooks of closing, which are protected. */
 type Hooks = { onClose(): Promise<void>; onCloseSync(): void };
 
+/** A stream's own buffer, which lies unused while it works in another. */
+function ownOf(stream: InputStream): InputBuffer {
+  return stream[ownBuffer] ?? stream[inputBuffer];
+}
+
 function nextChunk(stream: InputStream): Promise<Uint8Array<ArrayBuffer> | null> {
   return perform(stream, reads.NEXT_CHUNK, undefined, undefined);
 }
@@ -378,7 +390,7 @@ function closesAtOnce(stream: InputStream, own: InputBuffer): boolean {
   const plain = InputStream.prototype as unknown as Hooks;
   if (!own.isWhole || own.hasSupply) return false;
   if (onClose !== plain.onClose || onCloseSync !== plain.onCloseSync) return false;
-  own.shut(closedError);
+  own.closeWhole();
   return true;
 }
 
@@ -421,7 +433,8 @@ class SourceStream extends InputStream {
     const owned = this.#input;
     if (!(source instanceof InputStream)) {
       const isPrompt = !owned || isA(source, Blob) || Reflect.get(source, "isSeekable") === true;
-      return { owned, arrival: owned?.arrival, isPrompt };
+      const readNow = (target: Uint8Array) => owned!.available!() && owned!.readSync(target)!;
+      return { owned, isPrompt, ...owned?.arrival && { arrival: owned.arrival, readNow } };
     }
     return {
       owned,

@@ -1,6 +1,12 @@
 import type { BytesLike, SignalOptions, Source, WrapOptions } from "@millrace/bytes";
-import { checkInteger, checkOptions, CHUNK_SIZE, NO_OPTIONS } from "@millrace/bytes/internal";
-import { inputBuffer } from "./_keys.ts";
+import {
+  checkInteger,
+  checkOptions,
+  CHUNK_SIZE,
+  NO_OPTIONS,
+  signalOf,
+} from "@millrace/bytes/internal";
+import { IN_MEMORY, inputBuffer, ownBuffer } from "./_keys.ts";
 import { PEEK, READ_UNTIL, REQUEST } from "./reading/_peeks.ts";
 import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync } from "./reading/_run_read.ts";
@@ -14,7 +20,7 @@ export interface BufferOptions extends WrapOptions {
 
 /** Gives the checked size that `options` ask for. */
 export function bufferSizeOf(options: BufferOptions): number {
-  if (options === NO_OPTIONS) return CHUNK_SIZE;
+  if (options === NO_OPTIONS || options === IN_MEMORY) return CHUNK_SIZE;
   // Java takes the size itself here, and a number has no `bufferSize` to object to.
   return checkInteger(
     "bufferSize",
@@ -43,7 +49,7 @@ export abstract class PeekableInputStream extends FilterInputStream {
   constructor(source: Source, options: BufferOptions = NO_OPTIONS) {
     const size = bufferSizeOf(options);
     super(source, options);
-    this[inputBuffer].readAhead(size);
+    if (options !== IN_MEMORY) this[ownBuffer]!.readAhead(size);
   }
 
   /** The number of bytes in the buffer, which Sync calls can read whatever the source. */
@@ -64,7 +70,11 @@ export abstract class PeekableInputStream extends FilterInputStream {
 
   /** Sync twin of {@linkcode request}. */
   requestSync(count: number, options?: SignalOptions): boolean {
-    return performSync(this[inputBuffer], REQUEST, count, undefined, options);
+    if (options !== undefined) signalOf(options)?.throwIfAborted();
+    const buffer = this[inputBuffer];
+    const size = REQUEST.need(buffer, count, undefined);
+    if (buffer.has(size)) return REQUEST.take(buffer, size, count, undefined);
+    return buffer.waitSync(REQUEST, size, count, undefined);
   }
 
   /** Gives a copy of the next `count` bytes, or of fewer at the end, and consumes none. */

@@ -143,17 +143,21 @@ export class ChunkInput implements Input {
   }
 
   #accept({ done, value }: Next): void {
-    const chunk = Array.isArray(value) ? joinBatch(value) : asBytes(value);
+    const chunk = value instanceof Uint8Array
+      ? value
+      : Array.isArray(value)
+      ? joinBatch(value)
+      : asBytes(value);
     if (done) this.#hasEnded = true;
     else if (chunk) this.#chunk = chunk;
     else this.#failure = new TypeError(`Cannot read: the source gave ${kindOf(value)}, not bytes`);
   }
 
   #take(count: number): Uint8Array {
-    const part = this.#chunk.subarray(0, count);
+    const chunk = this.#chunk;
     // An empty view would keep the chunk alive.
-    this.#chunk = count < this.#chunk.length ? this.#chunk.subarray(count) : EMPTY;
-    return part;
+    this.#chunk = count < chunk.length ? chunk.subarray(count) : EMPTY;
+    return count < chunk.length ? chunk.subarray(0, count) : chunk;
   }
 
   #copy(target: Uint8Array): number | null {

@@ -37,10 +37,10 @@ export class Delimiter {
 
   /** Gives the delimiter for a byte, some bytes, or a text in UTF-8. */
   static of(given: number | Uint8Array | List | string): Delimiter {
-    return last && last.#given === given ? last : last = Delimiter.#lookUp(given);
+    return last && last.#given === given ? last : last = Delimiter.lookUp(given);
   }
 
-  static #lookUp(given: number | Uint8Array | List | string): Delimiter {
+  private static lookUp(given: number | Uint8Array | List | string): Delimiter {
     if (typeof given === "object") {
       const bytes = viewOf(given);
       let same = last?.bytes.length === bytes.length ? 0 : -1;
@@ -60,6 +60,21 @@ export class Delimiter {
    * before `end`. With `scan`, a later call looks only at what is new, so the time is linear.
    */
   find(bytes: Uint8Array, start: number, end: number, scan?: Scan): number {
+    const needle = this.bytes;
+    const { length } = needle;
+    if (scan || length > 2) return this.search(bytes, start, end, scan);
+    // Most delimiters are this short, and close by.
+    const first = needle[0];
+    const final = needle[length - 1];
+    const stop = Math.min(end - length + 1, start + NEAR);
+    for (let i = start; i < stop; i++) {
+      if (bytes[i] === first && bytes[i + length - 1] === final) return i + length - start;
+    }
+    const at = stop < start + NEAR ? -1 : indexOf(bytes.subarray(0, end), needle, stop);
+    return at < 0 ? -1 : at + length - start;
+  }
+
+  private search(bytes: Uint8Array, start: number, end: number, scan?: Scan): number {
     const matcher = this.#matcher;
     const { length } = this.bytes;
     const from = scan ? start + scan.seen : start;

@@ -1,11 +1,17 @@
 import { Matcher } from "./matcher.ts";
-import { nodeBuffer } from "../node_buffer.ts";
+import { type NodeBuffer, nodeBuffer } from "../node_buffer.ts";
 
 /** Native search may compare the whole needle at every offset, so it gets only short ones. */
 const NATIVE_NEEDLE_LIMIT = 80;
 
 /** Below this, building a table or calling out costs more than it saves. */
 const SHORT_HAYSTACK = 256;
+
+/** `Buffer.indexOf` is vectorised on Node and Bun. On Deno it is slower than {@link horspool}. */
+export function nativeSearch(): NodeBuffer["indexOf"] | undefined {
+  const native = nodeBuffer();
+  return native && !native.isDeno ? native.indexOf : undefined;
+}
 
 function linear(haystack: Uint8Array, needle: Uint8Array, from: number): number {
   const last = new Matcher(needle).scan(haystack, from, haystack.length);
@@ -39,7 +45,7 @@ export function indexOf(haystack: Uint8Array, needle: Uint8Array, from: number):
   if (needle.length === 0) return from;
   // Node's offsets are 32-bit.
   const fits = needle.length <= NATIVE_NEEDLE_LIMIT && haystack.length < 2 ** 31;
-  const native = fits ? nodeBuffer()?.prototype.indexOf : undefined;
+  const native = fits ? nativeSearch() : undefined;
   if (needle.length === 1) return (native ?? haystack.indexOf).call(haystack, needle[0]!, from);
   if (haystack.length - from < SHORT_HAYSTACK) return linear(haystack, needle, from);
   return native ? native.call(haystack, needle, from) : horspool(haystack, needle, from);

@@ -36,7 +36,7 @@ export function putUnits(
   littleEndian: boolean,
 ): number {
   const { length } = text;
-  const native = length > 64 && bytes.length < 2 ** 31 && nodeBuffer()?.prototype;
+  const native = length > 64 && bytes.length < 2 ** 31 && nodeBuffer();
   if (native) {
     native.ucs2Write.call(bytes, text, at, length * 2);
     if (!littleEndian) native.swap16.call(bytes.subarray(at, at + length * 2));

@@ -55,7 +55,10 @@ test("bytes are decoded as TextDecoder does, and damaged ones never are", () => 
       expected = undefined;
     }
     if (expected?.includes("\ufffd")) expected = undefined;
-    assert.equal(decodeUtf8(all, 1, all.length - 1), expected);
+    assert.equal(
+      decodeUtf8({ bytes: all, view: new DataView(all.buffer, all.byteOffset) }, 1, all.length - 1),
+      expected,
+    );
     assert.equal(decodeLatin1(all, 1, all.length - 1), Buffer.from(bytes).toString("latin1"));
   });
   fc.assert(property, RUNS);

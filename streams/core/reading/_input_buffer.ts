@@ -3,7 +3,7 @@ import {
   busyError,
   CHUNK_SIZE,
   closedError,
-  EMPTY,
+  EMPTY_VIEW,
   eofError,
   ignore,
   mustWait,
@@ -13,7 +13,7 @@ import {
   type Task,
   wait,
 } from "@millrace/bytes/internal";
-import { InputStorage } from "./_input_storage.ts";
+import { FOR_GOOD, InputStorage } from "./_input_storage.ts";
 import type { Pin } from "./_pin.ts";
 import type { ReadOf } from "./_read.ts";
 import { IDLE_SIZE, type Spare } from "../_spare.ts";
@@ -55,6 +55,8 @@ function notYetError(): WouldBlockError {
 export class InputBuffer extends InputStorage {
   /** In a section: where it starts in the outermost stream. */
   private origin: number | undefined;
+  /** In a section that shares storage: the buffer that it is a part of. */
+  private whole: InputBuffer | undefined;
   private refusal: ((call: string) => unknown) | undefined;
   private stream: InputHooks;
   private ownSupply: Supply | undefined;
@@ -102,12 +104,21 @@ export class InputBuffer extends InputStorage {
 
   /** Consumes `count` of the bytes here, and makes them the whole input of `section`, with no copy. */
   takeSection(count: number, section: InputBuffer): void {
-    this.isViewed = true;
+    if (this.viewers < FOR_GOOD) this.viewers++;
+    section.whole = this;
     section.bytes = this.bytes;
     section.view = this.view;
     section.frame(this.pos, this.pos + count);
     section.startSection(this);
     this.pos += count;
+  }
+
+  /** Closes a buffer that has the whole input and no call under way. Its storage may then be reused. */
+  closeWhole(): void {
+    const { whole } = this;
+    this.shut(closedError);
+    this.whole = undefined;
+    if (whole?.bytes === this.bytes && !this.isViewed && whole.viewers < FOR_GOOD) whole.viewers--;
   }
 
   /** Notes that this is a section that starts at the position of `whole`. */
@@ -192,7 +203,7 @@ export class InputBuffer extends InputStorage {
     if (this.isIdle) {
       const { pin } = this;
       if (this.hasEnded) return this.finish(read, size, a, b);
-      if (pin && this.mayNotFill(pin) && !read.inParts) {
+      if (pin && this.mayNotFill(pin) && !read.inParts?.(this, a, b)) {
         pin.checkReach(this.reachOf(read, size));
         if (!pin.shortfall) this.noteShortfall(pin, read, a, b);
         throw notYetError();
@@ -216,9 +227,19 @@ export class InputBuffer extends InputStorage {
   }
 
   /** If a read would have to wait and this can be told, gives the promise of a call that waits. */
-  arrival(): Promise<void> | undefined {
+  arrival(isPrivate = false): Promise<void> | undefined {
     const coming = this.held === 0 && this.isIdle && !this.isWhole && this.supply.arrival();
+    // Nobody else can call or close a stream that a filter has made for itself.
+    if (isPrivate) return coming || undefined;
     return coming ? this.start(this.stream, this.guard("read", wait(() => coming))) : undefined;
+  }
+
+  /** As `Supply.readNow`, for the stream above. */
+  readNow(target: Uint8Array): number {
+    if (this.held > 0 || !this.isIdle || this.size > 0 || this.pin) return 0;
+    const count = this.supply.readNow(target);
+    this.bypass(count);
+    return count;
   }
 
   /** Reads once from below, up to `wanted` bytes unless reading ahead. False at the end of input. */
@@ -233,7 +254,7 @@ export class InputBuffer extends InputStorage {
       let coming: Promise<void> | undefined;
       yield { sync: ignore, async: () => coming = this.idle() };
       room = this.roomFor(wanted, coming ? this.stream.onAvailable() : 0);
-      const count = yield* supply.read(room);
+      const count = (coming && supply.readNow(room)) || (yield* supply.read(room));
       this.setEnd(this.end + (count ?? 0));
       if (pin && count === null) pin.inputEnd = this.fetched;
       return count !== null;
@@ -244,7 +265,7 @@ export class InputBuffer extends InputStorage {
         }
       } else if (room && !this.refusal) {
         // An interrupted read may yet write to the storage.
-        this.move(new Uint8Array(this.end - this.first), this.first, 0);
+        this.renew();
       }
       throw error;
     }
@@ -327,14 +348,14 @@ export class InputBuffer extends InputStorage {
   /** Drops the bytes here, because the supply will go on from `position`. A pin keeps earlier ones. */
   restart(position: number): void {
     if (!this.pin || !this.holds(position)) {
-      if (this.isViewed) this.store(EMPTY);
+      if (this.isViewed || this.isWhole) this.store(EMPTY_VIEW);
       if (!this.lastMark?.held) this.lastMark = undefined;
       this.base = position;
       this.first = this.pos = 0;
       this.setEnd(0);
     } else {
       this.setEnd(this.pos = position - this.base);
-      if (this.isViewed) this.move(new Uint8Array(this.end - this.first), this.first, 0);
+      if (this.isViewed) this.renew();
     }
     this.ownSupply?.forget();
   }
@@ -366,7 +387,7 @@ export class InputBuffer extends InputStorage {
   unpin(pin: Pin): void {
     if (pin !== this.pin) return void (this.pin!.nested = pin.nested);
     this.pin = undefined;
-    if (this.ownSupply) this.settle();
+    if (this.bytes.length > 4 * CHUNK_SIZE || this.ownSupply?.isShared) this.settle();
   }
 
   /** After a call: lets go of storage that only it needed, and puts a shared position right. */
@@ -415,16 +436,14 @@ export class InputBuffer extends InputStorage {
         return 0;
       }
     };
-    pin.shortfall = { start: this.position, lacking };
+    pin.shortfall = { start: this.position, fetched: this.fetched, lacking };
   }
 
-  /** A short cut past the generators, which cost more than a file's read from the page cache does. */
+  /** Fills once from a file, with no generator, if it can. */
   private fillNow(count: number): boolean {
-    const supply = this.ownSupply;
-    const shared = supply?.below.shared;
-    if (!shared?.readNow || this.pin || supply!.reader.isBehind) return false;
+    if (this.pin || !this.ownSupply?.below.shared || !this.supply.below.readNow) return false;
     // Apart from the sum, because making room moves `end`.
-    const added = shared.readNow(this.roomFor(count - this.held));
+    const added = this.supply.readNow(this.roomFor(count - this.held));
     this.setEnd(this.end + added);
     return added > 0;
   }

@@ -5,6 +5,12 @@ import { IDLE_SIZE, type Spare } from "../_spare.ts";
 /** Bytes in memory can always be read again. */
 const AT_START: Mark = { start: 0, limit: Infinity };
 
+/** Nobody says when a view is no longer used. A count of viewers that reaches this never falls. */
+export const FOR_GOOD = 0x2000_0000;
+
+const storageOf = (size: number) => new DataView(new ArrayBuffer(size));
+const viewAll = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
 /**
  * The half of `InputBuffer` that never waits: the bytes, their indices, and which must be kept.
  *
@@ -31,8 +37,8 @@ export abstract class InputStorage {
   protected lastMark: Mark | undefined;
   /** The index of the earliest byte that can be gone back to. */
   protected first = 0;
-  /** Whether others can see the bytes up to `end`, so that none may be overwritten. */
-  protected isViewed = false;
+  /** How many views and open sections can see the bytes up to `end`. While any can, none is overwritten. */
+  protected viewers = 0;
 
   /** Where large storage waits while the stream is idle. */
   protected abstract get spare(): Spare;
@@ -57,6 +63,16 @@ export abstract class InputStorage {
     return this.size === Infinity;
   }
 
+  /** Whether others can see the bytes up to `end`. */
+  protected get isViewed(): boolean {
+    return this.viewers > 0;
+  }
+
+  /** Whether `count` bytes are here, and a call may take them now. */
+  has(count: number): boolean {
+    return this.pos + count <= this.limit;
+  }
+
   /** Sets how many bytes a fill asks for at least. */
   readAhead(size: number): void {
     this.size = size;
@@ -64,7 +80,8 @@ export abstract class InputStorage {
 
   /** Makes `bytes`, which it never changes, the whole input. */
   load(bytes: Uint8Array): void {
-    this.store(bytes);
+    this.bytes = bytes;
+    this.view = viewAll(bytes);
     this.frame(0, bytes.length);
   }
 
@@ -90,7 +107,7 @@ export abstract class InputStorage {
 
   /** Consumes `count` of the bytes here, and gives a view of them that is never overwritten. */
   takeView(count: number): Uint8Array {
-    this.isViewed = true;
+    this.viewers = FOR_GOOD;
     const { view } = this;
     return new Uint8Array(view.buffer, view.byteOffset + (this.pos += count) - count, count);
   }
@@ -142,7 +159,6 @@ export abstract class InputStorage {
     this.end = end;
     this.base = 0 - start;
     this.size = Infinity;
-    this.isViewed = true;
     this.lastMark = AT_START;
   }
 
@@ -168,15 +184,15 @@ export abstract class InputStorage {
     const { length } = bytes;
     if (mayKeep && this.held === 0) {
       this.base = this.position - length;
-      this.store(bytes);
-      this.isViewed = true;
+      this.store(viewAll(bytes));
+      this.viewers = FOR_GOOD;
       this.first = this.pos = 0;
       return this.setEnd(length);
     }
     // As much spare room as there are bytes to move, so that a run of these takes linear time.
     const room = Math.max(length, this.held);
-    if (length > this.pos || this.isViewed) {
-      this.move(new Uint8Array(room + this.held), this.pos, room);
+    if (length > this.pos || this.isViewed || this.isWhole) {
+      this.move(storageOf(room + this.held), this.pos, room);
     }
     this.bytes.set(bytes, this.pos -= length);
     this.first = Math.min(this.first, this.pos);
@@ -195,12 +211,22 @@ export abstract class InputStorage {
     const least = Math.min(known, usual) || 1;
     const ideal = Math.max(known ? Math.min(usual, IDLE_SIZE) : usual, kept + least, kept * 2);
     const isFull = capacity - this.end < least;
-    if (capacity > 4 * Math.max(ideal, CHUNK_SIZE)) {
-      this.move(new Uint8Array(ideal), from, 0);
+    const parked = isFull || capacity <= IDLE_SIZE ? this.spare.take() : undefined;
+    if (parked && parked.byteLength - this.spare.used >= (this.spare.used ? kept + least : ideal)) {
+      this.move(parked, from, this.spare.used);
+      if (this.first > 0) this.viewers = FOR_GOOD;
+    } else if (parked || capacity > 4 * Math.max(ideal, CHUNK_SIZE)) {
+      // A stream that fills its storage between two collections earns a larger one.
+      this.move(
+        storageOf(Math.max(ideal, Math.min(2 * (parked?.byteLength ?? 0), usual))),
+        from,
+        0,
+      );
     } else if (isFull || (!this.isViewed && from >= kept)) {
       // Sliding down pays only if it frees as many bytes as it moves.
       const canSlide = ideal <= capacity && !this.isViewed;
-      this.move(canSlide ? this.bytes : this.spare.take(ideal), from, 0);
+      const size = Math.max(ideal, this.isViewed ? Math.min(2 * capacity, usual) : 0);
+      this.move(canSlide ? this.view : storageOf(size), from, 0);
     }
     return this.bytes.subarray(this.end, this.end + Math.max(wanted, this.size));
   }
@@ -211,31 +237,39 @@ export abstract class InputStorage {
     const from = this.keptIndex();
     const kept = this.end - from;
     if (this.bytes.length <= 4 * kept) return;
-    if (!this.isViewed) this.spare.put(this.bytes);
-    this.move(kept === 0 ? EMPTY : new Uint8Array(kept), from, 0);
+    this.spare.put(this.view, this.isViewed ? this.end : 0);
+    this.move(kept === 0 ? EMPTY_VIEW : this.spare.small(kept), from, 0);
   }
 
-  /** Moves the bytes from index `from` on to index `to` of `bytes`, which becomes the storage. */
-  protected move(bytes: Uint8Array, from: number, to: number): void {
-    if (bytes === this.bytes) {
-      if (from < this.end) bytes.copyWithin(to, from, this.end);
+  /** Moves to new storage, because others can see the old, or may yet write to it. */
+  protected renew(): void {
+    this.spare.forget(this.view);
+    this.move(storageOf(this.end - this.first), this.first, 0);
+  }
+
+  /** Moves the bytes from index `from` on to index `to` of `storage`, and goes on in that. */
+  protected move(storage: DataView, from: number, to: number): void {
+    const { bytes, end } = this;
+    if (storage === this.view) {
+      if (from < end) bytes.copyWithin(to, from, end);
     } else {
-      if (from < this.end) bytes.set(this.bytes.subarray(from, this.end), to);
-      this.store(bytes);
+      this.store(storage);
+      if (from < end) this.bytes.set(bytes.subarray(from, end), to);
     }
     this.first = to;
     this.base += from - to;
     this.pos += to - from;
-    this.setEnd(this.end + to - from);
+    this.setEnd(end + to - from);
   }
 
-  /** Makes `bytes` the storage. */
-  protected store(bytes: Uint8Array): void {
-    this.bytes = bytes;
-    this.view = bytes === EMPTY
-      ? EMPTY_VIEW
-      : new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    this.isViewed = false;
+  /** Goes on in other storage. */
+  protected store(storage: DataView): void {
+    if (this.isViewed) this.spare.forget(this.view);
+    this.view = storage;
+    this.bytes = storage === EMPTY_VIEW
+      ? EMPTY
+      : new Uint8Array(storage.buffer, storage.byteOffset, storage.byteLength);
+    this.viewers = 0;
   }
 
   private keptIndex(): number {

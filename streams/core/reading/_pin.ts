@@ -14,6 +14,8 @@ export interface Mark {
 export interface Shortfall {
   /** The stream offset at which the read began. */
   readonly start: number;
+  /** The offset of the first byte that had not come. */
+  readonly fetched: number;
   /** With the buffer at `start`: how many more bytes the read is known to need, if that is above 0. */
   lacking(): number;
 }
@@ -47,6 +49,8 @@ export class Pin {
   nested: Pin | undefined;
   /** The first read that had to wait. What the calls did after it rests on an error that was made up. */
   shortfall: Shortfall | undefined;
+  /** What the last try threw. */
+  error: unknown;
   /** True while bytes are fetched between two tries. */
   isFetching = false;
   /** Whether the input was seen to end, and where: a source that is awaited cannot tell a Sync call. */

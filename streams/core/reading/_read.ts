@@ -10,6 +10,8 @@ export interface ReadOf<Buffer, T, A, B> {
   readonly name: string;
   /** Whether an input that ends too soon is an `EOFError`. If not, `take` makes do with the rest. */
   readonly isExact: boolean;
+  /** Whether a stream above awaits it, and must get its result even if that one is interrupted. */
+  readonly isStacked?: boolean;
   /**
    * Checks the arguments, and gives the number of bytes that the read needs. If that depends on bytes
    * yet to come, it gives more than are here, and is asked again with the same `scan`.

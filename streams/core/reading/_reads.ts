@@ -77,6 +77,7 @@ function isCallOptions(value: unknown): value is { position?: unknown } {
 export const READ: Read<number | null, Uint8Array> = {
   name: "read",
   isExact: false,
+  isStacked: true,
   need: (_, target) => target.length,
   take(buffer, size, target) {
     const count = Math.min(size, buffer.held);
@@ -176,6 +177,7 @@ const keepsSkipped = (buffer: InputBuffer) => buffer.pin !== undefined && !buffe
 export const SKIP: Read<number, number> = {
   name: "skip",
   isExact: false,
+  isStacked: true,
   need: skipCount,
   take(buffer, size) {
     const count = Math.min(size, buffer.held);

@@ -8,6 +8,8 @@ import type { Pin, Shortfall } from "./_pin.ts";
 export interface Calls<T> {
   /** Makes them. */
   run(): T;
+  /** Called when their reads have been undone. */
+  undo?(): void;
 }
 
 /** Sync calls that can be made again. */
@@ -18,17 +20,33 @@ export interface Retried<T> extends Calls<T> {
   end?(): void;
 }
 
+/** What a try gives if its calls threw. The error is left on the pin: a second throw costs 1 µs. */
+export const FAILED: unique symbol = Symbol();
+
 /** Makes `calls`, and undoes their reads if one throws. */
-export function tryOnce<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T {
+export function tryOnce<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T | typeof FAILED {
   buffer.pinHere(pin);
+  const result = tryPinned(buffer, pin, calls);
+  buffer.unpin(pin);
+  return result;
+}
+
+function tryPinned<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T | typeof FAILED {
   try {
     return calls.run();
   } catch (error) {
+    pin.error = error;
+    calls.undo?.();
     buffer.undo(pin);
-    throw error;
-  } finally {
-    buffer.unpin(pin);
+    return FAILED;
   }
+}
+
+/** As `tryOnce`, but throws what the calls threw. */
+export function runOnce<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T {
+  const result = tryOnce(buffer, pin, calls);
+  if (result === FAILED) throw pin.error;
+  return result;
 }
 
 /**
@@ -41,7 +59,7 @@ export function* retry<T>(
   calls: Retried<T>,
 ): Steps<T> {
   buffer.check(name);
-  if (buffer.pin) return tryOnce(buffer, pin, calls);
+  if (buffer.pin) return runOnce(buffer, pin, calls);
   let awaited: Set<number> | undefined;
   buffer.pinHere(pin);
   try {
@@ -50,19 +68,16 @@ export function* retry<T>(
         yield* buffer.guard(name, fetchAndReturn(buffer, pin, calls));
         buffer.pinHere(pin);
       }
-      try {
-        return calls.run();
-      } catch (error) {
-        const { fetched } = buffer;
-        buffer.undo(pin);
-        if (!pin.shortfall) throw error;
-        // A file stream that skips back drops its buffer, and then needs a channel with a cache.
-        if (!buffer.supply.below.shared || buffer.canJump) continue;
-        if (awaited?.has(fetched)) {
-          throw new IOError(`Cannot ${name}: ${NO_CACHE}`, { code: "ENOTSUP" });
-        }
-        (awaited ??= new Set()).add(fetched);
+      const result = tryPinned(buffer, pin, calls);
+      if (result !== FAILED) return result;
+      if (!pin.shortfall) throw pin.error;
+      // A file stream that skips back drops its buffer, and then needs a channel with a cache.
+      if (!buffer.supply.below.shared || buffer.canJump) continue;
+      const { fetched } = pin.shortfall;
+      if (awaited?.has(fetched)) {
+        throw new IOError(`Cannot ${name}: ${NO_CACHE}`, { code: "ENOTSUP" });
       }
+      (awaited ??= new Set()).add(fetched);
     }
   } finally {
     calls.end?.();

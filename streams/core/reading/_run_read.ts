@@ -22,9 +22,13 @@ export function perform<T, A, B>(
     signalOf(options)?.throwIfAborted();
     buffer.check(read.name);
     const size = read.need(buffer, a, b);
-    if (size <= buffer.held) return resolved(read.take(buffer, size, a, b));
-    if (buffer.hasEnded) return resolved(buffer.waitSync(read, size, a, b));
-    return runRead(stream, read.name, buffer.wait(read, a, b), options);
+    if (size > buffer.held && !buffer.hasEnded) {
+      return runRead(stream, read.name, buffer.wait(read, a, b), options);
+    }
+    const result = size <= buffer.held
+      ? read.take(buffer, size, a, b)
+      : buffer.waitSync(read, size, a, b);
+    return read.isStacked ? resolved(result) : Promise.resolve(result);
   } catch (error) {
     return Promise.reject(error);
   }

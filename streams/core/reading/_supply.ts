@@ -44,8 +44,6 @@ export interface SharedPosition {
   seek(position: number): void;
   /** Called whenever a call ends, to bring the channel's position into line with the stream's. */
   settle(): void;
-  /** Reads into `target` if that takes just one call on a file, and gives the count, or else 0. */
-  readNow?(target: Uint8Array): number;
 }
 
 /** What an input stream tells its buffer about what it wraps. */
@@ -58,6 +56,8 @@ export interface InputBelow {
   sourceBuffer?(): SourceBuffer | undefined;
   /** If a read would have to wait and this can be told, gives a promise that settles once it need not. */
   arrival?(): Promise<void> | undefined;
+  /** Reads into `target` if that can neither wait nor need a hook, and gives the count, or else 0. */
+  readNow?(target: Uint8Array): number;
   /** Whether each read ends soon, as on a file. One on a socket or a pipe may wait for ever. */
   isPrompt?: boolean;
   /** The position that the stream shares, if it does. */
@@ -105,6 +105,11 @@ export class Supply {
     return this.#below ??= this.#stream[below]();
   }
 
+  /** Whether the stream is known to share its position with a channel. */
+  get isShared(): boolean {
+    return this.#below?.shared !== undefined;
+  }
+
   /** If a read would have to wait and this can be told, gives a promise that settles once it need not. */
   arrival(): Promise<void> | undefined {
     return this.#reader?.isBehind ? this.#reader.late : this.below.arrival?.();
@@ -118,8 +123,14 @@ export class Supply {
   /** Reads at least one byte into a target that is not empty, or gives `null` at the end. */
   *read(target: Uint8Array): Steps<number | null> {
     const count = yield* this.reader.read(target);
-    const sourceBuffer = this.below.sourceBuffer?.();
-    if (sourceBuffer && count) this.#noteStretch(sourceBuffer, count);
+    if (count) this.#noteStretch(count);
+    return count;
+  }
+
+  /** A short cut past the generators, which cost more than a read from the page cache. It may give 0. */
+  readNow(target: Uint8Array): number {
+    const count = this.#reader?.isBehind ? 0 : this.below.readNow?.(target) ?? 0;
+    if (count) this.#noteStretch(count);
     return count;
   }
 
@@ -154,7 +165,9 @@ export class Supply {
     }
   }
 
-  #noteStretch(sourceBuffer: SourceBuffer, count: number): void {
+  #noteStretch(count: number): void {
+    const sourceBuffer = this.below.sourceBuffer?.();
+    if (!sourceBuffer) return;
     const { supply: { era }, position: end } = sourceBuffer;
     const last = this.#stretch;
     const goesOn = last?.sourceBuffer === sourceBuffer && last.era === era &&

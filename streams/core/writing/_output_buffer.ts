@@ -145,8 +145,8 @@ export class OutputBuffer {
     yield* this.afterHeld(this.drain.flush());
     // The stream may now lie idle for long.
     if (this.bytes.length <= IDLE_SIZE || this.keepsAll || this.pos > 0) return;
-    (this.#spare ??= new Spare()).put(this.bytes);
-    this.#store(EMPTY);
+    (this.#spare ??= new Spare()).put(this.view);
+    this.#store(EMPTY_VIEW);
   }
 
   /** Runs `steps` once what is here has been passed on, and never after a failure. */
@@ -166,14 +166,17 @@ export class OutputBuffer {
   }
 
   #resize(capacity: number): void {
-    const bytes = this.#spare?.take(capacity) ?? new Uint8Array(capacity);
-    if (this.pos > 0) bytes.set(this.heldBytes());
-    this.#store(bytes);
+    const held = this.pos > 0 ? this.heldBytes() : undefined;
+    const parked = this.#spare?.take();
+    this.#store(
+      parked && parked.byteLength >= capacity ? parked : new DataView(new ArrayBuffer(capacity)),
+    );
+    if (held) this.bytes.set(held);
   }
 
-  #store(bytes: Uint8Array): void {
-    this.bytes = bytes;
-    this.view = bytes === EMPTY ? EMPTY_VIEW : new DataView(bytes.buffer);
+  #store(storage: DataView): void {
+    this.view = storage;
+    this.bytes = storage === EMPTY_VIEW ? EMPTY : new Uint8Array(storage.buffer);
     this.#setLimit();
   }
 
