@@ -76,7 +76,10 @@ function entrantsOf(job: Listing, inBaseline?: Listing): Entrant[] {
 
 async function measureSpeed(results: Results): Promise<void> {
   const inBaseline = baseline ? listJobs(true) : [];
-  const jobs = listJobs(false).map((job, i) => ({ job, entrants: entrantsOf(job, inBaseline[i]) }));
+  const jobs = listJobs(false).map((job) => ({
+    job,
+    entrants: entrantsOf(job, inBaseline.find(({ title }) => title === job.title)),
+  }));
   if (jobs.some(({ entrants }) => entrants.some(({ runtime }) => runtime === "jdk"))) {
     run(`${jdk.home}/bin/javac`, ["-d", ".", `${ROOT}bench/Jdk.java`]);
   }

@@ -18,7 +18,12 @@ const jobsOf = async (topic: string): Promise<Job[]> => (await import(`./jobs/${
 async function list(pattern: RegExp): Promise<void> {
   const listings: Listing[] = [];
   for (const topic of TOPICS) {
-    for (const { title, input, amount, contenders, jdk = {}, isSupported } of await jobsOf(topic)) {
+    // An older checkout may lack a name that a whole topic imports.
+    const isBaseline = import.meta.url.includes("/baseline/");
+    const jobs = await jobsOf(topic).catch((error) =>
+      isBaseline && error instanceof SyntaxError ? [] : Promise.reject(error)
+    );
+    for (const { title, input, amount, contenders, jdk = {}, isSupported } of jobs) {
       if (!pattern.test(title)) continue;
       const [count, unit] = amount(input());
       const names = Object.keys(contenders).filter((name) =>

@@ -40,7 +40,6 @@ async function collect<T>(values: AsyncIterable<T>): Promise<T[]> {
   return all;
 }
 
-const hasWords = () => "writePrefixed" in DataOutputStream.prototype;
 const [encoder, decoder] = [new Encoder(), new Decoder()];
 const packed = () => orders().map((order) => encoder.encode(order));
 const LITTLE = { littleEndian: true };
@@ -75,7 +74,6 @@ export const JOBS: Job[] = [
     input: packed,
     amount: () => [ORDERS, "objects"],
     checksum: ofValues,
-    isSupported: hasWords,
     contenders: {
       millrace: (all) => all.map((bytes) => readValue(new DataInputStream(bytes))),
       "@msgpack/msgpack": (all) => all.map((bytes) => decoder.decode(bytes)),
@@ -86,7 +84,6 @@ export const JOBS: Job[] = [
     input: () => cut(packed(), CHUNK),
     amount: () => [ORDERS, "objects"],
     checksum: ofValues,
-    isSupported: hasWords,
     contenders: {
       millrace: (chunks) => collect(new DataInputStream(arriving(chunks)).records(readValue)),
       "@msgpack/msgpack": (chunks) => collect(decoder.decodeStream(arriving(chunks))),
@@ -97,7 +94,6 @@ export const JOBS: Job[] = [
     input: () => orders() as unknown as Value[],
     amount: () => [ORDERS, "objects"],
     checksum: ofBytes,
-    isSupported: hasWords,
     contenders: {
       millrace: (all) => all.map((value) => DataOutputStream.encode((to) => writeValue(to, value))),
       "@msgpack/msgpack": (all) => all.map((value) => encoder.encode(value)),
@@ -124,7 +120,6 @@ export const JOBS: Job[] = [
     input: () => cut(orders().map(redisReplies), CHUNK),
     amount: () => [4 * ORDERS, "replies"],
     checksum: ofValues,
-    isSupported: hasWords,
     contenders: {
       millrace: (chunks) => collect(new DataInputStream(arriving(chunks)).records(readRedis)),
       async "redis-parser"(chunks) {
@@ -151,7 +146,6 @@ export const JOBS: Job[] = [
     input: orders,
     amount: () => [ORDERS, "messages"],
     checksum: ofBytes,
-    isSupported: hasWords,
     contenders: {
       millrace: (all) =>
         all.map((order) => DataOutputStream.encode((to) => writeOrder(to, order), LITTLE)),
@@ -162,7 +156,6 @@ export const JOBS: Job[] = [
     title: "Read a multipart form",
     input: form,
     amount: (chunks) => [chunks.reduce((sum, { length }) => sum + length, 0), "bytes"],
-    isSupported: hasWords,
     contenders: {
       async millrace(chunks) {
         const input = new DataInputStream(arriving(chunks));

@@ -46,7 +46,11 @@ export class FilterInputStream extends InputStream {
   constructor(source: Source, options: WrapOptions = NO_OPTIONS) {
     const stream = options === IN_MEMORY ? undefined : streamOf(source, options);
     super(options);
-    if (!stream) return;
+    if (!stream) {
+      this.source = undefined!;
+      this[sourceIs] = "kept";
+      return;
+    }
     this.source = stream;
     // A stream made here is closed in any case, which unlocks a web stream.
     this[sourceIs] = stream !== source ? "private" : options.keepOpen ? "kept" : "owned";

@@ -61,8 +61,12 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = NO_OPTIONS) {
-    // No class in this line has fields, because setting one is slow where many classes share the code.
-    if (options === IN_MEMORY) return;
+    // Setting a field is slow in code that many classes share, so this case has lines of its own. They
+    // set the same fields, because streams of two shapes make every typed read three times slower.
+    if (options === IN_MEMORY) {
+      this[ownBuffer] = undefined;
+      return;
+    }
     const { signal } = checkOptions(options, "an object");
     const own = this[ownBuffer] = new InputBuffer(this as unknown as InputHooks);
     if (signal?.aborted) own.shut(() => signal.reason);

@@ -59,7 +59,7 @@ export interface Memory {
 const SHORT_TEXT = 32;
 
 /** The same on Deno and in browsers, where that call costs several times as much. */
-const SHORT_TEXT_WITHOUT_BUFFER = 128;
+const SHORT_TEXT_ELSEWHERE = 128;
 
 /**
  * The number of bytes that `text` takes in UTF-8, for a format that puts it before the text. Half a
@@ -77,7 +77,7 @@ export function utf8Length(text: string): number {
   if (typeof text !== "string") checkType("string", "text", text);
   const { length } = text;
   const native = length > SHORT_TEXT && nodeBuffer();
-  if (native && text.isWellFormed()) return native.byteLength(text);
+  if (native && text.isWellFormed()) return native.byteLength(text) | 0;
   let size = length;
   for (let i = 0; i < length; i++) {
     const unit = charCodeAt.call(text, i);
@@ -96,7 +96,7 @@ export function mostUtf8(text: string): number {
 /** Encodes `text` at `at`, where there must be room, and gives the end, or -1 for a lone surrogate. */
 export function putUtf8(text: string, memory: Memory, at: number): number {
   const { length } = text;
-  if (length > SHORT_TEXT && (length > SHORT_TEXT_WITHOUT_BUFFER || nodeBuffer())) {
+  if (length > SHORT_TEXT && (length > SHORT_TEXT_ELSEWHERE || nodeBuffer()?.isDeno === false)) {
     return putLong(text, memory.bytes, at);
   }
   const done = putAscii(text, length, memory.view, at);
@@ -107,7 +107,7 @@ function putLong(text: string, bytes: Uint8Array, at: number): number {
   if (!text.isWellFormed()) return -1;
   // Node's offsets are 32-bit.
   const native = bytes.length < 2 ** 31 && nodeBuffer();
-  if (native) return at + native.utf8Write.call(bytes, text, at, bytes.length - at);
+  if (native && !native.isDeno) return at + native.utf8Write.call(bytes, text, at, bytes.length - at);
   // Deno gives the count as a double, which would make `pos` one in every buffer, for good.
   return at + (encoder.encodeInto(text, bytes.subarray(at)).written | 0);
 }
