@@ -105,7 +105,7 @@ let expired: OutputBuffer | undefined;
  */
 export class DataOutputStream extends BufferedOutputStream implements DataOutput {
   /** The byte order, which may change between writes. */
-  littleEndian: boolean;
+  declare littleEndian: boolean;
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: DataOptions = NO_OPTIONS) {
@@ -591,6 +591,13 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     options?: PrefixOptions,
   ): number {
     return writePrefixedSync<DataOutputStream>(this, prefix, body, options);
+  }
+
+  /** @internal */
+  override get "~endsInMemory"(): boolean {
+    const { sink } = this;
+    return this.constructor === DataOutputStream && sink.constructor === ByteArrayOutputStream &&
+      this[outputBuffer] === sink[outputBuffer];
   }
 }
 

@@ -68,8 +68,20 @@ function putSize(
   end: number,
   { prefix, add, littleEndian }: Format,
 ): number {
+  const size = end - at - gapOf(prefix) + add;
+  if (prefix === "varint" && size >= 0 && size < 0x80) return (memory.bytes[at] = size, end);
+  return putLongSize(memory, at, end, size, prefix, littleEndian);
+}
+
+function putLongSize(
+  memory: Memory,
+  at: number,
+  end: number,
+  size: number,
+  prefix: Prefix,
+  littleEndian: boolean,
+): number {
   const start = at + gapOf(prefix);
-  const size = end - start + add;
   if (size < 0 || (prefix !== "varint" && size >= POWERS[8 * prefix]!)) throw misfit(size, prefix);
   if (prefix !== "varint") return (putIntN(memory, at, size, prefix, littleEndian), end);
   let extra = 0;

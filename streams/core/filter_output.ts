@@ -24,7 +24,7 @@ import { OutputStream } from "./output.ts";
  */
 export class FilterOutputStream extends OutputStream {
   /** The stream that is wrapped. */
-  protected readonly sink: OutputStream;
+  declare protected readonly sink: OutputStream;
   #keepsSinkOpen: boolean | undefined;
 
   /** Wraps `sink`. */

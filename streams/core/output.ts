@@ -51,6 +51,17 @@ import { closeOrAbort } from "./writing/_use.ts";
 
 declare const Symbol: WithDispose;
 
+interface State {
+  /** The stream's own buffer, which lies unused while it works in another. */
+  readonly own: OutputBuffer;
+  isOpen: boolean;
+  cleanup: Cleanup | undefined;
+  closing: Promise<void> | undefined;
+  isShuttingDown: boolean;
+  hasEnded: boolean;
+  unlisten: (() => void) | undefined;
+}
+
 /**
  * A stream to write bytes to. Writes take effect in call order, awaited or not, and each writes
  * everything or throws; after one fails, the later ones do too. For a stream of your own, override
@@ -73,22 +84,24 @@ export abstract class OutputStream {
   declare [outputBuffer]: OutputBuffer;
   /** @internal */
   declare [written]: number;
-  /** Its own buffer, which lies unused while it works in another. */
-  #own: OutputBuffer;
-  #isOpen = true;
-  #cleanup: Cleanup | undefined;
-  #closing: Promise<void> | undefined;
-  #isShuttingDown = false;
-  #hasEnded = false;
-  #unlisten: (() => void) | undefined;
+  // One field, because setting each is slow in a constructor that many classes share.
+  #state: State = {
+    own: new OutputBuffer(this as unknown as OutputHooks),
+    isOpen: true,
+    cleanup: undefined,
+    closing: undefined,
+    isShuttingDown: false,
+    hasEnded: false,
+    unlisten: undefined,
+  };
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = NO_OPTIONS) {
     const { signal } = checkOptions(options, "an object");
-    this[outputBuffer] = this.#own = new OutputBuffer(this as unknown as OutputHooks);
+    this[outputBuffer] = this.#state.own;
     this[written] = 0;
     // A subclass has yet to say what it wraps, so that hears of this abort when it is closed.
-    if (signal?.aborted) this.#own.drain.refuse(signal.reason);
+    if (signal?.aborted) this.#state.own.drain.refuse(signal.reason);
     else if (signal) this.#listen(signal);
   }
 
@@ -114,7 +127,7 @@ export abstract class OutputStream {
 
   /** Whether `close` or `abort` has yet to be called. */
   get isOpen(): boolean {
-    return this.#isOpen;
+    return this.#state.isOpen;
   }
 
   /**
@@ -175,18 +188,20 @@ export abstract class OutputStream {
    * the first, and does nothing.
    */
   close(): Promise<void> {
-    const own = this.#own;
-    if (this.#isOpen) {
+    if (this.#closesAtOnce()) return Promise.resolve();
+    const own = this.#state.own;
+    if (this.#state.isOpen) {
       this.#beginClose(() => wait(() => runAsync(own.flush(), { queue: own.drain.queue })));
     }
-    const closing = runAsync(this.#cleanup!.run());
-    this.#closing ??= closing;
+    const closing = runAsync(this.#state.cleanup!.run());
+    this.#state.closing ??= closing;
     return closing;
   }
 
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
-    this.#own.drain.nowOrLater(() => this.#closeNow(), () => this.close());
+    if (this.#closesAtOnce()) return;
+    this.#state.own.drain.nowOrLater(() => this.#closeNow(), () => this.close());
   }
 
   /**
@@ -194,18 +209,18 @@ export abstract class OutputStream {
    * peer sees the end of input, and its reply can still be read. Closing the input ends the socket.
    */
   shutdown(): Promise<void> {
-    this.#isShuttingDown ||= this.#isOpen;
+    this.#state.isShuttingDown ||= this.#state.isOpen;
     return this.close();
   }
 
   /** Sync twin of {@linkcode shutdown}. If it throws `WouldBlockError`, await `shutdown` to finish. */
   shutdownSync(): void {
-    this.#isShuttingDown ||= this.#isOpen;
+    this.#state.isShuttingDown ||= this.#state.isOpen;
     try {
       runSync(closeSteps(this), "shutdown");
     } catch (error) {
       // A call that was refused leaves the stream as it was.
-      this.#isShuttingDown &&= !this.#isOpen;
+      this.#state.isShuttingDown &&= !this.#state.isOpen;
       throw error;
     }
   }
@@ -234,12 +249,12 @@ export abstract class OutputStream {
    * throws. Prefer it to `await using`, which closes either way, and so completes half an output.
    */
   use<T>(body: (output: this) => T | PromiseLike<T>): Promise<T> {
-    return runAsync(closeOrAbort(this, body, () => this.#own.drain.check()));
+    return runAsync(closeOrAbort(this, body, () => this.#state.own.drain.check()));
   }
 
   /** Sync twin of {@linkcode use}. */
   useSync<T>(body: (output: this) => T): T {
-    return runSync(closeOrAbort(this, body, () => this.#own.drain.check()));
+    return runSync(closeOrAbort(this, body, () => this.#state.own.drain.check()));
   }
 
   /** Closes the stream, for `await using`. */
@@ -286,6 +301,15 @@ export abstract class OutputStream {
     return {};
   }
 
+  /**
+   * Whether it is sure to have nothing to flush, to write at its close or to release.
+   *
+   * @internal
+   */
+  get "~endsInMemory"(): boolean {
+    return false;
+  }
+
   /** @internal */
   get "~library"(): symbol {
     return LIBRARY;
@@ -302,13 +326,13 @@ export abstract class OutputStream {
   }
 
   #listen(signal: AbortSignal): void {
-    this.#unlisten = onAbort(signal, (reason) => this.#abort(reason));
+    this.#state.unlisten = onAbort(signal, (reason) => this.#abort(reason));
   }
 
   *#hasClosed(): Steps<boolean> {
-    if (this.#isOpen) return false;
+    if (this.#state.isOpen) return false;
     yield* closeSteps(this);
-    this.#own.drain.check();
+    this.#state.own.drain.check();
     return true;
   }
 
@@ -316,43 +340,55 @@ export abstract class OutputStream {
     reason: unknown = new IOError("Cannot write: the stream was aborted", { code: "ECANCELED" }),
   ): void {
     // What keeps its bytes in memory has nothing to withhold, and stays of use.
-    if (this.#hasEnded || this.#own.keepsAll) return;
+    if (this.#state.hasEnded || this.#state.own.keepsAll) return;
     const shared = this[outputBuffer];
-    const { drain } = this[outputBuffer] = this.#own;
+    const { drain } = this[outputBuffer] = this.#state.own;
     drain.fail(reason);
     drain.queue.interrupt(reason);
     shared.drain.queue.interrupt(reason, this);
     // Last, or the close would go on to end a sink that has yet to hear of the abort.
-    interrupt(this.#closing, reason);
+    interrupt(this.#state.closing, reason);
+  }
+
+  /** Closes a stream whose bytes are all in memory already. False for any other. */
+  #closesAtOnce(): boolean {
+    const state = this.#state;
+    if (!state.isOpen) return !state.cleanup && state.hasEnded;
+    const isIdle = this[outputBuffer].limit >= 0 && !state.own.hasDrain && !state.unlisten;
+    if (!isIdle || !this["~endsInMemory"]) return false;
+    state.isOpen = false;
+    state.hasEnded = true;
+    (this[outputBuffer] = state.own).shut(closedError);
+    return true;
   }
 
   #closeNow(): void {
-    const own = this.#own;
-    if (this.#isOpen) {
-      this.#isOpen = false;
+    const own = this.#state.own;
+    if (this.#state.isOpen) {
+      this.#state.isOpen = false;
       try {
         own.drain.queue.runSync(own.flush(), "close");
       } catch (error) {
         // A flush that would block or overtake must leave the stream as it was.
-        if ((this.#isOpen = mustWait(error) && !own.drain.failure)) throw error;
+        if ((this.#state.isOpen = mustWait(error) && !own.drain.failure)) throw error;
       }
       // This throws what the flush failed with.
       this.#beginClose(() => own.empty());
     }
-    if (this.#cleanup?.isPending) throw busyError("closeSync");
-    runSync(this.#cleanup!.run(), "close");
+    if (this.#state.cleanup?.isPending) throw busyError("closeSync");
+    runSync(this.#state.cleanup!.run(), "close");
   }
 
   #beginClose(flush: () => Steps<void>): void {
-    const { drain } = this[outputBuffer] = this.#own;
+    const { drain } = this[outputBuffer] = this.#state.own;
     const hasHook = !inherits(this, OutputStream.prototype, "onClose");
     const parts = [
       flush,
       ...hasHook ? [() => this.#callCloseHook(), () => this.#flushTrailer()] : [],
     ];
-    this.#isOpen = false;
-    this.#own.shut(closedError);
-    this.#cleanup = new Cleanup().add(
+    this.#state.isOpen = false;
+    this.#state.own.shut(closedError);
+    this.#state.cleanup = new Cleanup().add(
       ...[...parts, () => this.#closeBelow()].map((part) => () => drain.orFail(part())),
       // An abort cuts the part before this short, but must not leave its own work half done.
       () => twin<unknown>(ignore, () => this.#aborting()),
@@ -360,33 +396,33 @@ export abstract class OutputStream {
   }
 
   #aborting(): Promise<unknown> | undefined {
-    const { drain } = this.#own;
+    const { drain } = this.#state.own;
     return drain.failure && drain.below.output?.aborting?.();
   }
 
   #callCloseHook(): Steps<void> {
-    const { drain } = this.#own;
+    const { drain } = this.#state.own;
     const hasFailed = drain.failure !== undefined;
     return drain.hook("onClose", () => this.onCloseSync(hasFailed), () => this.onClose(hasFailed));
   }
 
   /** The hook may have written a trailer to a sink that is kept open. */
   *#flushTrailer(): Steps<void> {
-    const { drain } = this.#own;
+    const { drain } = this.#state.own;
     if (!drain.failure) yield* drain.flushBelow();
   }
 
   *#closeBelow(): Steps<void> {
-    const { drain } = this.#own;
+    const { drain } = this.#state.own;
     try {
       if (drain.failure) drain.fail(drain.failure.error);
       const { output } = drain.below;
-      const isHalf = this.#isShuttingDown && !drain.failure;
+      const isHalf = this.#state.isShuttingDown && !drain.failure;
       yield* (isHalf && output?.shutdown?.()) || closeSteps(output);
       drain.checkSink();
-      this.#hasEnded = true;
+      this.#state.hasEnded = true;
     } finally {
-      this.#unlisten?.();
+      this.#state.unlisten?.();
     }
   }
 }

@@ -107,7 +107,9 @@ function putLong(text: string, bytes: Uint8Array, at: number): number {
   if (!text.isWellFormed()) return -1;
   // Node's offsets are 32-bit.
   const native = bytes.length < 2 ** 31 && nodeBuffer();
-  if (native && !native.isDeno) return at + native.utf8Write.call(bytes, text, at, bytes.length - at);
+  if (native && !native.isDeno) {
+    return at + native.utf8Write.call(bytes, text, at, bytes.length - at);
+  }
   // Deno gives the count as a double, which would make `pos` one in every buffer, for good.
   return at + (encoder.encodeInto(text, bytes.subarray(at)).written | 0);
 }

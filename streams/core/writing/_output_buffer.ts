@@ -43,6 +43,11 @@ export class OutputBuffer {
     return this.#drain ??= new Drain(this.#stream!, () => this.#setLimit());
   }
 
+  /** Whether it has ever needed its drain. */
+  get hasDrain(): boolean {
+    return this.#drain !== undefined;
+  }
+
   /** The number of bytes that Sync calls can write now, whatever the sink. */
   get free(): number {
     const stop = this.limit < 0 || this.keepsAll ? this.limit : this.#room;
