@@ -1,5 +1,6 @@
 /** What is measured besides speed: memory, bundle size and requests. Each gives a table's rows. */
 import { run } from "../tests/support/java.ts";
+import { bundleAsFromJsr, BUNDLED } from "../tests/support/bundles.ts";
 import { ESBUILD, installDependencies, ROOT } from "./install.ts";
 
 export type Row = Record<string, string | number>;
@@ -21,11 +22,11 @@ export function scanMemory([deno, ...flags]: string[], script: string, sizes: nu
 }
 
 export function bundleSize(library: string): Row[] {
-  const input = 'export { DataInputStream } from "./data/mod.ts";';
-  const flags = ["--bundle", "--minify", "--format=esm", "--log-level=error"];
-  const bundle = run(ESBUILD, flags, { input, cwd: library });
-  const gzipped = run("gzip", ["-9"], { input: bundle });
-  return [{ Bundle: "`DataInputStream`", Minified: bundle.length, Gzipped: gzipped.length }];
+  return Object.entries(BUNDLED).map(([name, entry]) => {
+    const bundle = bundleAsFromJsr(ESBUILD, library, `export { ${name} } from "${entry}";`);
+    const gzipped = run("gzip", ["-9"], { input: bundle });
+    return { Import: `\`${name}\``, Minified: bundle.length, Gzipped: gzipped.length };
+  });
 }
 
 /** Runs the tests that count requests against real servers, and gives what each one reports. */

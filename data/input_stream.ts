@@ -26,6 +26,7 @@ import {
   InputBuffer,
   inputBuffer,
   isPlainFilter,
+  NEXT_BYTE,
   ownBuffer,
   perform,
   performSync,
@@ -192,6 +193,12 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     throw new InvalidValueError(
       `Cannot seek to ${position}: the input has ${buffer.fetched} bytes`,
     );
+  }
+
+  /** Sync twin of `nextByte`. */
+  override nextByteSync(): number | null {
+    const buffer = this.#buffer;
+    return buffer.has(1) ? buffer.takeByte() : performSync(buffer, NEXT_BYTE, undefined, undefined);
   }
 
   // Each fixed-size read spells out its bounds check: behind a helper it is two to three times slower.
@@ -450,10 +457,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     return buffer.waitSync(UNSIGNED_INT_N, size, byteCount, this.littleEndian);
   }
 
-  /**
-   * Reads a 16-bit byte count, then that much modified UTF-8. A short string may share memory with
-   * up to 1 KiB of the input around it.
-   */
+  /** Reads a 16-bit byte count, then that much modified UTF-8. */
   readUTF(options?: SignalOptions): Promise<string> {
     return perform(this, UTF, this.littleEndian, undefined, options);
   }
@@ -599,7 +603,8 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /**
    * Reads `byteCount` bytes as text, UTF-8 by default. Invalid bytes throw `UTFDataFormatError`,
-   * unless `fatal` is false. An encoding alone may stand for the options.
+   * unless `fatal` is false. An encoding alone may stand for the options. Like any short string that
+   * this stream gives, it may share memory with up to 1 KiB of the input around it.
    */
   readString(byteCount: number, options?: TextOptions | string): Promise<string> {
     return perform(this, STRING, byteCount, options, options);

@@ -8,7 +8,13 @@ export * from "./core/_keys.ts";
 export * from "./core/writing/_output_buffer.ts";
 export { needUpTo, tokenLimitOf } from "./core/reading/_peeks.ts";
 export * from "./core/reading/_pin.ts";
-export { BYTES_ONLY, checkCount, READ_ALL_LIMIT, targetOf } from "./core/reading/_reads.ts";
+export {
+  BYTES_ONLY,
+  checkCount,
+  NEXT_BYTE,
+  READ_ALL_LIMIT,
+  targetOf,
+} from "./core/reading/_reads.ts";
 export * from "./core/reading/_retry.ts";
 export * from "./core/reading/_run_read.ts";
 export * from "./core/writing/_run_write.ts";

@@ -73,6 +73,8 @@ export interface RandomAccessFile extends
  * reads ahead and writes through, so there is nothing to flush. It shares one position with its
  * channel and descriptor: a call on either drops the read-ahead, as a seek or a write does.
  *
+ * Each write is a system call. For many small values, put a `DataOutputStream` over the file.
+ *
  * Writes, seeks and `setLength` take effect in call order, awaited or not, and a read follows them.
  * While a read is pending they fail with `EBUSY`.
  *

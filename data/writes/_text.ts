@@ -50,19 +50,28 @@ export const C_STRING: Write<string, string | undefined> = {
 
 export function needUtf(text: string): number {
   // Only a text that may be too long is measured.
-  const most = lengthOf(text) * 3 <= 0xffff ? text.length * 3 : encodedLength(text);
-  if (most <= 0xffff) return 2 + most;
+  const most = typeof text === "string" ? text.length * 3 : 0x10000;
+  return 2 + (most <= 0xffff ? most : measureUtf(text));
+}
+
+function measureUtf(text: string): number {
+  const most = encodedLength(text);
+  if (most <= 0xffff) return most;
   throw new UTFDataFormatError(`Cannot write UTF: ${most} bytes, and the most is 65535`);
 }
 
 export function putUtf(memory: Memory, at: number, text: string, littleEndian: boolean): number {
-  // A long text with no NUL and no surrogate is the same in UTF-8, which the runtime encodes faster.
-  let end = text.length > 64 && !text.includes("\0") ? putUtf8(text, memory, at + 2) : -1;
-  if (end < 0 || (end > at + 2 + text.length && /[\ud800-\udfff]/.test(text))) {
-    end = encodeInto(text, text.length, memory.view, at + 2);
-  }
+  const { length } = text;
+  let end = length > 64 ? putAsUtf8(memory, at + 2, text) : -1;
+  if (end < 0) end = encodeInto(text, length, memory.view, at + 2);
   memory.view.setUint16(at, end - at - 2, littleEndian);
   return end;
+}
+
+/** Text with no NUL and no surrogate is the same in UTF-8, which the runtime encodes. Else gives -1. */
+function putAsUtf8(memory: Memory, at: number, text: string): number {
+  const end = text.includes("\0") ? -1 : putUtf8(text, memory, at);
+  return end > at + text.length && /[\ud800-\udfff]/.test(text) ? -1 : end;
 }
 
 export const UTF: Write<string, boolean> = { name: "writeUTF", need: needUtf, put: putUtf };

@@ -17,7 +17,7 @@ export class Extension {
   }
 }
 
-/** An integer is a bigint only if a number cannot hold it. */
+/** An integer is read as a bigint only if a number cannot hold it. Bytes are views of the input. */
 export type Value =
   | null
   | boolean
@@ -29,7 +29,7 @@ export type Value =
   | Value[]
   | { [key: string]: Value };
 
-/** Reads one value. Give it to `parse` or `records` if the source must be awaited. */
+/** Reads one value. Nesting too deep for the stack throws `RangeError`. Give it to `parse` or `records` if the source must be awaited. */
 export function readValue(input: DataInputStream): Value {
   const type = input.readUnsignedByteSync();
   if (type < 0x80) return type;
@@ -105,7 +105,7 @@ function malformed(offset: number, why: string): FormatError {
   return new FormatError(`Cannot read MessagePack at offset ${offset}: ${why}`, { offset });
 }
 
-/** Writes one value, in its shortest form. A fraction is always a double. */
+/** Writes one value. A fraction is always a double, and a bigint always takes 8 bytes. */
 export function writeValue(output: DataOutputStream, value: Value): void {
   if (typeof value === "string") {
     const size = utf8Length(value);
@@ -132,8 +132,10 @@ function writeObject(output: DataOutputStream, value: Extract<Value, object>): v
     const fixed = [1, 2, 4, 8, 16].indexOf(value.data.length);
     if (fixed >= 0) output.writeByteSync(0xd4 + fixed);
     else writeSized(output, 0xc7, value.data.length);
-    output.writeByteSync(value.type);
+    output.writeIntNSync(value.type, 1);
     output.writeSync(value.data);
+  } else if (value instanceof Date || ArrayBuffer.isView(value)) {
+    throw new TypeError(`Cannot write a ${value.constructor.name} as MessagePack`);
   } else {
     const keys = Object.keys(value);
     writeCount(output, 0x80, 0xde, keys.length);
@@ -145,7 +147,7 @@ function writeObject(output: DataOutputStream, value: Extract<Value, object>): v
 }
 
 function writeNumber(output: DataOutputStream, value: number): void {
-  if (!Number.isSafeInteger(value)) {
+  if (!Number.isSafeInteger(value) || Object.is(value, -0)) {
     output.writeByteSync(0xcb);
     output.writeDoubleSync(value);
   } else if (value >= -32 && value < 0x80) output.writeByteSync(value);

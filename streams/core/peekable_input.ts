@@ -7,7 +7,6 @@ import {
   signalOf,
 } from "@millrace/bytes/internal";
 import { IN_MEMORY, inputBuffer, ownBuffer } from "./_keys.ts";
-import type { InputBuffer } from "./reading/_input_buffer.ts";
 import { PEEK, READ_UNTIL, REQUEST } from "./reading/_peeks.ts";
 import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync } from "./reading/_run_read.ts";
@@ -104,13 +103,7 @@ export abstract class PeekableInputStream extends FilterInputStream {
   /** Sync twin of {@linkcode nextByte}. */
   override nextByteSync(): number | null {
     // Here rather than in the base class, where every kind of stream would share its inline caches.
-    const buffer = this[inputBuffer];
+    const buffer = this[ownBuffer]!;
     return buffer.pos < buffer.limit ? buffer.takeByte() : super.nextByteSync();
-  }
-
-  /** @internal */
-  override get "~inputBuffer"(): InputBuffer {
-    // The same as the base class's, for the same reason.
-    return this[ownBuffer]!;
   }
 }

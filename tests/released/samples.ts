@@ -144,6 +144,21 @@ function widths(littleEndian) {
   };
 }
 
+const prefixed = {
+  async write(sink, call) {
+    const output = new DataOutputStream(sink, { littleEndian: true });
+    const body = (body) => body.writePrefixedSync("varint", "é".repeat(100));
+    await call(output, "writePrefixed", 4, body, { add: 4 });
+    await call(output, "close");
+  },
+  async check(bytes, call) {
+    const input = new DataInputStream(bytes, { littleEndian: true });
+    assert.equal(await call(input, "readInt"), bytes.length);
+    assert.equal(await call(input, "readString", await call(input, "readVarint")), "é".repeat(100));
+    assert.equal(await call(input, "nextByte"), null);
+  },
+};
+
 function text(last, options, readOptions) {
   const expected = ["first", "", last];
   return {
@@ -316,6 +331,7 @@ function zstd(content) {
 export const SAMPLES = {
   "big_endian.bin": data({}),
   "little_endian.bin": data({ littleEndian: true }),
+  "prefixed.bin": prefixed,
   "big_endian_widths.bin": widths(false),
   "little_endian_widths.bin": widths(true),
   "modified_utf8.bin": {

@@ -90,7 +90,8 @@ export function utf8Length(text: string): number {
 
 /** Enough room for `text` in UTF-8. Only a long one is measured, since it may need just a third. */
 export function mostUtf8(text: string): number {
-  return typeof text === "string" && text.length <= 0x1000 ? text.length * 3 : utf8Length(text);
+  const most = typeof text === "string" ? text.length * 3 : 0x10000;
+  return most <= 0x3000 ? most : utf8Length(text);
 }
 
 /** Encodes `text` at `at`, where there must be room, and gives the end, or -1 for a lone surrogate. */
