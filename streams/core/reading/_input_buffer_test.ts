@@ -193,3 +193,22 @@ for (const [name, makeInput] of Object.entries(SUBJECTS)) {
     }
   });
 }
+
+test("reads after a cancelled transfer leave the bytes of its pending write alone", async () => {
+  for (const isSection of [false, true]) {
+    const input = new DataInputStream([BYTES.subarray(0, 64)], { bufferSize: 8 });
+    const source = isSection ? await input.section(8) : input;
+    const controller = new AbortController();
+    let pending: Uint8Array | undefined;
+    const write = (bytes: Uint8Array) => {
+      pending = bytes;
+      queueMicrotask(() => controller.abort("timeout"));
+      return new Promise<number>(() => {});
+    };
+    const transfer = source.transferTo({ write }, { signal: controller.signal });
+    await assert.rejects(transfer, (error) => error === "timeout");
+    if (isSection) await source.close();
+    for (let i = 0; i < 4; i++) await input.readLong();
+    assert.deepEqual(pending, BYTES.subarray(0, 8));
+  }
+});

@@ -90,6 +90,11 @@ export abstract class InputStorage {
     return this.bytes.subarray(this.pos, this.end);
   }
 
+  /** Says that the bytes here must never be overwritten, because a borrower may still read them. */
+  lendForGood(): void {
+    this.viewers = FOR_GOOD;
+  }
+
   /** Passes `count` of the bytes here. */
   consume(count: number): void {
     this.pos += count;

@@ -256,6 +256,10 @@ export function* transferTo(
       if (yield* isSync()) signal?.throwIfAborted();
     }
     return total;
+  } catch (error) {
+    // A write that was interrupted goes on, and must not see what later reads bring.
+    buffer.lendForGood();
+    throw error;
   } finally {
     // This only lets go of the sink, which never waits.
     output.closeSync();
