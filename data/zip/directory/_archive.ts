@@ -127,6 +127,16 @@ export class Archive {
     return bytes.subarray(0, length);
   }
 
+  /** As `view`, but only if the source is a remote channel that needs no request for the bytes. */
+  viewIfFetched(position: number, length: number): Uint8Array | undefined {
+    if (!(this.#source as Partial<RangeChannel> | undefined)?.advise) return undefined;
+    try {
+      return runSync(this.view(position, length));
+    } catch (error) {
+      if (!mustWait(error)) throw error;
+    }
+  }
+
   /** Tells a remote channel of a span that will be read in order, so that one request brings it. */
   advise(start: number, end: number): void {
     (this.#source as Partial<RangeChannel> | undefined)?.advise?.(start, end);

@@ -19,6 +19,9 @@ import {
 /** How far back to look: over the longest comment, and only then over other bytes after that. */
 const TAIL_SIZES = [END64.length + LOCATOR.length + END.length + MAX_16, MAX_OTHER_BYTES];
 
+/** Room for the end records and a usual comment, and less than any likely `tail` of a channel. */
+const SHORT_TAIL = 1024;
+
 /** Each try may cost a read, and only a hostile file has more. */
 const MAX_CANDIDATES = 8;
 
@@ -83,8 +86,30 @@ function scan(tail: Fields, base: number, mayBeCut: boolean): Candidate[] {
   return found;
 }
 
+/**
+ * Gives the end record if a remote channel has it at hand: the full search may cost a request.
+ * It must end the source and lie just where its offsets say, as that of an archive inside another,
+ * or in a comment, does not.
+ */
+function findFetched(archive: Archive): Candidate | undefined {
+  const base = archive.size - SHORT_TAIL;
+  const bytes = base > 0 && archive.viewIfFetched(base, SHORT_TAIL);
+  if (!bytes) return undefined;
+  const tail = new Fields(bytes);
+  const [only, other] = scan(tail, base, false);
+  if (!only || other || only.position + only.record.bytes.length < archive.size) return undefined;
+  const { position, record } = only;
+  const locator = position - base - LOCATOR.length;
+  const stated = locator >= 0 && tail.u32(locator) === LOCATOR.signature
+    ? tail.u64(locator + 8) + END64.length + LOCATOR.length
+    : record.u32(16) + record.u32(12);
+  return stated === position && record.u32(12) > 0 ? only : undefined;
+}
+
 /** Gives the records that may be the real one, the likeliest first. */
 export function* findCandidates(archive: Archive): Steps<Candidate[]> {
+  const fetched = findFetched(archive);
+  if (fetched) return [fetched];
   const endOf = ({ position, record }: Candidate) => position + record.bytes.length;
   // A signature and some zeros pass for an empty archive, wherever they are.
   const isStray = ({ position, record }: Candidate) => +(position > 0 && record.u32(12) === 0);

@@ -106,3 +106,24 @@ test("A byte deep in a stored entry costs one block", () =>
     // The other is for the entry's header.
     assert.deepEqual([source.requestCount - requests, source.bytesFetched - bytes], [2, 2 * 65536]);
   }));
+
+test("A short tail that holds the directory is enough to open an archive", async () => {
+  const inner = zipOf(stored("a", pattern(1, 9)));
+  const files = [stored("a", pattern(0, 9)), stored("film", pattern(0, MIB))];
+  const cases = [
+    [{}, 2],
+    [{ zip64: true }, 2],
+    [{ end: { comment: "a commit's name" } }, 2],
+    // These take the full search, which finds the outer record.
+    [{ end: { comment: inner } }, 3],
+    [{ end: { comment: Uint8Array.of(...new Uint8Array(20_000), ...inner) } }, 3],
+  ];
+  for (const [options, count] of cases) {
+    const content = new Uint8Array(buildZip(files, options));
+    await withRangeServer({ content }, async ({ url, requests }) => {
+      await using zip = await ZipFile.open(await HttpChannel.open(url, { tail: 16 << 10 }));
+      assert.deepEqual(await zip.readEntry("a"), pattern(0, 9));
+      assert.equal(requests.length, count);
+    });
+  }
+});
