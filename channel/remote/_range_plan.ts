@@ -110,7 +110,10 @@ export class Planner {
   #windowOf(reader: Reader): number {
     const { position, adviceEnd, streak } = reader;
     const growth = streak < GROWTH * this.limits.blockSize ? GROWTH : GROWTH ** 2;
-    const earned = position < adviceEnd ? Infinity : growth * streak;
+    // A new scan may be left as soon as the last one was, so it earns little until it outlasts that.
+    const usual = reader.takesTurns ? 0 : this.readers.lastRun;
+    const likely = Math.max(usual / 4, usual - streak, growth * (streak - usual));
+    const earned = position < adviceEnd ? Infinity : Math.min(growth * streak, likely);
     return Math.min(this.limits.readAhead, earned, this.readers.roomFor(reader));
   }
 

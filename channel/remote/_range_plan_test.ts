@@ -131,6 +131,24 @@ test("readAhead starts again after a seek", async () => {
   assert.ok(asked(log) === 32 * MIB && log.ranges.length < 64, `${lengths(log)}`);
 });
 
+test("readAhead wastes little on readers that take long turns", async () => {
+  // An eighth of the default sizes, of an object of 48 MiB, and of turns of 600 KB.
+  const [size, cacheSize, blockSize, step] = [6 * MIB, MIB, 8 * KIB, 2500];
+  for (const [count, readAhead] of [[12, 2 * MIB], [16, MIB / 2], [24, 2 * MIB]]) {
+    const { channel, log } = streamed(size, { cacheSize, blockSize, readAhead });
+    const part = size / count;
+    const read = async function* (start) {
+      for (let at = 0; at < part; at += step) {
+        await expectAt(channel, start + at, Math.min(step, part - at));
+        if ((at + step) % (30 * step) === 0) yield await tick();
+      }
+    };
+    await ORDERS["in turns"](Array.from({ length: count }, (_, i) => read(i * part)));
+    assert.ok(asked(log) <= 1.25 * size, `${count} readers: ${asked(log)} bytes`);
+    await channel.close();
+  }
+});
+
 test("readAhead stops at the end of advice, and closing ends all its parts", async () => {
   const before = (at) => at > 0 && new Promise(() => {});
   const { channel, log } = streamed(64 * MIB, { readAhead: 8 * MIB }, { before });

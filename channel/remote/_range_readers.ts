@@ -45,6 +45,8 @@ export class Readers {
   scans: Reader[] = [];
   /** How many of them are known to be reading side by side. */
   rivalCount = 0;
+  /** How far the last scan went before the reading moved elsewhere. */
+  lastRun = 0;
   /** At first, one that no read is near. */
   #latest = new Reader(-Infinity);
   /** Oldest first. */
@@ -64,6 +66,8 @@ export class Readers {
     if (!isHeld && !reader.isListed) {
       reader = this.#listed.findLast((it) => this.#isNear(it, start)) ?? this.#list(reader, start);
     }
+    const isJump = Math.abs(start - latest.position) > this.limits.blockSize;
+    if (isJump && !latest.takesTurns && this.isScan(latest)) this.lastRun = latest.run;
     if (resumed?.run) {
       resumed.takesTurns = true;
       if (resumed.usedAt < this.now) {
