@@ -20,11 +20,15 @@ interface Delimiter {
 
 /** The kind of UTF-16 that the content's byte order mark names, if it has one. */
 function* markedEncoding(read: Content["read"]): Steps<string | undefined> {
-  const mark = new Uint8Array(2);
+  // Not zeros, which would make short content pass for UTF-32.
+  const mark = new Uint8Array(4).fill(1);
   try {
     yield* readFully(read, mark, 0, "read");
   } catch (error) {
     if (!(error instanceof EOFError && error.wanted === mark.length)) throw error;
+  }
+  if ([0xfeff, 0xfffe_0000].includes(new DataView(mark.buffer).getUint32(0))) {
+    throw new InvalidValueError("Cannot slice records: the content is marked as UTF-32");
   }
   return { 0xfeff: "utf-16be", 0xfffe: "utf-16le" }[mark[0]! << 8 | mark[1]!];
 }

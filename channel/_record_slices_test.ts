@@ -89,6 +89,18 @@ for (const { name, call } of TWINS) {
     return fc.assert(property, { seed: 2, numRuns: 400 });
   });
 
+  test(`Marked UTF-32 is refused, and a bare UTF-16 mark is not (${name})`, async () => {
+    const slice = (bytes, encoding) =>
+      call(new MemoryChannel(Uint8Array.from(bytes)), "sliceRecords", 0, 5, "\n", { encoding });
+    for (const bytes of [[0, 0, 0xfe, 0xff, 0, 0, 0x4e, 10], [0xff, 0xfe, 0, 0, 10, 0, 0, 0]]) {
+      for (const encoding of [undefined, "utf-16"]) {
+        await assert.rejects(slice(bytes, encoding), { code: "EINVAL", message: /UTF-32/ });
+      }
+    }
+    assert.equal((await slice([0xff, 0xfe], "utf-16")).sizeSync(), 2);
+    await assert.rejects(slice([0xff, 0xfe]), { code: "EINVAL", message: /UTF-16/ });
+  });
+
   test(`Marked UTF-16 is refused without its encoding (${name})`, async () => {
     for (const bytes of [[0xfe, 0xff, 0x4e, 10, 0, 10], [0xff, 0xfe, 10, 0x4e, 10, 0]]) {
       const channel = new MemoryChannel(Uint8Array.from(bytes));
