@@ -67,11 +67,16 @@ export function settleChecksum(headers: Headers): Checksum | undefined {
   if (!digest) throw unsupported(`${name} is not one of ${Object.keys(ALGORITHMS).join(", ")}`);
   headers.set("x-amz-checksum-algorithm", name);
   const whole = headers.get(`x-amz-checksum-${name}`);
-  if (whole !== null && !headers.has("x-amz-checksum-type")) {
+  if (whole !== null) {
     // A checksum of the parts' checksums ends in their number.
-    const isComposite = /-\d+$/.test(whole);
-    if (!isComposite && !name.startsWith("CRC")) throw unsupported(`it is ${name}, but ${onlyCrc}`);
-    headers.set("x-amz-checksum-type", isComposite ? "COMPOSITE" : "FULL_OBJECT");
+    const type = headers.get("x-amz-checksum-type") ??
+      (/-\d+$/.test(whole) ? "COMPOSITE" : "FULL_OBJECT");
+    if (/^FULL_OBJECT$/i.test(type) && !name.startsWith("CRC")) {
+      throw unsupported(`it is ${name}, but ${onlyCrc}`);
+    }
+    // A store may take an empty value for none, and commit the object unverified.
+    if (whole === "") throw unsupported(`x-amz-checksum-${name.toLowerCase()} is empty`);
+    headers.set("x-amz-checksum-type", type);
   }
   const of = async (bytes: Bytes) =>
     btoa(String.fromCharCode(...new Uint8Array(await digest(bytes))));

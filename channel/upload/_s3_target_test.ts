@@ -239,6 +239,8 @@ test("toS3 refuses at once a checksum that it lacks, or that no store would veri
     [{ "x-amz-checksum-md5": "AA==" }, /MD5 is not one of/],
     [{ "x-amz-checksum-algorithm": "SHA1", "x-amz-checksum-crc32": "AA==" }, /SHA1 and CRC32/],
     [{ "x-amz-checksum-sha256": "AA==" }, /only a CRC/],
+    [{ "x-amz-checksum-sha1": "AA==", "x-amz-checksum-type": "FULL_OBJECT" }, /only a CRC/],
+    [{ "x-amz-checksum-crc32": "" }, /crc32 is empty/],
     [{ "content-md5": "AA==" }, /Content-MD5/],
   ];
   for (const [headers, message] of cases) {
