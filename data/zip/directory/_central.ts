@@ -2,7 +2,7 @@
 import { FormatError, IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { Archive } from "./_archive.ts";
-import { checkCount, type Extent, findCandidates, locateDirectory } from "./_end.ts";
+import { checkCount, type Extent, findCandidates, findFetched, locateDirectory } from "./_end.ts";
 import {
   archiveError,
   CENTRAL,
@@ -102,12 +102,17 @@ function* unwrap(archive: Archive, entries: ZipEntry[], next: number): Steps<boo
   return true;
 }
 
-/** Finds and reads the directory. */
-export function* readDirectory(archive: Archive, settings: DirectorySettings): Steps<Directory> {
+/** Finds and reads the directory. `mayGuess` tries an end record that is at hand before any search. */
+export function* readDirectory(
+  archive: Archive,
+  settings: DirectorySettings,
+  mayGuess = true,
+): Steps<Directory> {
   let failure: IOError | undefined;
   let extent: Extent | undefined;
   yield* archive.measure();
-  for (const candidate of yield* findCandidates(archive)) {
+  const guess = mayGuess && findFetched(archive);
+  for (const candidate of guess ? [guess] : yield* findCandidates(archive)) {
     // An archive among the entries of a damaged one must not open in its place.
     if (extent && candidate.position >= extent.shift && candidate.position < extent.start) break;
     try {
@@ -122,6 +127,7 @@ export function* readDirectory(archive: Archive, settings: DirectorySettings): S
       failure ??= error;
     }
   }
+  if (guess) return yield* readDirectory(archive, settings, false);
   const first = new Fields(yield* archive.view(0, Math.min(archive.size, LOCAL.length)));
   if (extent?.mayBeEncrypted || isMasked(first)) throw unsupportedArchive("encrypted");
   // That signature marks the first part of a split archive.

@@ -91,7 +91,10 @@ function scan(tail: Fields, base: number, mayBeCut: boolean): Candidate[] {
  * It must end the source and lie just where its offsets say, as that of an archive inside another,
  * or in a comment, does not.
  */
-function findFetched(archive: Archive): Candidate | undefined {
+export function findFetched(archive: Archive): Candidate | undefined {
+  const full = Math.min(TAIL_SIZES[0]!, archive.size);
+  // The full search is surer, so it is made wherever it is free.
+  if (archive.viewIfFetched(archive.size - full, full)) return undefined;
   const base = archive.size - SHORT_TAIL;
   const bytes = base > 0 && archive.viewIfFetched(base, SHORT_TAIL);
   if (!bytes) return undefined;
@@ -108,8 +111,6 @@ function findFetched(archive: Archive): Candidate | undefined {
 
 /** Gives the records that may be the real one, the likeliest first. */
 export function* findCandidates(archive: Archive): Steps<Candidate[]> {
-  const fetched = findFetched(archive);
-  if (fetched) return [fetched];
   const endOf = ({ position, record }: Candidate) => position + record.bytes.length;
   // A signature and some zeros pass for an empty archive, wherever they are.
   const isStray = ({ position, record }: Candidate) => +(position > 0 && record.u32(12) === 0);

@@ -127,3 +127,18 @@ test("A short tail that holds the directory is enough to open an archive", async
     });
   }
 });
+
+test("A false end record in the comment is passed over, with any tail", () => {
+  const files = [stored("film", pattern(0, MIB))];
+  const start = zipOf(...files).length + 2000;
+  // Its size and its offset lead up to it, as a real one's do.
+  const fake = new Uint8Array(buildZip([], { end: { size: 46, offset: start - 46 } }));
+  const comment = Uint8Array.of(...new Uint8Array(2000), ...fake);
+  const content = new Uint8Array(buildZip(files, { end: { comment } }));
+  return withRangeServer({ content }, async ({ url }) => {
+    for (const tail of [MIB / 4, 16 << 10]) {
+      await using zip = await ZipFile.open(await HttpChannel.open(url, { tail }));
+      assert.equal(zip.entries[0].name, "film");
+    }
+  });
+});
