@@ -90,8 +90,8 @@ export abstract class InputStorage {
     return this.bytes.subarray(this.pos, this.end);
   }
 
-  /** Says that the bytes here must never be overwritten, because a borrower may still read them. */
-  lendForGood(): void {
+  /** Says that the bytes here must never be overwritten, because a sink may still read them. */
+  neverOverwrite(): void {
     this.viewers = FOR_GOOD;
   }
 

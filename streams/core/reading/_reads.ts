@@ -258,7 +258,7 @@ export function* transferTo(
     return total;
   } catch (error) {
     // A write that was interrupted goes on, and must not see what later reads bring.
-    buffer.lendForGood();
+    buffer.neverOverwrite();
     throw error;
   } finally {
     // This only lets go of the sink, which never waits.
