@@ -13,6 +13,15 @@ export function compile(module: Module, directory: string): void {
   deno(["pack", ...options], join(ROOT, module.folder));
   execFileSync("tar", ["-xzf", "packed.tgz", "--strip-components=1"], { cwd: directory });
   rmSync(tarball);
+  // Without this, a project that targets ES2022 cannot put our classes in a `using`.
+  rewrite(
+    directory,
+    /\.d\.ts$/,
+    (text) =>
+      /\[Symbol\.(asyncD|d)ispose\]/.test(text)
+        ? `/// <reference lib="esnext.disposable" />\n${text}`
+        : text,
+  );
 }
 
 /** Passes each file under `directory` whose name matches `names` through `change`. */

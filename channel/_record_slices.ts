@@ -3,6 +3,7 @@ import {
   CHUNK_SIZE,
   EMPTY,
   encodeText,
+  encodingOf,
   followsMark,
   type Steps,
   viewOf,
@@ -43,7 +44,7 @@ function* delimiterOf(read: Content["read"], given: BytesLike, label?: string): 
       'Cannot slice records: the content is marked as UTF-16; pass { encoding: "utf-16" }',
     );
   }
-  let { encoding } = new TextDecoder(label);
+  let encoding = encodingOf(label);
   if (followsMark(label, encoding)) encoding = (yield* markedEncoding(read)) ?? encoding;
   const unit = encoding.startsWith("utf-16") ? 2 : 1;
   // A line end is the same in all the others, and is never part of a character, as "|" may be in GBK.

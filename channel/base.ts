@@ -18,15 +18,12 @@ import {
   type Steps,
   twin,
   usingMemory,
-  type WithDispose,
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
 import { channelState, readNext, writeNext } from "./_keys.ts";
 import { ChannelState } from "./_state.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
-
-declare const Symbol: WithDispose;
 
 /** The most that one async read of a channel that cannot seek gives. */
 const LANDING_LIMIT = 2 ** 20;
@@ -136,11 +133,13 @@ export abstract class Channel {
   }
 
   /** Closes the channel, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the channel, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

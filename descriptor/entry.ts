@@ -26,7 +26,6 @@ import {
   type Task,
   twin,
   usingMemory,
-  type WithDispose,
 } from "@millrace/bytes/internal";
 import type { Buffers, Channel } from "@millrace/channel";
 import { channelState } from "@millrace/channel/internal";
@@ -36,8 +35,6 @@ import type { OpenFile } from "./_open_file.ts";
 import type { Slots } from "./_slots.ts";
 import { SEEK_SET } from "./constants.ts";
 import type { FlagsLike, ModeFlags } from "./mode_flags.ts";
-
-declare const Symbol: WithDispose;
 
 /** What a descriptor can write: bytes, a list, a buffer, an array of parts, or one byte. */
 export type Payload = Buffers | ByteList | number;
@@ -306,11 +303,13 @@ export class ChannelDescriptor {
   }
 
   /** Closes it unless it is closed, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this[release]();
   }
 
   /** Closes it unless it is closed, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     if (!this.#isClosed) this.closeSync();
   }

@@ -19,7 +19,6 @@ import {
   runSync,
   type Steps,
   type Task,
-  type WithDispose,
 } from "@millrace/bytes/internal";
 import { type Channel, type PathLike, pipe } from "@millrace/channel";
 import { openWithFlags, pathOf, stdioChannel } from "@millrace/channel/internal";
@@ -31,8 +30,6 @@ import { resolve } from "./_paths.ts";
 import { Slots } from "./_slots.ts";
 import { ChannelDescriptor } from "./entry.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
-
-declare const Symbol: WithDispose;
 
 /** Options of a {@linkcode DescriptorTable}. */
 export interface DescriptorTableOptions {
@@ -227,11 +224,13 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
   }
 
   /** Closes the table, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the table, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

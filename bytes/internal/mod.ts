@@ -20,7 +20,6 @@ export * from "./text/decode.ts";
 export * from "./text/decode_utf8.ts";
 export * from "./search/delimiter.ts";
 export * from "./text/encode.ts";
-export type * from "./dispose.ts";
 export * from "./floats.ts";
 export { nativeSearch } from "./search/index_of.ts";
 export * from "./heap.ts";

@@ -1,8 +1,5 @@
-import type { WithDispose } from "@millrace/bytes/internal";
 import { type MapMode, MappedByteBuffer } from "../mapped_byte_buffer.ts";
 import type { Mapping } from "./_mapping.ts";
-
-declare const Symbol: WithDispose;
 
 /**
  * A region of a file, from a `NativeFileChannel`'s `map`. It shares memory with the file and with
@@ -54,6 +51,7 @@ export class NativeMappedByteBuffer extends MappedByteBuffer {
   }
 
   /** Ends the mapping, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.unmap();
   }

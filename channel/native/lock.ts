@@ -1,10 +1,8 @@
 import type { SignalOptions } from "@millrace/bytes";
-import { type Steps, twin, type WithDispose } from "@millrace/bytes/internal";
+import { type Steps, twin } from "@millrace/bytes/internal";
 import { channelState } from "../_keys.ts";
 import type { Channel } from "../base.ts";
 import type { LockedRange, LockTable } from "./_lock_table.ts";
-
-declare const Symbol: WithDispose;
 
 /** How to lock a range. */
 export interface LockOptions extends SignalOptions {
@@ -70,11 +68,13 @@ export class FileLock {
   }
 
   /** Releases the lock, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.release();
   }
 
   /** Releases the lock, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.releaseSync();
   }

@@ -1,19 +1,10 @@
 import { IOError, type SignalOptions } from "@millrace/bytes";
-import {
-  checkInteger,
-  type ExtraCalls,
-  kindOf,
-  onAbort,
-  runAsync,
-  type WithDispose,
-} from "@millrace/bytes/internal";
+import { checkInteger, type ExtraCalls, kindOf, onAbort, runAsync } from "@millrace/bytes/internal";
 import { channelState } from "../_keys.ts";
 import { Channel } from "../base.ts";
 import type { RequestOptions } from "../remote/_http_client.ts";
 import { Parts, type UploadTarget } from "./_parts.ts";
 import { S3Target } from "./_s3_target.ts";
-
-declare const Symbol: WithDispose;
 
 export type { UploadTarget };
 
@@ -114,6 +105,7 @@ export class UploadChannel extends Channel {
   }
 
   /** Closes the channel, for `await using`. After `close` or `abort` it has nothing more to report. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   override [Symbol.asyncDispose](): Promise<void> {
     return super.close();
   }

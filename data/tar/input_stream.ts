@@ -7,6 +7,7 @@ import {
 import {
   checkOptions,
   checkType,
+  encodingOf,
   inherits,
   isBytes,
   resolved,
@@ -64,10 +65,10 @@ export class TarInputStream extends InputStream {
       charset: "call it `encoding`",
     });
     // Refuses an unknown encoding now.
-    const decoder = new TextDecoder(checkType("string", "the encoding", encoding));
+    const name = encodingOf(checkType("string", "the encoding", encoding));
     super(options);
     this.#archive = InputStream.from(source, { keepOpen });
-    this.#reader = new Reader(this.#archive[inputBuffer], decoder.encoding, !keepOpen);
+    this.#reader = new Reader(this.#archive[inputBuffer], name, !keepOpen);
   }
 
   /**

@@ -18,7 +18,6 @@ import {
   scaledToHeap,
   type Steps,
   twin,
-  type WithDispose,
 } from "@millrace/bytes/internal";
 import type { SeekableChannel } from "@millrace/channel";
 import type { InputStream, LimitOptions } from "@millrace/streams";
@@ -32,8 +31,6 @@ import { EntryReader } from "./_entry_reader.ts";
 import { cannotRead } from "./_format.ts";
 import { MAX_ENTRIES, type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
 import type { ZipEntry } from "./entry.ts";
-
-declare const Symbol: WithDispose;
 
 /** With the default `maxEntries`, this keeps the entries of any archive within a 512 MiB heap. */
 const MAX_DIRECTORY_SIZE = 64 * 2 ** 20;
@@ -171,11 +168,13 @@ export class ZipFile {
   }
 
   /** Closes the archive, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the archive, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

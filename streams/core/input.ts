@@ -29,7 +29,6 @@ import {
   type Steps,
   toInput,
   usingMemory,
-  type WithDispose,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { InputBuffer, type Read } from "./reading/_input_buffer.ts";
@@ -38,8 +37,6 @@ import * as reads from "./reading/_reads.ts";
 import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync, runRead, runReadSync } from "./reading/_run_read.ts";
 import type { InputBelow, InputHooks } from "./reading/_supply.ts";
-
-declare const Symbol: WithDispose;
 
 /**
  * A stream of bytes to read. One read may be pending at a time, and one that fails consumes
@@ -278,11 +275,13 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 
   /** Closes the stream, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the stream, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

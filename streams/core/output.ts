@@ -32,7 +32,6 @@ import {
   twin,
   usingMemory,
   wait,
-  type WithDispose,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import type { OutputBelow, OutputHooks } from "./writing/_drain.ts";
@@ -48,8 +47,6 @@ import {
 } from "./writing/_run_write.ts";
 import { produce } from "./writing/_produce.ts";
 import { closeOrAbort } from "./writing/_use.ts";
-
-declare const Symbol: WithDispose;
 
 interface State {
   /** The stream's own buffer, which lies unused while it works in another. */
@@ -258,11 +255,13 @@ export abstract class OutputStream {
   }
 
   /** Closes the stream, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the stream, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

@@ -1,4 +1,4 @@
-import { decoderLabel, followsMark } from "@millrace/bytes/internal";
+import { decoderLabel, encodingOf, followsMark } from "@millrace/bytes/internal";
 
 type Decoder = InstanceType<typeof TextDecoder>;
 
@@ -52,7 +52,7 @@ export class ChunkDecoder {
   /** Throws `RangeError` for an encoding that the runtime lacks. */
   constructor(label: string, fatal: boolean) {
     try {
-      this.encoding = new TextDecoder(label).encoding;
+      this.encoding = encodingOf(label);
     } catch (cause) {
       throw new RangeError(`Cannot decode ${label}: TextDecoder has no such encoding`, { cause });
     }

@@ -11,7 +11,6 @@ import {
   type Steps,
   TOKEN_LIMIT,
   unless,
-  type WithDispose,
 } from "@millrace/bytes/internal";
 import { ChunkDecoder } from "./_chunk_decoder.ts";
 import type { InputBuffer } from "../core/reading/_input_buffer.ts";
@@ -20,8 +19,6 @@ import { inputBuffer } from "../core/_keys.ts";
 import { READ_ALL_LIMIT, type ReadOptions } from "../core/reading/_reads.ts";
 import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
 import { InputStream } from "../core/input.ts";
-
-declare const Symbol: WithDispose;
 
 /** How bytes become text. */
 export interface DecodeOptions extends WrapOptions {
@@ -191,11 +188,13 @@ export class TextReader {
   }
 
   /** Closes the reader, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the reader, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

@@ -7,7 +7,6 @@ import {
   type Steps,
   TOKEN_LIMIT,
   twin,
-  type WithDispose,
 } from "@millrace/bytes/internal";
 import { runRead, runReadSync } from "../core/reading/_run_read.ts";
 import { inputBuffer } from "../core/_keys.ts";
@@ -26,8 +25,6 @@ import {
 import { linesInBlock, numberValue, stringValue } from "./_token_values.ts";
 import { InputStream } from "../core/input.ts";
 import { type DecodeOptions, TextReader } from "./reader.ts";
-
-declare const Symbol: WithDispose;
 
 /**
  * One token. `line` is the tokenizer's line number after it, from 1, so for an `eol` it is that of
@@ -226,11 +223,13 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
   }
 
   /** Closes the tokenizer, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the tokenizer, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

@@ -14,7 +14,6 @@ import {
   runSync,
   type Steps,
   unless,
-  type WithDispose,
   writableEncoding,
 } from "@millrace/bytes/internal";
 import { outputBuffer } from "../core/_keys.ts";
@@ -24,8 +23,6 @@ import { closeOrAbort } from "../core/writing/_use.ts";
 import { checkNewline, PairJoiner } from "./_output.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";
 import { BufferedOutputStream } from "../buffered_output.ts";
-
-declare const Symbol: WithDispose;
 
 /** Options of a {@linkcode TextWriter}. */
 export interface TextWriterOptions extends BufferOptions {
@@ -163,11 +160,13 @@ export class TextWriter {
   }
 
   /** Closes the writer, for `await using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
   /** Closes the writer, for `using`. */
+  // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.dispose](): void {
     this.closeSync();
   }

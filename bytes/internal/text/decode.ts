@@ -16,7 +16,8 @@ const names = new Map<string, string>();
 /** The standard name of the encoding that `label` means. An unknown label throws `RangeError`. */
 export function encodingOf(label: string): string {
   let name = names.get(label);
-  if (!name) names.set(label, name = new TextDecoder(label).encoding);
+  // Bun 1.2 has an empty name for this one encoding.
+  if (!name) names.set(label, name = new TextDecoder(label).encoding || "utf-16be");
   return name;
 }
 
