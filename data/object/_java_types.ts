@@ -110,10 +110,15 @@ export function isReference(signature: string): boolean {
 export const OBJECT_TYPE = "Ljava/lang/Object;";
 export const STRING_TYPE = "Ljava/lang/String;";
 
-const SHORT_NAMES = new Map([["Object", OBJECT_TYPE], ["String", STRING_TYPE]]);
-for (const [signature, { name, box }] of PRIMITIVES) {
-  SHORT_NAMES.set(name, signature).set(box[0], `Ljava/lang/${box[0]};`);
+function makeShortNames(): Map<string, string> {
+  const names = new Map([["Object", OBJECT_TYPE], ["String", STRING_TYPE]]);
+  for (const [signature, { name, box }] of PRIMITIVES) {
+    names.set(name, signature).set(box[0], `Ljava/lang/${box[0]};`);
+  }
+  return names;
 }
+
+const SHORT_NAMES = /* @__PURE__ */ makeShortNames();
 
 /** Gives the signature of a type that is spelled as in Java source, or as a signature already. */
 export function signatureOf(type: string): string {

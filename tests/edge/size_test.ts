@@ -19,6 +19,7 @@ for (const [name, entry] of Object.entries(BUNDLED)) {
 }
 
 test("an entry point that is loaded and not used leaves no class in a bundle", () => {
+  // Gzip and zip are left out, because pako has side effects of its own.
   const plain = [
     "bytes",
     "channel",
@@ -27,7 +28,9 @@ test("an entry point that is loaded and not used leaves no class in a bundle", (
     "streams/file",
     "streams/zstd",
     "data",
+    "data/object",
     "data/tar",
+    "channel/native",
   ];
   for (const entry of plain) {
     const left = String(bundle(`import "@millrace/${entry}";`));

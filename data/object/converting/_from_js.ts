@@ -45,16 +45,18 @@ const ANY = /* @__PURE__ */ signatures(
 const NUMBER = /* @__PURE__ */ signatures(
   "lang.Number lang.constant.Constable lang.constant.ConstantDesc",
 );
-const COLLECTION = "lang.Iterable util.Collection util.SequencedCollection util.AbstractCollection";
-const SUPERTYPES = new Map([
-  [jdk.ARRAY_LIST, signatures(`${COLLECTION} util.List util.AbstractList util.RandomAccess`)],
-  [
-    jdk.LINKED_HASH_SET,
-    signatures(`${COLLECTION} util.Set util.SequencedSet util.AbstractSet util.HashSet`),
-  ],
-  [jdk.LINKED_HASH_MAP, signatures("util.Map util.SequencedMap util.AbstractMap util.HashMap")],
-  [jdk.DATE, signatures("util.Date")],
-]);
+const SUPERTYPES = /* @__PURE__ */ makeSupertypes();
+
+function makeSupertypes(): Map<JavaClass, Set<string>> {
+  const common = "lang.Iterable util.Collection util.SequencedCollection util.AbstractCollection";
+  const sets = "util.Set util.SequencedSet util.AbstractSet util.HashSet";
+  return new Map([
+    [jdk.ARRAY_LIST, signatures(`${common} util.List util.AbstractList util.RandomAccess`)],
+    [jdk.LINKED_HASH_SET, signatures(`${common} ${sets}`)],
+    [jdk.LINKED_HASH_MAP, signatures("util.Map util.SequencedMap util.AbstractMap util.HashMap")],
+    [jdk.DATE, signatures("util.Date")],
+  ]);
+}
 
 function signatures(names: string): Set<string> {
   return new Set(names.split(" ").map((name) => `Ljava/${name.replaceAll(".", "/")};`));

@@ -14,17 +14,13 @@ const NUMBER = /* @__PURE__ */ new JavaClass({
 export const ARRAY_LIST: JavaClass = /* @__PURE__ */ custom(
   "java.util.ArrayList",
   8683452581122892189n,
-  {
-    fields: { size: "int" },
-  },
+  { fields: { size: "int" } },
 );
 
 export const HASH_MAP: JavaClass = /* @__PURE__ */ custom(
   "java.util.HashMap",
   362498820763181265n,
-  {
-    fields: { loadFactor: "float", threshold: "int" },
-  },
+  { fields: { loadFactor: "float", threshold: "int" } },
 );
 
 export const LINKED_HASH_MAP: JavaClass = /* @__PURE__ */ new JavaClass({
@@ -63,18 +59,18 @@ export const BIG_INTEGER: JavaClass = /* @__PURE__ */ custom(
   },
 );
 
+function makeBoxes(): Map<string, JavaClass> {
+  const boxes = new Map<string, JavaClass>();
+  for (const [value, { box: [name, serialVersionUID] }] of PRIMITIVES) {
+    const superclass = value === "Z" || value === "C" ? null : NUMBER;
+    const box = { name: `java.lang.${name}`, serialVersionUID, fields: { value }, superclass };
+    boxes.set(`Ljava/lang/${name};`, new JavaClass(box));
+  }
+  return boxes;
+}
+
 /** The classes that box a primitive, by their own signatures. */
-export const BOXES: ReadonlyMap<string, JavaClass> = new Map(
-  [...PRIMITIVES].map(([signature, { box: [name, serialVersionUID] }]) => [
-    `Ljava/lang/${name};`,
-    new JavaClass({
-      name: `java.lang.${name}`,
-      serialVersionUID,
-      fields: { value: signature },
-      superclass: signature === "Z" || signature === "C" ? null : NUMBER,
-    }),
-  ]),
-);
+export const BOXES: ReadonlyMap<string, JavaClass> = /* @__PURE__ */ makeBoxes();
 
 const arrayClasses = new Map<string, JavaClass>();
 

@@ -135,7 +135,7 @@ function isoText(object: JavaObject, budget: HeapBudget): string {
   return text;
 }
 
-const DIGITS = new TextEncoder().encode("0123456789abcdef");
+const DIGITS = /* @__PURE__ */ new TextEncoder().encode("0123456789abcdef");
 
 function bigInteger(object: JavaObject, budget: HeapBudget): bigint {
   const magnitude = ownArray<Int8Array>(object, "magnitude", Int8Array);
@@ -161,7 +161,7 @@ function unbox(object: JavaObject): unknown {
   return value;
 }
 
-const UTIL: Record<string, BuiltIn> = {
+const utilConverters = (): Record<string, BuiltIn> => ({
   "ArrayList": list(),
   "LinkedList": list(),
   "ArrayDeque": list(),
@@ -206,13 +206,18 @@ const UTIL: Record<string, BuiltIn> = {
   "concurrent.LinkedTransferQueue": list(objects(0, -1)),
   "concurrent.ConcurrentHashMap": map(objects(0, -2)),
   "concurrent.ConcurrentSkipListMap": map(objects(0, -1)),
-};
+});
+
+function makeConverters(): Map<string, BuiltIn> {
+  const util = Object.entries(utilConverters());
+  return new Map<string, BuiltIn>([
+    ...util.map(([name, converter]) => [`java.util.${name}`, converter] as const),
+    ...[...BOXES.values()].map(({ name }) => [name, { scalar: unbox, isBox: true }] as const),
+    ["java.math.BigInteger", { scalar: bigInteger }],
+    ["java.time.Ser", { scalar: isoText }],
+    ["java.sql.Timestamp", { scalar: timestamp }],
+  ]);
+}
 
 /** The converters that need not be asked for, by class name. */
-export const JDK_CONVERTERS: ReadonlyMap<string, BuiltIn> = new Map<string, BuiltIn>([
-  ...Object.entries(UTIL).map(([name, converter]) => [`java.util.${name}`, converter] as const),
-  ...[...BOXES.values()].map(({ name }) => [name, { scalar: unbox, isBox: true }] as const),
-  ["java.math.BigInteger", { scalar: bigInteger }],
-  ["java.time.Ser", { scalar: isoText }],
-  ["java.sql.Timestamp", { scalar: timestamp }],
-]);
+export const JDK_CONVERTERS: ReadonlyMap<string, BuiltIn> = /* @__PURE__ */ makeConverters();

@@ -17,9 +17,8 @@ interface HeadParser {
   string(what: string): Steps<string>;
 }
 
-const KINDS = new Map(
-  Object.entries(wire.FLAGS).map(([kind, flags]) => [flags, kind as ClassKind]),
-);
+const classKindOf = (flags: number) =>
+  Object.entries(wire.FLAGS).find(([, own]) => own === flags)?.[0] as ClassKind | undefined;
 
 /** The flags of an Externalizable class in protocol version 1. */
 export const UNFRAMED_FLAGS = 0x4;
@@ -46,7 +45,7 @@ export function* classHead(parser: HeadParser): Steps<Head> {
   yield* cursor.need(9, "a class");
   const serialVersionUID = cursor.view.getBigInt64(cursor.pass(8));
   const flags = cursor.peek();
-  const kind = flags === UNFRAMED_FLAGS ? "externalizable" : KINDS.get(flags);
+  const kind = flags === UNFRAMED_FLAGS ? "externalizable" : classKindOf(flags);
   if (!kind) throw cursor.unexpected("the flags of a class");
   cursor.at++;
   const fields: JavaField[] = [];

@@ -30,7 +30,7 @@ const unframed = new WeakSet<JavaClass>();
 const COST = { container: 1, primitiveArray: 5, extra: 2, block: 3, descriptor: 16 };
 
 /** The `extra` of every object whose classes write no extra data. Sharing it saves memory. */
-const NO_EXTRA = Object.freeze({});
+const NO_EXTRA = /* @__PURE__ */ Object.freeze({});
 
 /** What is remembered of the objects since the last reset. */
 export interface History {
