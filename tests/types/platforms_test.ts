@@ -1,9 +1,10 @@
 /** Compiles each platform's program against that platform's own published types, and runs it. */
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { compile } from "../../_tools/compile.ts";
+import { compile, rewrite } from "../../_tools/compile.ts";
 import { ts } from "../../_tools/typescript.ts";
 import { deno, ENTRY_POINTS, MODULES, ROOT } from "../../_tools/workspace.ts";
 import { run } from "../support/java.ts";
@@ -22,37 +23,57 @@ const PLATFORMS = {
   "Cloudflare": ["cloudflare.ts", [], ["@cloudflare/workers-types"]],
 };
 
+/** Compiles the modules into `folder`, and gives the `paths` that lead to their declarations. */
+function declareIn(folder) {
+  for (const module of MODULES) compile(module, join(folder, module.folder));
+  return Object.fromEntries(
+    ENTRY_POINTS.map(({ specifier, path }) => [specifier, [join(folder, path.slice(0, -3))]]),
+  );
+}
+
+function faultsOf(file, given) {
+  const options = { module: ts.ModuleKind.Preserve, strict: true, noEmit: true, ...given };
+  const host = { ...ts.createCompilerHost(options), getCurrentDirectory: () => here("") };
+  const program = ts.createProgram([file], options, host);
+  // A platform's own declarations are not ours to judge.
+  const ours = program.getSourceFiles().filter((source) =>
+    !source.fileName.includes("node_modules") && !program.isSourceFileDefaultLibrary(source)
+  );
+  const faults = ours.flatMap((source) => program.getSemanticDiagnostics(source));
+  return ts.formatDiagnostics([...faults, ...program.getOptionsDiagnostics()], host);
+}
+
 test(
   "the declarations take the sources and sinks of",
   SLOW,
   (t) =>
     withDirectory(async (folder) => {
-      for (const module of MODULES) compile(module, join(folder, module.folder));
-      const paths = Object.fromEntries(
-        ENTRY_POINTS.map(({ specifier, path }) => [specifier, [join(folder, path.slice(0, -3))]]),
-      );
+      const paths = declareIn(folder);
       for (const [platform, [file, libs, types]] of Object.entries(PLATFORMS)) {
         await t.test(platform, () => {
-          const options = {
-            target: ts.ScriptTarget.ESNext,
-            module: ts.ModuleKind.Preserve,
-            lib: ["esnext", ...libs].map((name) => `lib.${name}.d.ts`),
-            types,
-            paths,
-            strict: true,
-            noEmit: true,
-            allowImportingTsExtensions: true,
-          };
-          const host = { ...ts.createCompilerHost(options), getCurrentDirectory: () => here("") };
-          const program = ts.createProgram([here(file)], options, host);
-          // A platform's own declarations are not ours to judge.
-          const ours = program.getSourceFiles().filter((source) =>
-            !source.fileName.includes("node_modules") && !program.isSourceFileDefaultLibrary(source)
-          );
-          const faults = ours.flatMap((source) => program.getSemanticDiagnostics(source));
-          faults.push(...program.getOptionsDiagnostics());
-          assert.equal(ts.formatDiagnostics(faults, host), "");
+          const lib = ["esnext", ...libs].map((name) => `lib.${name}.d.ts`);
+          const target = ts.ScriptTarget.ESNext;
+          const options = { target, lib, types, paths, allowImportingTsExtensions: true };
+          assert.equal(faultsOf(here(file), options), "");
         });
+      }
+    }),
+);
+
+test(
+  "the declarations compile with a plain tsconfig, in the form that JSR serves",
+  SLOW,
+  () =>
+    withDirectory((folder) => {
+      const paths = declareIn(folder);
+      rewrite(folder, /\.d\.ts$/, (text) => text.replace(/^\/\/\/ <reference lib.*/gm, ""));
+      const file = join(folder, "main.ts");
+      const lines = Object.keys(paths).map((name, i) => `export * as m${i} from "${name}";`);
+      writeFileSync(file, lines.join("\n"));
+      for (
+        const target of [ts.ScriptTarget.ES2020, ts.ScriptTarget.ES2022, ts.ScriptTarget.ESNext]
+      ) {
+        assert.equal(faultsOf(file, { target, types: [], paths }), "", ts.ScriptTarget[target]);
       }
     }),
 );
