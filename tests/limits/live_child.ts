@@ -114,6 +114,29 @@ const CALLS = {
   readLine: (input, options) => input.readLine(options),
 };
 
+async function* messages(count) {
+  for (let i = 0; i < count; i++) yield framed(60_000);
+}
+
+/** Each passes 60 MB. */
+const LOOPS = {
+  async "views of one stream"() {
+    for await (const _ of new DataInputStream(messages(1000)).records(message));
+  },
+  async "many input streams"() {
+    for (let i = 0; i < 500; i++) {
+      for await (const _ of new DataInputStream(messages(2)).records(message));
+    }
+  },
+  "many output streams"() {
+    for (let i = 0; i < 1000; i++) {
+      const output = new DataOutputStream({ writeSync: (bytes) => bytes.length });
+      output.writeSync(framed(60_000));
+      output.closeSync();
+    }
+  },
+};
+
 const TIMEOUT = new Error("timed out");
 
 const MEASURES = {
@@ -150,6 +173,17 @@ const MEASURES = {
     const before = await used();
     await timeOut(count);
     return await used() - before;
+  },
+
+  /** The growth over a loop that never lets the event loop turn, measured before it does. */
+  async unbroken(name) {
+    const before = await used();
+    await LOOPS[name]();
+    // The second collection waits for the first to free the memory of the arrays.
+    collect();
+    collect();
+    const { heapUsed, external } = process.memoryUsage();
+    return heapUsed + external - before;
   },
 
   /** What is still held after a record of 40 MiB, with `after` bytes of the next one behind it. */

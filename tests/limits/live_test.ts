@@ -73,3 +73,7 @@ for (
   const name = `storage is released after a record of 40 MiB and ${after} bytes more (${kind})`;
   testAtMost(name, 2 ** 21, "released", kind, after);
 }
+
+for (const loop of ["views of one stream", "many input streams", "many output streams"]) {
+  testAtMost(`a loop that never pauses holds little (${loop})`, 2 ** 23, "unbroken", loop);
+}
