@@ -6,6 +6,7 @@ import {
   type InputBuffer,
   limitError,
   type Pin,
+  requestRead,
   type SharedPosition,
 } from "@millrace/streams/internal";
 
@@ -14,6 +15,8 @@ const FIRST_READ_AHEAD = 4096;
 
 /** The read-ahead if no more than this was read after the last jump: a page takes longer to copy. */
 const SPARSE_READ_AHEAD = 128;
+
+const FOR_SEEK = /* @__PURE__ */ requestRead("seek", false);
 
 /**
  * Makes an input buffer and a channel's cursor look like one position.
@@ -168,6 +171,13 @@ export class SharedCursor implements SharedPosition {
     this.#restart(this.#landing = position, isSparse ? SPARSE_READ_AHEAD : FIRST_READ_AHEAD);
   }
 
+  /** As `seek`, within calls that may have to be repeated, which keep the bytes that they have read. */
+  seekInRecord(position: number): void {
+    // Only pending calls can tell where the record began, and a read is what waits for those.
+    if (!this.#tryLead()) this.#buffer.waitSync(FOR_SEEK, 1, 1, undefined);
+    this.#buffer.seek(position);
+  }
+
   /** After a call: drops read-ahead that may be out of date, and hands on bytes that came back. */
   settle(): void {
     const { held, position } = this.#buffer;
@@ -200,7 +210,13 @@ export class SharedCursor implements SharedPosition {
   }
 
   #catchUp(): void {
-    this.#buffer.rebase(this.#channel.position);
+    const buffer = this.#buffer;
+    const before = buffer.position;
+    buffer.rebase(this.#channel.position);
+    // A record that has yet to read began at the cursor, and must go back there if it is undone.
+    for (let pin = buffer.pin; pin; pin = pin.nested) {
+      if (pin.start === before) pin.start = buffer.position;
+    }
   }
 
   #onOtherCall = (): void => {

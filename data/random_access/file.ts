@@ -225,8 +225,7 @@ export class RandomAccessFile extends DataInputStream {
   override seek(position: number): void {
     this.#checkCall("seek");
     checkOffset("seek", "the position", position);
-    // Calls that may have to be repeated keep the bytes that they have read.
-    if (this[inputBuffer].pin) this[inputBuffer].seek(position);
+    if (this[inputBuffer].pin) this.#cursor.seekInRecord(position);
     else this.#cursor.seek(position);
   }
 

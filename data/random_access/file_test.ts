@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import {
   BlobChannel,
@@ -279,3 +279,52 @@ test("Sync reads of a real file are right across every refill of the buffer", ()
     }
     file.closeSync();
   }));
+
+const MOVES = {
+  "was moved": (channel) => void (channel.position = 100),
+  "is still being read": (channel) => void channel.read(new Uint8Array(100)),
+};
+
+for (const [how, move] of Object.entries(MOVES)) {
+  /** Calls `check` with a file in which each byte is its offset, and whose channel goes to 100. */
+  const afterMove = (check) => () =>
+    withDirectory(async (folder) => {
+      writeFileSync(`${folder}/offsets`, Uint8Array.from({ length: 1000 }, (_, i) => i));
+      const file = await RandomAccessFile.open(`${folder}/offsets`, "r");
+      try {
+        move(file.channel);
+        await check(file);
+      } finally {
+        await file.close();
+      }
+    });
+
+  test(
+    `a record starts at the cursor of a channel that ${how}`,
+    afterMove(async (file) => {
+      const nested = (input) => input.parseSync((input) => input.readByteSync(), { limit: 1 });
+      assert.equal(await file.parse(nested, { limit: 1 }), 100);
+      assert.equal(file.position, 101);
+    }),
+  );
+
+  test(
+    `a record that fails goes back to the cursor of a channel that ${how}`,
+    afterMove(async (file) => {
+      await assert.rejects(file.parse((input) => input.readFullySync(2000)), { code: "EOF" });
+      assert.equal(await file.readByte(), 100);
+    }),
+  );
+
+  test(
+    `a record may begin with a seek on a channel that ${how}`,
+    afterMove(async (file) => {
+      const refuse = (input) => {
+        input.seek(0);
+        throw new Error(`read ${input.readByteSync()}`);
+      };
+      await assert.rejects(file.parse(refuse), { message: "read 0" });
+      assert.equal(await file.readByte(), 100);
+    }),
+  );
+}
