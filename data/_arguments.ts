@@ -52,11 +52,19 @@ export function isForeign(
 ): boolean {
   const [first, second, third] = args;
   if (isFromCallback(third) || namesWhole(args)) return false;
-  if (third !== undefined) return count < 2 || third !== Boolean(stream.littleEndian);
+  if (asksForOtherOrder(args[count], stream)) return true;
+  if (third !== undefined) {
+    return count < 2 || (typeof third !== "object" && third !== Boolean(stream.littleEndian));
+  }
   // `Array.from` passes an element and its index.
   if (typeof second === "number") return false;
   if (count === 0 && typeof first === "number" && first !== stream.position) return true;
   return [first, second].includes(!stream.littleEndian, count);
+}
+
+/** Whether the options of one call name a byte order that is not the stream's. */
+export function asksForOtherOrder(options: unknown, stream: { littleEndian: boolean }): boolean {
+  return (options as typeof stream | undefined)?.littleEndian === !stream.littleEndian;
 }
 
 /** Throws if `isForeign` says so. */
@@ -64,7 +72,8 @@ export function refuseForeign(...call: Parameters<typeof isForeign>): void {
   if (isForeign(...call)) throw foreignError();
 }
 
-function foreignError(): TypeError {
+/** The error for an argument that `isForeign` finds. */
+export function foreignError(): TypeError {
   return new TypeError(
     "Cannot use a byte order or an offset as an argument: " +
       "set the `littleEndian` property, or seek first",

@@ -33,11 +33,25 @@ import {
   type Read,
   targetOf,
 } from "@millrace/streams/internal";
-import { checkDataOptions, isForeign, refusal, refuseForeign } from "./_arguments.ts";
+import {
+  asksForOtherOrder,
+  checkDataOptions,
+  foreignError,
+  isForeign,
+  refusal,
+  refuseForeign,
+} from "./_arguments.ts";
 import type { TypedArray, TypedArrayClass } from "./_arrays.ts";
 import { fromHalf } from "./_half.ts";
 import type { DataInput } from "./input.ts";
-import { INTO_ARRAY, INTO_BYTES, NEW_BYTES, newArray, VIEW } from "./reads/_bytes.ts";
+import {
+  INTO_ARRAY,
+  INTO_BYTES,
+  NEW_BIG_ARRAY,
+  NEW_BYTES,
+  NEW_LITTLE_ARRAY,
+  VIEW,
+} from "./reads/_bytes.ts";
 import { checkExtras, readFixed } from "./reads/_fixed.ts";
 import {
   INT_N,
@@ -60,6 +74,7 @@ import {
   C_STRING,
   type CStringOptions,
   LINE,
+  lineOptions,
   needUtf,
   STRING,
   STRING_UNTIL,
@@ -153,13 +168,17 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * more as they are needed. Either way, an input that is short throws `EOFError`.
    */
   section(count: number, options?: SignalOptions): Promise<DataInputStream> {
+    if (asksForOtherOrder(options, this)) return refusal();
     return perform(this, SECTION, count, this, options);
   }
 
   /** Sync twin of {@linkcode section}. */
   sectionSync(count: number, options?: SignalOptions): DataInputStream {
     const buffer = this.#buffer;
-    if (options !== undefined) return performSync(buffer, SECTION, count, this, options);
+    if (options !== undefined) {
+      if (asksForOtherOrder(options, this)) throw foreignError();
+      return performSync(buffer, SECTION, count, this, options);
+    }
     const size = needSection(buffer, count);
     if (buffer.has(size)) return takeSection(buffer, size, count, this);
     return buffer.waitSync(SECTION, size, count, this);
@@ -170,11 +189,13 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * the delimiter too. If the input ends before one comes, that is an `EOFError`.
    */
   sectionUntil(delimiter: BytesLike, options?: SignalOptions): Promise<DataInputStream> {
+    if (asksForOtherOrder(options, this)) return refusal();
     return perform(this, SECTION_UNTIL, delimiter, this, options);
   }
 
   /** Sync twin of {@linkcode sectionUntil}. */
   sectionUntilSync(delimiter: BytesLike, options?: SignalOptions): DataInputStream {
+    if (asksForOtherOrder(options, this)) throw foreignError();
     return performSync(this.#buffer, SECTION_UNTIL, delimiter, this, options);
   }
 
@@ -581,8 +602,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     third?: unknown,
   ): Promise<TypedArray> {
     if (typeof array === "function") {
-      if (typeof third !== "object" && isForeign(arguments, 2, this)) return refusal();
-      return perform(this, newArray(array), second as number, this.littleEndian, third);
+      if (arguments.length > 2 && isForeign(arguments, 2, this)) return refusal();
+      const read = this.littleEndian ? NEW_LITTLE_ARRAY : NEW_BIG_ARRAY;
+      return perform(this, read, array, second as number, third);
     }
     if (arguments.length > 1 && isForeign(arguments, 1, this)) return refusal();
     return usingMemory(array, perform(this, INTO_ARRAY, array, this.littleEndian, second));
@@ -595,7 +617,8 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   readArraySync(array: TypedArray | TypedArrayClass, count?: number): TypedArray {
     if (typeof array === "function") {
       if (arguments.length > 2) refuseForeign(arguments, 2, this);
-      return performSync(this.#buffer, newArray(array), count!, this.littleEndian);
+      const read = this.littleEndian ? NEW_LITTLE_ARRAY : NEW_BIG_ARRAY;
+      return performSync(this.#buffer, read, array, count!);
     }
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
     return performSync(this.#buffer, INTO_ARRAY, array, this.littleEndian);
@@ -655,12 +678,12 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
    * character, unless you name an `encoding`. The limit is 64 MiB by default.
    */
   readLine(options?: CStringOptions): Promise<string | null> {
-    return perform(this, LINE, options, undefined, options);
+    return perform(this, LINE, lineOptions(options), undefined, options);
   }
 
   /** Sync twin of {@linkcode readLine}. */
   readLineSync(options?: CStringOptions): string | null {
-    return performSync(this.#buffer, LINE, options, undefined, options);
+    return performSync(this.#buffer, LINE, lineOptions(options), undefined, options);
   }
 
   /** Passes over up to `count` bytes, and gives how many. */

@@ -1,4 +1,4 @@
-import type { Sink, Source, WrapOptions } from "@millrace/bytes";
+import { InterruptedIOError, type Sink, type Source, type WrapOptions } from "@millrace/bytes";
 import {
   closeSteps,
   mustWait,
@@ -121,7 +121,10 @@ export class TeeInputStream extends FilterInputStream {
       this.#failure = undefined;
       return result;
     } catch (error) {
-      if (!mustWait(error) && error !== NOT_NEEDED && this.isOpen) this.#failure = { error };
+      // Closing a stream above ends a pending read just as closing this one does.
+      const isClosing = !this.isOpen ||
+        (error instanceof InterruptedIOError && this[inputBuffer].supply.task?.wasInterrupted);
+      if (!mustWait(error) && error !== NOT_NEEDED && !isClosing) this.#failure = { error };
       throw error;
     }
   }

@@ -289,7 +289,7 @@ for (const [how, move] of Object.entries(MOVES)) {
   /** Calls `check` with a file in which each byte is its offset, and whose channel goes to 100. */
   const afterMove = (check) => () =>
     withDirectory(async (folder) => {
-      writeFileSync(`${folder}/offsets`, Uint8Array.from({ length: 1000 }, (_, i) => i));
+      writeFileSync(`${folder}/offsets`, Uint8Array.from({ length: 400_000 }, (_, i) => i));
       const file = await RandomAccessFile.open(`${folder}/offsets`, "r");
       try {
         move(file.channel);
@@ -311,7 +311,7 @@ for (const [how, move] of Object.entries(MOVES)) {
   test(
     `a record that fails goes back to the cursor of a channel that ${how}`,
     afterMove(async (file) => {
-      await assert.rejects(file.parse((input) => input.readFullySync(2000)), { code: "EOF" });
+      await assert.rejects(file.parse((input) => input.readFullySync(500_000)), { code: "EOF" });
       assert.equal(await file.readByte(), 100);
     }),
   );
@@ -327,4 +327,22 @@ for (const [how, move] of Object.entries(MOVES)) {
       assert.equal(await file.readByte(), 100);
     }),
   );
+
+  test(
+    `a long section starts at the cursor of a channel that ${how}`,
+    afterMove(async (file) => {
+      const section = await file.section(300_000);
+      assert.equal(await section.readByte(), 100);
+      await section.close();
+      assert.equal(file.position, 300_100);
+    }),
+  );
 }
+
+test("a long section's Sync twin starts at the channel's cursor too", () => {
+  const file = new RandomAccessFile(new MemoryChannel());
+  file.setLengthSync(400_000);
+  file.channel.position = 100;
+  file.sectionSync(300_000).closeSync();
+  assert.equal(file.position, 300_100);
+});

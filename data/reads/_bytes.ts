@@ -4,6 +4,7 @@ import { checkCount, type InputBuffer, type Read } from "@millrace/streams/inter
 import {
   checkArray,
   elementBytes,
+  getFew,
   reorder,
   type TypedArray,
   type TypedArrayClass,
@@ -39,11 +40,7 @@ export const INTO_ARRAY: Read<TypedArray, TypedArray, boolean> = {
   name: "readArray",
   isExact: true,
   need: (_, array) => checkArray(array).byteLength,
-  take(buffer, size, array, littleEndian) {
-    const bytes = elementBytes(array);
-    buffer.takeInto(bytes, size);
-    return inOrder(array, bytes, littleEndian);
-  },
+  take: takeArray,
   inParts: (buffer, array, littleEndian) =>
     buffer.pin
       ? undefined
@@ -51,24 +48,38 @@ export const INTO_ARRAY: Read<TypedArray, TypedArray, boolean> = {
         inOrder(array, elementBytes(array), littleEndian)),
 };
 
+function takeArray(
+  buffer: InputBuffer,
+  size: number,
+  array: TypedArray,
+  littleEndian: boolean,
+): TypedArray {
+  if (getFew(buffer.view, buffer.pos, array, littleEndian)) return (buffer.consume(size), array);
+  const bytes = elementBytes(array);
+  buffer.takeInto(bytes, size);
+  return inOrder(array, bytes, littleEndian);
+}
+
 function inOrder(array: TypedArray, bytes: Uint8Array, littleEndian: boolean): TypedArray {
   reorder(bytes, array.BYTES_PER_ELEMENT, littleEndian);
   return array;
 }
 
-/** A read of `count` elements into a new array. */
-export function newArray(Class: TypedArrayClass): Read<TypedArray, number, boolean> {
+/** The reads of `count` elements into a new array, in each byte order. */
+export const NEW_BIG_ARRAY = /* @__PURE__ */ newArray(false);
+export const NEW_LITTLE_ARRAY = /* @__PURE__ */ newArray(true);
+
+function newArray(littleEndian: boolean): Read<TypedArray, TypedArrayClass, number> {
   return {
     name: "readArray",
     isExact: true,
-    need(buffer, count) {
+    need(buffer, Class, count) {
       if (Class.BYTES_PER_ELEMENT) return checkCount(buffer, count) * Class.BYTES_PER_ELEMENT;
       throw new TypeError(
         `Cannot use ${kindOf(Class)} as an array: expected a typed array or its class`,
       );
     },
-    take: (buffer, size, count, littleEndian) =>
-      INTO_ARRAY.take(buffer, size, new Class(count), littleEndian),
+    take: (buffer, size, Class, count) => takeArray(buffer, size, new Class(count), littleEndian),
   };
 }
 

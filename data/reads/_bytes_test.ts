@@ -104,3 +104,57 @@ test("a read that the source fails within can be made again", async () => {
     }
   }
 });
+
+test("a short array has the same bytes as a long one, of any class and with any NaN", () => {
+  const classes = [Int8Array, Uint8ClampedArray, Int16Array, Uint16Array, Int32Array, Uint32Array];
+  classes.push(
+    Float32Array,
+    Float64Array,
+    BigInt64Array,
+    ...[globalThis.Float16Array ?? []].flat(),
+  );
+  const plain = Uint8Array.from({ length: 256 }, (_, i) => i * 37 & 0xbf);
+  for (const bytes of [plain, new Uint8Array(256).fill(0xff).fill(0xa5, 3, 5)]) {
+    for (const Class of classes) {
+      for (const littleEndian of [false, true]) {
+        const read = (count) =>
+          new DataInputStream(bytes, { littleEndian }).readArraySync(Class, count);
+        const write = (array) =>
+          DataOutputStream.encode((output) => output.writeArraySync(array), { littleEndian });
+        const [short, long] = [read(3), read(256 / Class.BYTES_PER_ELEMENT)];
+        const size = short.byteLength;
+        assert.deepEqual(new Uint8Array(short.buffer), new Uint8Array(long.buffer, 0, size));
+        assert.deepEqual(write(short), write(long).subarray(0, size), Class.name);
+      }
+    }
+  }
+});
+
+test("a byte order in one call's options is refused, unless it is the stream's", async () => {
+  const { signal } = new AbortController();
+  const calls = [
+    ["readInt"],
+    ["readDouble"],
+    ["readIntN", 3],
+    ["readArray", Int16Array, 2],
+    ["readArray", new Int16Array(2)],
+    ["section", 2],
+    ["sectionUntil", pattern(9)[5]],
+  ];
+  for (const [method, ...args] of calls) {
+    await eachInput(pattern(9), async (input, call, label) => {
+      for (const options of [{ littleEndian: true }, { littleEndian: true, signal }]) {
+        await assert.rejects(call(method, ...args, options), TypeError, `${method}, ${label}`);
+      }
+      assert.equal(input.position, 0);
+      await call(method, ...args, { littleEndian: false });
+    });
+  }
+  const bytes = DataOutputStream.encode((output) => {
+    assert.throws(() => output.writeIntSync(1, { littleEndian: true }), TypeError);
+    for (const options of [{ littleEndian: true }, { encoding: "utf-16le" }]) {
+      assert.throws(() => output.writePrefixedSync(2, "é", options), TypeError);
+    }
+  });
+  assert.equal(bytes.length, 0);
+});

@@ -32,8 +32,8 @@ export function readFixed<T>(
   const buffer = stream[inputBuffer];
   const signal = signalOf(args[0]);
   try {
-    if (signal) signal.throwIfAborted();
-    else if (args.length > 0) checkExtras(stream, args);
+    signal?.throwIfAborted();
+    if (args.length > 0) checkExtras(stream, args);
     if (buffer.has(size)) return Promise.resolve(sync.call(stream));
   } catch (error) {
     return Promise.reject(error);

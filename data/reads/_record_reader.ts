@@ -25,10 +25,22 @@ import {
 } from "@millrace/streams/internal";
 import { Fetcher } from "./_fetcher.ts";
 
-const DONE = { done: true, value: undefined } as const;
+const DONE = { value: undefined, done: true } as const;
 
-/** How long `records` may keep timers from running, in ms, if one of them may be a signal's. */
+/** How long reading records may keep timers from running, in ms, if one of them may be a signal's. */
 const TIME_SLICE = 10;
+
+/** A time, by `Date.now`. */
+type Pause = { at: number };
+
+/** Each stream has one, so that a loop of `parse` calls shares it. */
+let pauses: WeakMap<object, Pause> | undefined;
+
+function pauseOf(stream: object): Pause {
+  pauses ??= new WeakMap();
+  if (!pauses.has(stream)) pauses.set(stream, { at: Date.now() + TIME_SLICE });
+  return pauses.get(stream)!;
+}
 
 /** Reads records from `Stream` with one `decode`, in one twin. */
 export class RecordReader<
@@ -40,8 +52,8 @@ export class RecordReader<
   private name: "parse" | "records";
   private signal: AbortSignal | undefined;
   private pin: Pin;
-  /** When to let timers run next, by `Date.now`, or 0 if no signal depends on them. */
-  private pauseAt = 0;
+  /** When to let timers run next, if a signal depends on them. */
+  private pause: Pause | undefined;
   /** The stream's byte order when the last try began. */
   private littleEndian = false;
 
@@ -61,20 +73,20 @@ export class RecordReader<
     this.name = name;
     this.signal = options?.signal;
     this.pin = new Pin(tokenLimitOf(options), form);
-    if (name === "records" && (this.signal || stream[hasSignal])) {
-      this.pauseAt = Date.now() + TIME_SLICE;
-    }
+    if (form === "sync" || !(this.signal || stream[hasSignal])) return;
+    // Awaiting the same reads of a file would have let timers run.
+    if (name === "records" || stream[inputBuffer].canJump) this.pause = pauseOf(stream);
   }
 
   /** Reads one record. */
   parse(): Promise<T> {
     const buffer = this.stream[inputBuffer];
-    if (this.isReady(buffer)) {
+    if (this.isReady(buffer) && !this.isPauseDue()) {
       const value = tryOnce(buffer, this.pin, this);
       if (value !== FAILED) return Promise.resolve(value);
       if (!this.pin.shortfall) return Promise.reject(this.pin.error);
     }
-    return buffer.start(this.stream, this.retry(buffer), this.signal);
+    return buffer.start(this.stream, this.awaitRecord(buffer), this.signal);
   }
 
   /** Sync twin of `parse`. */
@@ -93,7 +105,7 @@ export class RecordReader<
     const buffer = this.stream[inputBuffer];
     if (this.isReady(buffer) && !this.isPauseDue()) {
       const value = tryOnce(buffer, this.pin, this);
-      if (value !== FAILED) return Promise.resolve({ done: false, value });
+      if (value !== FAILED) return Promise.resolve({ value, done: false });
       if (!this.pin.shortfall) return Promise.reject(this.pin.error);
     }
     return buffer.start(this.stream, this.awaitNext(buffer), this.signal);
@@ -107,7 +119,7 @@ export class RecordReader<
       buffer.check(this.name);
       if (!buffer.waitSync(requestRead(this.name, false), 1, 1, undefined)) return DONE;
     }
-    return { done: false, value: runOnce(buffer, this.pin, this) };
+    return { value: runOnce(buffer, this.pin, this), done: false };
   }
 
   /** Runs `decode` once. */
@@ -136,18 +148,25 @@ export class RecordReader<
 
   /** Records from a file or from memory never wait, so a timeout would never get its turn. */
   private isPauseDue(): boolean {
-    return this.pauseAt !== 0 && Date.now() >= this.pauseAt;
+    return this.pause !== undefined && Date.now() >= this.pause.at;
+  }
+
+  private *letTimersRun(buffer: InputBuffer): Steps<void> {
+    yield* buffer.guard(this.name, wait(() => new Promise((resolve) => setTimeout(resolve))));
+    this.pause!.at = Date.now() + TIME_SLICE;
+  }
+
+  private *awaitRecord(buffer: InputBuffer): Steps<T> {
+    if (this.isPauseDue()) yield* this.letTimersRun(buffer);
+    return yield* this.retry(buffer);
   }
 
   private *awaitNext(buffer: InputBuffer): Steps<IteratorResult<T, undefined>> {
-    if (this.isPauseDue()) {
-      yield* buffer.guard(this.name, wait(() => new Promise((resolve) => setTimeout(resolve))));
-      this.pauseAt = Date.now() + TIME_SLICE;
-    }
+    if (this.isPauseDue()) yield* this.letTimersRun(buffer);
     if (buffer.pos >= buffer.limit && !(yield* buffer.guard(this.name, buffer.request(1)))) {
       return DONE;
     }
-    return { done: false, value: yield* this.retry(buffer) };
+    return { value: yield* this.retry(buffer), done: false };
   }
 
   private retry(buffer: InputBuffer): Steps<T> {

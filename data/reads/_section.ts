@@ -10,7 +10,7 @@ import {
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
-import { InputStream, InvalidValueError } from "@millrace/streams";
+import { InputStream, InvalidValueError, type PeekableInputStream } from "@millrace/streams";
 import {
   checkCount,
   type InputBuffer,
@@ -25,12 +25,14 @@ const LARGEST_IN_MEMORY = 0x4_0000;
 
 /** Whether a section is read as it is used. In memory, or within a record, every byte is kept anyway. */
 export function isLong(buffer: InputBuffer, count: number): boolean {
-  return count > LARGEST_IN_MEMORY && !buffer.isWhole && !buffer.pin;
+  return count > LARGEST_IN_MEMORY && !buffer.hasEnded && !buffer.pin;
 }
 
 /** The bytes that a section of `count` needs before it is given out. */
 export function needSection(buffer: InputBuffer, count: number): number {
-  return isLong(buffer, checkCount(buffer, count)) ? 0 : count;
+  if (!isLong(buffer, checkCount(buffer, count))) return count;
+  // Calls that are pending on a file's channel decide where it starts, and a read waits for those.
+  return buffer.canJump && buffer.supply.below.shared!.isBusy ? 1 : 0;
 }
 
 /** The same for a section that a delimiter ends. */
@@ -52,11 +54,11 @@ abstract class LongSection extends InputStream {
   /** How many bytes have been taken from `whole`. */
   protected passed = 0;
 
-  constructor(whole: InputStream) {
+  constructor(whole: PeekableInputStream) {
     super();
     this.whole = whole;
     this.buffer = whole[inputBuffer];
-    this.offset = this.buffer.position;
+    this.offset = whole.position;
   }
 
   /** Moves on by some bytes, and gives how many, or `null` at the end. Any `target` gets them. */
@@ -101,7 +103,7 @@ abstract class LongSection extends InputStream {
 export class CountedSection extends LongSection {
   #count: number;
 
-  constructor(whole: InputStream, count: number) {
+  constructor(whole: PeekableInputStream, count: number) {
     super(whole);
     this.#count = count;
   }
@@ -161,7 +163,7 @@ export class DelimitedSection extends LongSection {
     },
   };
 
-  constructor(whole: InputStream, delimiter: Delimiter) {
+  constructor(whole: PeekableInputStream, delimiter: Delimiter) {
     super(whole);
     this.#delimiter = delimiter;
   }

@@ -127,8 +127,9 @@ function needUntil(
   action?: string,
 ): number {
   const delimiter = delimiterOf(buffer, given, options);
-  const found = options !== undefined && wideEncoding(buffer, options)
-    ? findWide(buffer, delimiter.bytes, scan)
+  const widthOf = options?.encoding && widthsOf(options.encoding, delimiter.bytes[0]!);
+  const found = widthOf
+    ? findAligned(buffer, delimiter.bytes, widthOf, scan)
     : delimiter.find(buffer.bytes, buffer.pos, buffer.end, scan);
   return needUpTo(buffer, found, delimiter.bytes.length, tokenLimitOf(options), action);
 }
@@ -141,10 +142,35 @@ export function takeIfDelimited(buffer: InputBuffer, given: BytesLike): string |
   return takeText(buffer, size - delimiter.bytes.length, size);
 }
 
-/** In UTF-16 a match counts only if it starts where a unit does. */
-function findWide({ bytes, pos, held }: InputBuffer, needle: Uint8Array, scan?: Scan): number {
+/** How many bytes to pass at once, given the first of them. */
+type Widths = (lead: number) => number;
+
+/**
+ * Gives the widths of an encoding in which `first`, the first byte of a delimiter, also occurs within
+ * characters. Four bytes of GB18030 pass as two pairs.
+ */
+function widthsOf(label: string, first: number): Widths | undefined {
+  const encoding = encodingOf(label);
+  if (encoding.startsWith("utf-16")) return () => 2;
+  if (encoding === "iso-2022-jp" && first > 0x20) {
+    throw new RangeError("Cannot read ISO-2022-JP up to a delimiter that its characters may hold");
+  }
+  if (first < 0x30 || !/^(shift_jis|gb|big5|euc-)/.test(encoding)) return undefined;
+  if (encoding === "shift_jis") {
+    return (lead) => lead > 0x80 && (lead < 0xa0 || lead > 0xdf) ? 2 : 1;
+  }
+  return (lead) => lead === 0x8f && encoding === "euc-jp" ? 3 : lead > 0x80 ? 2 : 1;
+}
+
+/** As `Delimiter.find`, but a match counts only if it starts where a character or a unit does. */
+function findAligned(
+  { bytes, pos, held }: InputBuffer,
+  needle: Uint8Array,
+  widthOf: Widths,
+  scan?: Scan,
+): number {
   let at = scan?.seen ?? 0;
-  for (; at + needle.length <= held; at += 2) {
+  for (; at + needle.length <= held; at += widthOf(bytes[pos + at]!)) {
     let same = 0;
     while (same < needle.length && bytes[pos + at + same] === needle[same]) same++;
     if (same === needle.length) return at + same;
@@ -186,6 +212,16 @@ export const C_STRING: Read<string, "\0", CStringOptions | undefined> = {
 function unitAt({ bytes, view, pos }: InputBuffer, at: number, wide: string | undefined): number {
   return wide ? view.getUint16(pos + at, wide === "utf-16le") : bytes[pos + at]!;
 }
+
+/** A line is Latin-1 by default, so any other way of naming an encoding would be missed in silence. */
+export function lineOptions(options?: CStringOptions): CStringOptions | undefined {
+  if (typeof options === "string") return { encoding: options };
+  const { charset } = options as { charset?: string } | undefined ?? NO_CHARSET;
+  if (!charset || options!.encoding) return options;
+  return { encoding: charset, fatal: options!.fatal, limit: options!.limit };
+}
+
+const NO_CHARSET = { charset: undefined };
 
 export const LINE: Read<string | null, CStringOptions | undefined> = {
   name: "readLine",

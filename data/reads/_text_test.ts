@@ -116,3 +116,31 @@ test("readLine splits as a regular expression does, in every encoding", async ()
   );
   await fc.assert(property, { seed: 1, numRuns: 150 });
 });
+
+test("a delimiter does not match within a character of a legacy encoding", async () => {
+  const cases = [
+    ["shift_jis", [0xb1, 0x83, 0x7c, 0x41], "|", "ｱポA"],
+    ["gbk", [0x81, 0x7c, 0x41], "|", "亅A"],
+    ["gb18030", [0x81, 0x30, 0x81, 0x30, 0x41], "0", "\x80A"],
+    ["big5", [0xb3, 0x5c, 0x41], "\\", "許A"],
+    ["euc-jp", [0xa4, 0xa2, 0xa4, 0xa4], Uint8Array.of(0xa2, 0xa4), "あい"],
+  ];
+  for (const [encoding, text, delimiter, expected] of cases) {
+    const end = typeof delimiter === "string" ? utf8(delimiter) : delimiter;
+    await eachInput(Uint8Array.of(...text, ...end, 7), async (_, call, label) => {
+      assert.equal(await call("readStringUntil", delimiter, { encoding }), expected, label);
+      assert.equal(await call("readByte"), 7, label);
+    });
+  }
+  const input = new DataInputStream(utf8("a|b\n"));
+  assert.throws(() => input.readStringUntilSync("|", { encoding: "iso-2022-jp" }), RangeError);
+  assert.equal(input.readStringUntilSync("\n", { encoding: "iso-2022-jp" }), "a|b");
+});
+
+test("readLine takes an encoding alone, or as charset", async () => {
+  await eachInput(utf8("é\né\né\n"), async (_, call, label) => {
+    assert.equal(await call("readLine", "utf-8"), "é", label);
+    assert.equal(await call("readLine", { charset: "utf-8" }), "é", label);
+    await assert.rejects(call("readLine", { charset: "utf-8", limit: 1 }), { code: "ELIMIT" });
+  });
+});

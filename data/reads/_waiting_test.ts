@@ -9,7 +9,7 @@ import { promisify } from "node:util";
 import { BlobChannel, FileChannel, MemoryChannel } from "@millrace/channel";
 import { DataInputStream } from "@millrace/data";
 import { RandomAccessFile } from "@millrace/data/random-access-file";
-import { FilterInputStream, TeeInputStream } from "@millrace/streams";
+import { FilterInputStream, InputStream, TeeInputStream } from "@millrace/streams";
 import { FileInputStream, FileOutputStream } from "@millrace/streams/file";
 import { inputBuffer } from "@millrace/streams/internal";
 import { chunksOf, pattern } from "../../tests/support/awkward.ts";
@@ -386,6 +386,42 @@ test("records that never wait still let a timeout fire", () =>
       await file.close();
     }
   }));
+
+test("so does a loop of parse calls on a file", () =>
+  withHugeFile(async (path) => {
+    const controller = new AbortController();
+    const file = await RandomAccessFile.open(path, "r");
+    await assert.rejects(async () => {
+      for (let count = 0; count < 5e6; count++) {
+        await file.parse(int, { signal: controller.signal });
+        if (count === 0) setTimeout(() => controller.abort(new Error("timed out")));
+      }
+    }, /timed out/);
+    await file.close();
+  }));
+
+for (const kind of Object.keys(LIVE_KINDS)) {
+  test(`closing a stack while it waits finishes a tee's copy, as for a tee alone (${kind})`, async () => {
+    for (const isFromBelow of [false, true]) {
+      const peer = live(kind);
+      const ends = [];
+      const sink = new WritableStream({
+        close: () => void ends.push("closed"),
+        abort: () => void ends.push("aborted"),
+      });
+      const source = InputStream.from(peer.source);
+      const input = new DataInputStream(new TeeInputStream(source, sink));
+      peer.send("one\n");
+      assert.equal(await input.parse(line), "one");
+      const pending = assert.rejects(input.parse(line), { code: "EINTR" });
+      await turn();
+      if (isFromBelow) await source.close();
+      await input.close();
+      await pending;
+      assert.deepEqual(ends, [isFromBelow ? "aborted" : "closed"]);
+    }
+  });
+}
 
 test("the limit counts the bytes that are held, not those that a seek passes", () =>
   withHugeFile(async (path) => {

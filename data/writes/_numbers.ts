@@ -9,7 +9,7 @@ import {
 } from "@millrace/bytes/internal";
 import type { Write } from "@millrace/streams/internal";
 import { checkByteCount } from "../_arguments.ts";
-import { checkArray, elementBytes, reorder, type TypedArray } from "../_arrays.ts";
+import { checkArray, elementBytes, reorder, setFew, type TypedArray } from "../_arrays.ts";
 import { toHalf } from "../_half.ts";
 import { POWERS } from "../bit_order.ts";
 
@@ -146,6 +146,7 @@ export const ARRAY: Write<TypedArray, boolean> = {
   put({ bytes, view }, at, array, littleEndian) {
     const size = array.BYTES_PER_ELEMENT;
     const end = at + array.byteLength;
+    if (setFew(view, at, array, littleEndian)) return end;
     bytes.set(elementBytes(array), at);
     reorder(bytes, size, littleEndian, at, end);
     const floats = size >= 4 && floatsOf(array);

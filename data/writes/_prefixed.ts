@@ -10,6 +10,7 @@ import {
   kindOf,
   type Memory,
   mostUtf8,
+  unless,
 } from "@millrace/bytes/internal";
 import {
   advance,
@@ -23,6 +24,7 @@ import {
   type Write,
   written,
 } from "@millrace/streams/internal";
+import { asksForOtherOrder, foreignError } from "../_arguments.ts";
 import { POWERS } from "../bit_order.ts";
 import { MAX_VARINT_SIZE, putIntN, putVarint } from "./_numbers.ts";
 import { putString } from "./_text.ts";
@@ -49,13 +51,20 @@ interface Format {
   littleEndian: boolean;
 }
 
-function formatOf({ littleEndian }: Stream, prefix: Prefix, options?: PrefixOptions): Format {
+function formatOf(stream: Stream, prefix: Prefix, options?: PrefixOptions): Format {
   if (prefix !== "varint") checkInteger('the prefix, unless it is "varint"', prefix, 1, 4);
-  return { prefix, add: options === undefined ? 0 : addendOf(options), littleEndian };
+  const add = options === undefined ? 0 : addendOf(stream, options);
+  return { prefix, add, littleEndian: stream.littleEndian };
 }
 
-function addendOf(options: PrefixOptions): number {
-  return checkInteger("add", checkOptions(options, "{ add: 4 }").add ?? 0, -(2 ** 32), 2 ** 32);
+const RULES = {
+  encoding: /* @__PURE__ */ unless(/^utf-?8$/i, "pass a function that calls writeStringSync"),
+};
+
+function addendOf(stream: Stream, options: PrefixOptions): number {
+  const add = checkOptions(options, "{ add: 4 }", RULES).add ?? 0;
+  if (asksForOtherOrder(options, stream)) throw foreignError();
+  return checkInteger("add", add, -(2 ** 32), 2 ** 32);
 }
 
 /** The room that is left for the size. A varint that needs more moves the body up. */

@@ -33,13 +33,20 @@ const REQUEST = /* @__PURE__ */ requestRead("request", false);
 
 let notYet: WouldBlockError | undefined;
 
-/** What a read throws inside `decode` when its bytes have yet to come. A new error costs 5 µs. */
 function notYetError(): WouldBlockError {
-  notYet ??= new WouldBlockError(
+  const error = new WouldBlockError(
     "Cannot go on until more bytes have come: `decode` will run again",
   );
   // Until its stack is read, an error keeps the objects of those calls alive.
-  return (notYet.stack, notYet);
+  return (error.stack, error);
+}
+
+/**
+ * Ends a try of `decode` whose bytes have yet to come. A new error would cost 5 µs. And V8 throws
+ * fastest from a function that it has not optimized, as it never does one that only throws.
+ */
+function throwNotYet(): never {
+  throw notYet ??= notYetError();
 }
 
 /**
@@ -118,7 +125,8 @@ export class InputBuffer extends InputStorage {
     const { whole } = this;
     this.shut(closedError);
     this.whole = undefined;
-    if (whole?.bytes === this.bytes && !this.isViewed && whole.viewers < FOR_GOOD) whole.viewers--;
+    const isSeen = this.viewers > 1;
+    if (whole?.bytes === this.bytes && !isSeen && whole.viewers < FOR_GOOD) whole.viewers--;
   }
 
   /** Notes that this is a section that starts at the position of `whole`. */
@@ -206,7 +214,7 @@ export class InputBuffer extends InputStorage {
       if (pin && this.mayNotFill(pin) && !read.inParts?.(this, a, b)) {
         pin.checkReach(this.reachOf(read, size));
         if (!pin.shortfall) this.noteShortfall(pin, read, a, b);
-        throw notYetError();
+        throwNotYet();
       }
       if (!read.inParts && this.fillNow(size) && (size = read.need(this, a, b)) <= this.held) {
         return read.take(this, size, a, b);
@@ -249,7 +257,7 @@ export class InputBuffer extends InputStorage {
     if (!pin?.isFetching) pin?.checkReach(this.fetched);
     let room: Uint8Array | undefined;
     try {
-      if (pin && this.mayNotFill(pin)) throw notYetError();
+      if (pin && this.mayNotFill(pin)) throwNotYet();
       // Waiting comes before making room, so that an idle stream holds little.
       let coming: Promise<void> | undefined;
       yield { sync: ignore, async: () => coming = this.idle() };
@@ -348,7 +356,7 @@ export class InputBuffer extends InputStorage {
   /** Drops the bytes here, because the supply will go on from `position`. A pin keeps earlier ones. */
   restart(position: number): void {
     if (!this.pin || !this.holds(position)) {
-      if (this.isViewed || this.isWhole) this.store(EMPTY_VIEW);
+      if (this.isViewed) this.store(EMPTY_VIEW);
       if (!this.lastMark?.held) this.lastMark = undefined;
       this.base = position;
       this.first = this.pos = 0;

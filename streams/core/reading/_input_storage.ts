@@ -164,6 +164,8 @@ export abstract class InputStorage {
     this.end = end;
     this.base = 0 - start;
     this.size = Infinity;
+    // Their owner can see them.
+    this.viewers = 1;
     this.lastMark = AT_START;
   }
 
@@ -196,7 +198,7 @@ export abstract class InputStorage {
     }
     // As much spare room as there are bytes to move, so that a run of these takes linear time.
     const room = Math.max(length, this.held);
-    if (length > this.pos || this.isViewed || this.isWhole) {
+    if (length > this.pos || this.isViewed) {
       this.move(storageOf(room + this.held), this.pos, room);
     }
     this.bytes.set(bytes, this.pos -= length);

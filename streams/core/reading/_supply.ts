@@ -40,6 +40,8 @@ interface Stretch {
 export interface SharedPosition {
   /** Whether the stream's user may seek too. */
   readonly isRandomAccess?: boolean;
+  /** Whether calls are pending on the channel, which may yet move it. */
+  readonly isBusy?: boolean;
   /** Moves the channel to a stream offset, and restarts the buffer there. */
   seek(position: number): void;
   /** Called whenever a call ends, to bring the channel's position into line with the stream's. */
