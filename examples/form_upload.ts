@@ -8,6 +8,20 @@ import { FormatError, LimitError } from "@millrace/bytes";
 import type { UploadChannel } from "@millrace/channel";
 import { DataInputStream } from "@millrace/data";
 
+/** A header's parameter. Browsers and curl quote its value, and .NET does so only where it must. */
+const PARAMETER = /;\s*([^\s;=]+)\s*=\s*(?:"(.*?)"(?=\s*(?:;|$))|([^\s;]*))/gs;
+
+/** Finds the name of a file in the headers of a part. Some senders give only `filename*`. */
+function filenameIn(head: string): string | undefined {
+  // A line that starts with a space or a tab continues the one before.
+  const header = head.split(/\r\n(?![ \t])/).find((line) => /^content-disposition:/i.test(line));
+  const values = new Map<string, string | undefined>();
+  for (const [, key, quoted, bare] of header?.matchAll(PARAMETER) ?? []) {
+    values.set(key!.toLowerCase(), quoted ?? bare);
+  }
+  return values.get("filename") ?? values.get("filename*");
+}
+
 /**
  * Gives the names of the files, and passes over other fields. A name is as the sender spelled it, so
  * check it before you use it as a key. Nothing is committed until the whole form has come. Until then
@@ -28,18 +42,19 @@ export async function uploadForm(
   const files: { name: string; upload: UploadChannel }[] = [];
   try {
     await (await input.sectionUntil(`--${boundary}`)).close();
-    for (let next; (next = await input.readString(2, "latin1")) !== "--";) {
+    for (let next; (next = String.fromCharCode(...await input.peek(2))) !== "--";) {
+      // The headers are read within the part, because one with no content may lack the blank line.
+      const part = await input.sectionUntil(`\r\n--${boundary}`);
       if (next !== "\r\n") throw new FormatError("Cannot read the form: a boundary runs on");
-      const head = await input.readStringUntil("\r\n\r\n", { limit: 8192, fatal: false });
-      const name = /^content-disposition:.*;\s*filename="(.*?)"\s*(;|$)/im.exec(head)?.[1];
-      const content = await input.sectionUntil(`\r\n--${boundary}`);
+      const head = await part.readUntil("\r\n\r\n", { limit: 8192 });
+      const name = head && filenameIn(new TextDecoder().decode(head));
       if (name) {
         if (files.length === maxFiles) throw new LimitError(`Cannot take over ${maxFiles} files`);
         const upload = await open(name);
         files.push({ name, upload });
-        await content.transferTo(upload);
+        await part.transferTo(upload);
       }
-      await content.close();
+      await part.close();
     }
     for (const { upload } of files) await upload.close();
     return files.map(({ name }) => name);
