@@ -1,4 +1,4 @@
-import { FormatError, UTFDataFormatError } from "@millrace/bytes";
+import { FormatError, type IOError, UTFDataFormatError } from "@millrace/bytes";
 import { decodeText } from "@millrace/bytes/internal";
 import { BLOCK, checksumOf, FIELD, type Field } from "./_format.ts";
 
@@ -18,9 +18,9 @@ export function textOf(bytes: Uint8Array, encoding: string, fallback = "windows-
   }
 }
 
-/** The error for a header that is not what the format allows. */
-export function headerError(offset: number, reason: string): FormatError {
-  return new FormatError(`Cannot read the tar header at offset ${offset}: ${reason}`, { offset });
+/** The error for a header that is not what the format allows, or with `LimitError`, is too large. */
+export function headerError(offset: number, reason: string, Kind = FormatError): IOError {
+  return new Kind(`Cannot read the tar header at offset ${offset}: ${reason}`, { offset });
 }
 
 /** The fields of one header block. It borrows its bytes. */

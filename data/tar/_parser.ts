@@ -78,10 +78,8 @@ export class Parser {
         ? sizeWithHoles(bytes)
         : BLOCK + bodySize + paddingOf(bodySize);
       if (this.#size + size > MAX_HEADERS) {
-        const { offset } = header;
         const reason = `one entry's names and attributes take over ${MAX_HEADERS} bytes`;
-        const message = `Cannot read the tar header at offset ${offset}: ${reason}`;
-        throw new LimitError(message, { offset });
+        throw headerError(header.offset, reason, LimitError);
       }
       if (bytes.length < size) return size;
       const found = isExtension

@@ -1,6 +1,6 @@
 import { type ByteList, FormatError, InvalidValueError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
-import type { Codec, Flush } from "@millrace/streams/internal";
+import type { Codec, FlushMode } from "@millrace/streams/internal";
 import type { Plan } from "./_encode.ts";
 import { BLOCK, paddingOf } from "./_format.ts";
 
@@ -11,7 +11,7 @@ export class Writer implements Codec {
   #size = 0;
 
   /** Adds content to the open entry, or with `"finish"`, the end marker. */
-  *deflate(bytes: Uint8Array, flush: Flush, output: ByteList): Steps<void> {
+  *deflate(bytes: Uint8Array, flush: FlushMode, output: ByteList): Steps<void> {
     if (flush === "finish") {
       yield* this.moveTo(undefined, output);
       return void output.append(new Uint8Array(2 * BLOCK));

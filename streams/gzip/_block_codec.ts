@@ -5,11 +5,10 @@
  */
 import { ByteList } from "@millrace/bytes";
 import { ignore, isSync, type Steps, twin } from "@millrace/bytes/internal";
-import type { Codec } from "./_compressor.ts";
+import type { Codec, FlushMode } from "./_compressor.ts";
 import { type DeflateFormat, type Wrapper, WRAPPERS } from "./_formats.ts";
 import { type NativeZlib, nativeZlib, type ZlibOptions } from "./_native_zlib.ts";
 import { PakoCodec } from "./_pako_codec.ts";
-import type { FlushMode } from "./deflater.ts";
 
 const BLOCK_SIZE = 256 * 1024;
 

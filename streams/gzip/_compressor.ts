@@ -6,19 +6,25 @@ import type { HasOutputBuffer } from "../core/writing/_run_write.ts";
 /** The key of a `DeflaterOutputStream`'s compressor, which `ZipOutputStream` shares. */
 export const compressor: unique symbol = Symbol();
 
-/** What to do once the bytes have been taken, as a `Deflater` names it. */
-export type Flush = "none" | "sync" | "finish";
+/**
+ * What a `Deflater` does once it has taken its input: `"none"` keeps back what it likes, `"sync"`
+ * writes enough for a reader to inflate everything so far, and `"finish"` ends the stream.
+ */
+export type FlushMode = "none" | "sync" | "finish";
 
-/** What deflates, or otherwise encodes. It may wait for a thread in an async call, and never refuses a Sync one. */
+/**
+ * What deflates, or otherwise encodes. It may wait for a thread in an async call, and never refuses a
+ * Sync one.
+ */
 export interface Codec {
   /** Takes `bytes`, and adds what is compressed to `output`. After `"finish"` it starts anew. */
-  deflate(bytes: Uint8Array, flush: Flush, output: ByteList): Steps<void>;
+  deflate(bytes: Uint8Array, flush: FlushMode, output: ByteList): Steps<void>;
 }
 
 /** What goes around the compressed data. Both methods add to `ready`, and wait only for the codec. */
 export interface Container {
   /** Adds whatever some bytes become. */
-  add(bytes: Uint8Array, flush: Flush): Steps<void>;
+  add(bytes: Uint8Array, flush: FlushMode): Steps<void>;
   /** Adds the end of the data. */
   end(): Steps<void>;
 }
@@ -83,7 +89,7 @@ export class Compressor {
   }
 
   /** Deflates `bytes` into `ready`. */
-  deflate(bytes: Uint8Array, flush: Flush): Steps<void> {
+  deflate(bytes: Uint8Array, flush: FlushMode): Steps<void> {
     return this.owner.guard(this.codec.deflate(bytes, flush, this.ready));
   }
 

@@ -15,8 +15,6 @@ import {
 import { type ByteCounts, NativeHandle } from "./_native_handle.ts";
 import { type NativeZlib, nativeZlib } from "./_native_zlib.ts";
 
-export type { ByteCounts };
-
 /** One raw deflate stream, being inflated. */
 export interface Engine {
   /** The zlib that it runs on, or `null` for pako. */
@@ -141,21 +139,21 @@ function behaves(zlib: NativeZlib): boolean {
 const verdicts = new WeakMap<NativeZlib, boolean>();
 
 /** Making an engine takes longer than inflating a typical class file, so a few are kept. */
-const idle: Engine[] = [];
-const MAX_IDLE = 4;
+const spare: Engine[] = [];
+const MAX_SPARE = 4;
 
 /** Gives an engine at the start of a stream: a native one, if that works here. */
 export function takeEngine(): Engine {
   let zlib = nativeZlib();
   if (zlib && !verdicts.has(zlib)) verdicts.set(zlib, behaves(zlib));
   if (zlib && !verdicts.get(zlib)) zlib = null;
-  for (let engine; (engine = idle.pop()); engine.close()) if (engine.zlib === zlib) return engine;
+  for (let engine; (engine = spare.pop()); engine.close()) if (engine.zlib === zlib) return engine;
   return zlib ? new NativeEngine(zlib) : new PakoEngine();
 }
 
 /** Takes back an engine that has not failed. */
 export function returnEngine(engine: Engine): void {
-  if (idle.length === MAX_IDLE) return engine.close();
+  if (spare.length === MAX_SPARE) return engine.close();
   engine.reset();
-  idle.push(engine);
+  spare.push(engine);
 }

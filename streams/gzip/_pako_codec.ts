@@ -1,8 +1,8 @@
 import type { ByteList } from "@millrace/bytes";
 import { CHUNK_SIZE, type Steps } from "@millrace/bytes/internal";
-import type { Codec } from "./_compressor.ts";
+import type { Codec, FlushMode } from "./_compressor.ts";
 import type { DeflateFormat } from "./_formats.ts";
-import { Deflater, type FlushMode } from "./deflater.ts";
+import { Deflater } from "./deflater.ts";
 
 /** Where pako writes. Streams can share it, because it is emptied before anything else runs. */
 let scratch: Uint8Array | undefined;

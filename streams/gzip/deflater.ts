@@ -13,8 +13,10 @@ import {
   zlibDeflateSetHeader,
   ZStream,
 } from "pako";
+import type { FlushMode } from "./_compressor.ts";
 import { checkFormat, DEFLATE_METHOD, UNKNOWN_SYSTEM } from "./_formats.ts";
-import { type ByteCounts, runPako } from "./_inflate_engine.ts";
+import { runPako } from "./_inflate_engine.ts";
+import type { ByteCounts } from "./_native_handle.ts";
 import { checkDeflateOptions, checkLevel } from "./_options.ts";
 import type { DeflateFormatOptions } from "./inflater.ts";
 
@@ -23,12 +25,6 @@ export interface DeflateLevelOptions {
   /** From 0, which only stores, through 1, the fastest, to 9, the smallest. 6 by default, or -1. */
   level?: number;
 }
-
-/**
- * What a `Deflater` does once it has taken its input: `"none"` keeps back what it likes, `"sync"`
- * writes enough for a reader to inflate everything so far, and `"finish"` ends the stream.
- */
-export type FlushMode = "none" | "sync" | "finish";
 
 const FLUSHES = { none: Z_NO_FLUSH, sync: Z_SYNC_FLUSH, finish: Z_FINISH } as const;
 const WINDOW_BITS = { zlib: 15, raw: -15, gzip: 31 };

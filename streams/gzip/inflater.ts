@@ -6,7 +6,8 @@ import {
   type Wrapper,
   WRAPPERS,
 } from "./_formats.ts";
-import { type ByteCounts, type Engine, returnEngine, takeEngine } from "./_inflate_engine.ts";
+import { type Engine, returnEngine, takeEngine } from "./_inflate_engine.ts";
+import type { ByteCounts } from "./_native_handle.ts";
 import { MAX_SPAN } from "./_native_zlib.ts";
 import { checkInflateOptions } from "./_options.ts";
 

@@ -1,4 +1,4 @@
-import { EOFError, LimitError, type Source } from "@millrace/bytes";
+import { EOFError, type Source } from "@millrace/bytes";
 import { CHUNK_SIZE, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
 import { BufferedInputStream } from "../buffered_input.ts";
 import type { InputBuffer } from "../core/reading/_input_buffer.ts";
@@ -6,15 +6,10 @@ import { inputBuffer } from "../core/_keys.ts";
 import { InputStream } from "../core/input.ts";
 import type { BufferOptions } from "../core/peekable_input.ts";
 import { checkFormat, type DeflateFormat, GZIP_MAGIC } from "./_formats.ts";
+import { idleError, MAX_FILLER, MAX_IDLE } from "./_idle.ts";
 import { inflateError } from "./_inflate_engine.ts";
 import { checkInflateOptions } from "./_options.ts";
 import { type DeflateFormatOptions, Inflater } from "./inflater.ts";
-
-/** The most input to pass over in a row with no output: headers, and empty blocks or members. */
-const MAX_IDLE = 16 * 2 ** 20;
-
-/** The most zeros after a member. A tape or a disk image may be padded with many. */
-const MAX_PADDING = 2 ** 30;
 
 /** Options of a `GzipInputStream`. */
 export interface InflateOptions extends BufferOptions {
@@ -97,7 +92,7 @@ export class InflaterInputStream extends BufferedInputStream {
         else this.#end();
         continue;
       }
-      if (this.#idle > MAX_IDLE) throw this.#endless(MAX_IDLE);
+      if (this.#idle > MAX_IDLE) throw idleError("inflate", MAX_IDLE, compressed.position);
       const { read, written } = inflater.inflate(compressed.heldBytes(), target);
       compressed.consume(read);
       // At once, for a caller who knows the size and goes back to the source without reading on.
@@ -122,7 +117,7 @@ export class InflaterInputStream extends BufferedInputStream {
       if (bytes[pos] === GZIP_MAGIC[0] && held > 1 && bytes[pos + 1] === GZIP_MAGIC[1]) return true;
       if (this.#allowTrailing) return false;
       if (bytes[pos] === 0) {
-        if (++this.#padding > MAX_PADDING) throw this.#endless(MAX_PADDING);
+        if (++this.#padding > MAX_FILLER) throw idleError("inflate", MAX_FILLER, position);
         continue;
       }
       if (bytes[pos] === GZIP_MAGIC[0] && held === 1) throw this.#truncated();
@@ -134,12 +129,6 @@ export class InflaterInputStream extends BufferedInputStream {
   #end(): void {
     this.#hasEnded = true;
     this.#compressed.supply.giveBack(this.#compressed.heldBytes());
-  }
-
-  #endless(limit: number): LimitError {
-    const offset = this.#compressed.position;
-    const reason = `over ${limit} bytes before offset ${offset} gave no output`;
-    return new LimitError(`Cannot inflate: ${reason}`, { offset });
   }
 
   #truncated(): EOFError {

@@ -3,8 +3,9 @@
  *
  * @module
  */
+export type { FlushMode } from "./_compressor.ts";
 export type { DeflateFormat } from "./_formats.ts";
-export type { ByteCounts } from "./_inflate_engine.ts";
+export type { ByteCounts } from "./_native_handle.ts";
 export * from "./crc32.ts";
 export * from "./deflater.ts";
 export * from "./deflater_output.ts";

@@ -1,6 +1,6 @@
 import { type ByteList, IOError } from "@millrace/bytes";
 import { CHUNK_SIZE, type Steps } from "@millrace/bytes/internal";
-import type { Codec, Flush } from "../gzip/_compressor.ts";
+import type { Codec, FlushMode } from "../gzip/_compressor.ts";
 import type { NativeHandle } from "../gzip/_native_handle.ts";
 import { findCodec, FLUSH, PARAMETER } from "./_native.ts";
 
@@ -20,7 +20,7 @@ export class Encoder implements Codec {
   }
 
   // deno-lint-ignore require-yield
-  *deflate(bytes: Uint8Array, flush: Flush, output: ByteList): Steps<void> {
+  *deflate(bytes: Uint8Array, flush: FlushMode, output: ByteList): Steps<void> {
     const codec = this.#codec ??= this.#startCodec();
     scratch ??= new Uint8Array(4 * CHUNK_SIZE);
     for (let done = 0, isFull = true; isFull || done < bytes.length;) {

@@ -1,4 +1,4 @@
-import { EOFError, FormatError, LimitError, type Source } from "@millrace/bytes";
+import { EOFError, FormatError, type Source } from "@millrace/bytes";
 import {
   checkLimit,
   checkOptions,
@@ -10,16 +10,11 @@ import {
 import { inputBuffer } from "../core/_keys.ts";
 import { InputStream } from "../core/input.ts";
 import { type BufferOptions, PeekableInputStream } from "../core/peekable_input.ts";
+import { idleError, MAX_FILLER, MAX_IDLE } from "../gzip/_idle.ts";
 import type { NativeHandle } from "../gzip/_native_handle.ts";
 import { MAX_SPAN } from "../gzip/_native_zlib.ts";
 import { Frame } from "./_frames.ts";
 import { findCodec, FLUSH, FOREIGN_OPTIONS, PARAMETER } from "./_native.ts";
-
-/** The most input to pass over in a row with no output: empty blocks and empty frames. */
-const MAX_IDLE = 16 * 2 ** 20;
-
-/** The most bytes of skippable frames in a row, which may hold the index of a large file. */
-const MAX_SKIPPED = 2 ** 30;
 
 /** Options of a {@linkcode ZstdInputStream}. */
 export interface ZstdInputOptions extends BufferOptions {
@@ -114,8 +109,8 @@ export class ZstdInputStream extends PeekableInputStream {
   #decodeHeld(target: Uint8Array): number {
     const input = this.#compressed[inputBuffer];
     for (;;) {
-      if (this.#idle > MAX_IDLE) throw this.#endless(MAX_IDLE);
-      if (this.#skipped > MAX_SKIPPED) throw this.#endless(MAX_SKIPPED);
+      if (this.#idle > MAX_IDLE) throw idleError("decompress", MAX_IDLE, input.position);
+      if (this.#skipped > MAX_FILLER) throw idleError("decompress", MAX_FILLER, input.position);
       const held = input.heldBytes();
       const frame = this.#frame ??= Frame.start(held, input.position, this.#maxWindowSize);
       if (!frame) return 0;
@@ -156,11 +151,5 @@ export class ZstdInputStream extends PeekableInputStream {
     this.#compressed.closeSync();
     this.#codec?.close();
     this.#codec = undefined;
-  }
-
-  #endless(limit: number): LimitError {
-    const offset = this.#compressed[inputBuffer].position;
-    const reason = `over ${limit} bytes before offset ${offset} gave no output`;
-    return new LimitError(`Cannot decompress: ${reason}`, { offset });
   }
 }
