@@ -10,16 +10,17 @@ import { type DeflateFormat, type Wrapper, WRAPPERS } from "./_formats.ts";
 import { type NativeZlib, nativeZlib, type ZlibOptions } from "./_native_zlib.ts";
 import { PakoCodec } from "./_pako_codec.ts";
 
-const BLOCK_SIZE = 256 * 1024;
+/** 256 KiB. The sizes here are literals, because a bundler keeps a product that nothing uses. */
+const BLOCK_SIZE = 0x4_0000;
 
 /** How far back deflate can refer, and so how much earlier content a block is given. */
-const WINDOW_SIZE = 32 * 1024;
+const WINDOW_SIZE = 0x8000;
 
 /** The most blocks that one stream has under way. Node has four threads by default. */
 const MAX_BLOCKS = 4;
 
 /** A shorter block is compressed in less time than the trip to a thread takes. */
-const THREAD_FROM = 16 * 1024;
+const THREAD_FROM = 0x4000;
 
 /** Pako has a stream while it is shorter than this, because starting zlib would take longer. */
 const NATIVE_FROM = 4096;

@@ -5,7 +5,9 @@ const BY_FORMAT = 'choose the wrapper with { format: "zlib" }, "raw" or "gzip"';
 
 const FOREIGN = {
   dictionary: "preset dictionaries are not supported",
-  windowBits: `the window is always 32 KiB; ${BY_FORMAT}`,
+  // A bundler keeps a template with a variable in it, even if nothing uses the result.
+  windowBits:
+    'the window is always 32 KiB; choose the wrapper with { format: "zlib" }, "raw" or "gzip"',
   nowrap: BY_FORMAT,
   raw: BY_FORMAT,
   gzip: BY_FORMAT,
