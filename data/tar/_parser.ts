@@ -95,10 +95,13 @@ export class Parser {
   #end(input: Held, bytes: Uint8Array): null | number {
     const offset = input.position;
     if (!isZeros(bytes.subarray(0, BLOCK))) throw headerError(offset, "its checksum is wrong");
-    // Stray bytes in the second block hide no entry, if the archive ends with it.
-    const size = isZeros(bytes.subarray(BLOCK, 2 * BLOCK)) ? 2 * BLOCK : 2 * BLOCK + 1;
-    if (bytes.length < size) return size;
-    if (this.isWithinEntry || size > 2 * BLOCK) {
+    if (bytes.length < 2 * BLOCK) return 2 * BLOCK;
+    const second = bytes.subarray(BLOCK, 2 * BLOCK);
+    const isMarker = isZeros(second);
+    // Stray bytes in the second block hide no entry, if they are no header and nothing follows them.
+    const isStray = !isMarker && !new Header(second, offset + BLOCK).hasValidChecksum;
+    if (isStray && bytes.length === 2 * BLOCK) return 2 * BLOCK + 1;
+    if (this.isWithinEntry || !isMarker) {
       throw headerError(offset, "it is all zeros, but the archive does not end there");
     }
     input.consume(2 * BLOCK);

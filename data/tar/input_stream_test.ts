@@ -253,6 +253,11 @@ for (const twin of TWINS) {
     assert.deepEqual(await namesOf(concat(file("a"), END.with(1023, 10)), twin), ["a"]);
   });
 
+  check("does not take a last header for stray bytes in the end marker", async () => {
+    const bytes = concat(file("a"), new Uint8Array(512), file("hidden"));
+    await assert.rejects(namesOf(bytes, twin), { code: "EBADMSG", message: /all zeros/ });
+  });
+
   check("says that compressed data is not a tar, whatever its size", async () => {
     for (const size of [20, 5000]) {
       const gzip = gzipSync(pattern(size), { level: 0 });
