@@ -84,12 +84,14 @@ export function archiveError(reason: string, offset?: number): FormatError {
   return new FormatError(`Cannot open the zip archive: ${reason}`, { offset });
 }
 
+/** The advice for a split archive. */
+export const JOIN_PARTS = "beside the parts, run `zip -s 0 in.zip --out whole.zip`";
+
 /** The error for an archive that is sound, but of a kind that cannot be read. */
 export function unsupportedArchive(kind: "split" | "encrypted"): IOError {
   const reason = kind === "encrypted"
     ? "its directory is encrypted, and encryption is not supported"
-    : "it was split into parts, which concatenating does not join; " +
-      "beside the parts, run `zip -s 0 in.zip --out whole.zip`";
+    : `it was split into parts, which concatenating does not join; ${JOIN_PARTS}`;
   return new IOError(`Cannot open the zip archive: ${reason}`, { code: "ENOTSUP" });
 }
 

@@ -160,7 +160,12 @@ export class ZipInputStream extends InputStream {
       this.#state = "reading";
       if (!header) return null;
       const decoding = decodingOf(header, this.#methods);
-      const data = new StreamData(this.#archive[inputBuffer], header, decoding);
+      const data = new StreamData(
+        this.#archive[inputBuffer],
+        header,
+        decoding,
+        this.#records.inHeader,
+      );
       const reader = decoding && new EntryReader(header, data, decoding);
       this.#entry = { header, given: { ...header }, data, reader };
       return this.#entry.given;

@@ -17,16 +17,16 @@ import { python, shell } from "./_tools.ts";
 const zeros = (length) => new Uint8Array(length);
 const padded = (entry, filler) => ({ ...entry, filler });
 
-/** A stored entry ends where its descriptor is seen, which takes zeros or a record after it. */
-const sized = (entry) => entry.method === 0 ? { ...entry, descriptor: undefined } : entry;
+/** An empty stored entry's bare descriptor is all zeros, so it is seen only just before a record. */
+const sized = (entry) =>
+  entry.method === 0 && entry.content.length === 0 ? { ...entry, descriptor: undefined } : entry;
 
 /** Each gives a sound entry one oddity. */
 const QUIRKS = {
   "nothing": (entry) => entry,
   "one zero after": (entry) => padded({ ...entry, descriptor: entry.descriptor && 16 }, zeros(1)),
   "zeros after": (entry) => padded({ ...entry, descriptor: entry.descriptor && 24 }, zeros(16)),
-  "a page of zeros after": (entry) =>
-    padded(entry.content.length ? entry : sized(entry), zeros(4096)),
+  "a page of zeros after": (entry) => padded(sized(entry), zeros(4096)),
   "other bytes after": (entry) => padded(sized(entry), "PK, and the rest of an older entry"),
   "a blank header after": (entry) => padded(entry, blankHeader(zeros(0))),
   "blank headers and zeros after": (entry) =>
@@ -188,6 +188,50 @@ test("no quirk lets an entry hide from the directory, or differ from what it lis
       const bytes = WRAPPINGS[kinds[0]]([changed, ...rest]);
       assert.throws(() => stream(bytes), { name: "FormatError" }, `${kinds}`);
     }
+  }
+});
+
+test("any filler may follow a stored entry's descriptor, or stand where a descriptor is missing", () => {
+  const signingBlock = join(le(8, 4088), zeros(4064), le(8, 4088), "APK Sig Block 42");
+  const filledIn = { descriptor: 16, after: [], local: { totals: (totals) => totals } };
+  const kinds = [
+    ...[12, 16, 20, 24].map((descriptor) => ({ descriptor })),
+    ...[16, 24].map((descriptor) => ({ descriptor, content: "" })),
+    filledIn,
+    { ...filledIn, content: buildZip([{ name: "inner", content: "x", descriptor: 16 }]) },
+    { name: "d/", content: "", descriptor: 16, after: [] },
+    { name: "d/", descriptor: 16 },
+    { method: 8, descriptor: 16, after: [] },
+    // The descriptor overrules the header.
+    { descriptor: 16, local: { totals: () => join(le(4, 7), le(4, 2), le(4, 2)) } },
+  ];
+  for (const [i, kind] of kinds.entries()) {
+    for (const filler of ["", "P", "\r\n", "PK", zeros(3), zeros(5).fill(255), signingBlock]) {
+      const entry = { name: "a", content: "some text", ...kind, filler };
+      const bytes = buildZip([entry, entry]);
+      for (const step of [1, Infinity]) assert.deepEqual(stream(bytes, step), seek(bytes), `${i}`);
+      const hidden = join(filler, buildZip([{ name: "h", content: "x" }]).subarray(0, 32));
+      for (const change of [{ filler: hidden }, { crc32: 1 }]) {
+        assert.throws(() => stream(buildZip([{ ...entry, ...change }])), { name: "FormatError" });
+      }
+    }
+  }
+});
+
+test("a deflated entry's Zip64 sizes may never have been filled in", () => {
+  for (const localExtras of [[], extra(1, zeros(16))]) {
+    for (const descriptor of [undefined, 24]) {
+      const local = { totals: () => zeros(12).fill(255, 4) };
+      const entry = { name: "a", content: "one", method: 8, flags: 0, descriptor };
+      const bytes = buildZip([{ ...entry, local, localExtras }]);
+      assert.deepEqual(stream(bytes), seek(bytes));
+    }
+  }
+});
+
+test("a part of a split archive that shows no record in time gets the advice as a hint", () => {
+  for (const length of [0x1_0000, 0x50_0000]) {
+    assert.throws(() => stream(zeros(length).fill(7)), { message: /split.*zip -s 0/ });
   }
 });
 

@@ -13,6 +13,7 @@ import {
   entryError,
   Fields,
   LOCAL,
+  MAX_OTHER_BYTES,
   mismatch,
   type Totals,
 } from "../_format.ts";
@@ -48,18 +49,26 @@ function startsRecord(fields: Fields, at: number): boolean {
   return fields.u32(at) === LOCAL.signature || fields.u32(at) === CENTRAL.signature;
 }
 
-/** Gives the descriptors at `at` that state `compressedSize`, and that a record or padding follows. */
+/**
+ * Gives the descriptors at `at` that state `compressedSize`. Zeros pass for a bare descriptor of an
+ * empty entry, and half of an 8-byte size for a size of 0, so those count only if a record follows.
+ */
 function descriptorsAt(fields: Fields, at: number, compressedSize: number): Descriptor[] {
   return DESCRIPTOR_LENGTHS.flatMap((length) => {
     const descriptor = parseDescriptor(fields, at, length);
     if (descriptor?.compressedSize !== compressedSize) return [];
-    // Zeros alone pass for a bare descriptor of nothing, and for the size in half of a wide one.
-    const isClear = length % 8 === 0
+    const isUnmistakable = length % 8 === 0
       ? descriptor.size > 0 || compressedSize === 0
       : descriptor.size > 0 && descriptor.size === compressedSize;
-    const isPadded = isClear && fields.bytes[at + length] === 0;
-    return isPadded || startsRecord(fields, at + length) ? [descriptor] : [];
+    return isUnmistakable || startsRecord(fields, at + length) ? [descriptor] : [];
   });
+}
+
+/** Whether `descriptorsAt` gives any. It is asked of every byte, so it looks at two bytes first. */
+function hasDescriptorAt(fields: Fields, at: number, compressedSize: number): boolean {
+  const lowByte = compressedSize & 0xff;
+  return (fields.bytes[at + 4] === lowByte || fields.bytes[at + 8] === lowByte) &&
+    descriptorsAt(fields, at, compressedSize).length > 0;
 }
 
 /**
@@ -80,8 +89,11 @@ export class StreamData implements StatedData {
   #crc: Crc32 | undefined = undefined;
   /** Why the last descriptor that had the right compressed size was passed over. */
   #nearMiss: string | undefined = undefined;
+  /** How stored content ends by its header, in case the descriptor that it declares is missing. */
+  #fallback: Descriptor | undefined = undefined;
 
-  constructor(input: InputBuffer, entry: ZipStreamEntry, decoding: Decoding) {
+  /** `inHeader` is what the header holds, even where it leaves the last word to a descriptor. */
+  constructor(input: InputBuffer, entry: ZipStreamEntry, decoding: Decoding, inHeader: Totals) {
     const { size, compressedSize, crc32 } = entry;
     this.#input = input;
     this.#entry = entry;
@@ -89,7 +101,11 @@ export class StreamData implements StatedData {
       (decoding === "deflated" || decoding === "deflate64" ? Infinity : 0);
     if (compressedSize !== undefined) {
       this.#ending = { length: 0, size: size!, compressedSize, crc32: crc32 ?? 0 };
-    } else if (decoding === "stored") this.#crc = new Crc32();
+    } else if (decoding === "stored") {
+      this.#crc = new Crc32();
+      // A size of 0 is only a placeholder, except for a directory.
+      if (inHeader.size > 0 || entry.isDirectory) this.#fallback = { ...inHeader, length: 0 };
+    }
   }
 
   held(): Uint8Array {
@@ -134,8 +150,23 @@ export class StreamData implements StatedData {
       if (descriptor.size === found.size) return descriptor;
     }
     // Some writers leave it out, and then only the directory can verify the content.
-    const isMissing = startsRecord(yield* needFields(this.#input, 4), 0);
+    const isMissing = yield* this.#isFillerFrom(0);
     return isMissing ? { ...found, compressedSize: this.#consumed, length: 0 } : undefined;
+  }
+
+  /**
+   * Whether the bytes from `start` on lie between entries: a record comes before any descriptor of
+   * this entry does. It looks ahead, and consumes nothing.
+   */
+  *#isFillerFrom(start: number): Steps<boolean> {
+    for (let at = start; at <= MAX_OTHER_BYTES && (yield* this.#input.request(at + LOOKAHEAD));) {
+      const fields = new Fields(this.#input.heldBytes());
+      for (; at + LOOKAHEAD <= fields.bytes.length && at <= MAX_OTHER_BYTES; at++) {
+        if (startsRecord(fields, at)) return true;
+        if (hasDescriptorAt(fields, at, this.#consumed + at)) return false;
+      }
+    }
+    return false;
   }
 
   /** Finds that a descriptor comes next, or else how many bytes cannot be the start of one. */
@@ -153,19 +184,25 @@ export class StreamData implements StatedData {
         ? entryError(this.#entry, this.#nearMiss)
         : error;
     }
-    for (const descriptor of descriptorsAt(fields, 0, size)) {
-      this.#nearMiss = this.#crc && mismatch({ size, crc32: this.#crc.value }, descriptor);
+    const endings = descriptorsAt(fields, 0, size);
+    if (this.#fallback?.compressedSize === size) endings.push(this.#fallback);
+    for (const ending of endings) {
+      this.#nearMiss = this.#crc && mismatch({ size, crc32: this.#crc.value }, ending);
       if (this.#nearMiss) continue;
-      this.#ending = descriptor;
+      // Looking ahead may have moved the bytes.
+      fields = new Fields(this.#input.heldBytes());
+      const isPadded = ending.length > 0 && fields.bytes[ending.length] === 0;
+      const isCertain = isPadded || startsRecord(fields, ending.length);
+      if (!isCertain && !(yield* this.#isFillerFrom(ending.length))) continue;
+      this.#ending = ending;
       return;
     }
     // Stop at the next one that looks right. Its CRC is judged when the bytes before it are summed.
-    const { bytes } = fields;
+    fields = new Fields(this.#input.heldBytes());
+    const fallbackAt = (this.#fallback?.compressedSize ?? size) - size;
     let at = 1;
-    for (; at + LOOKAHEAD <= bytes.length; at++) {
-      const lowByte = size + at & 0xff;
-      if (bytes[at + 4] !== lowByte && bytes[at + 8] !== lowByte) continue;
-      if (descriptorsAt(fields, at, size + at).length > 0) break;
+    for (; at + LOOKAHEAD <= fields.bytes.length; at++) {
+      if (at === fallbackAt || hasDescriptorAt(fields, at, size + at)) break;
     }
     this.#known = at;
   }

@@ -1,4 +1,4 @@
-/** Reads the records of an archive from first to last, and checks that they tell one story. */
+/** Reads the records of an archive from first to last, and checks that they agree. */
 import { EOFError, FormatError } from "@millrace/bytes";
 import { EMPTY, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
@@ -11,6 +11,7 @@ import {
   END64,
   Fields,
   FLAG,
+  JOIN_PARTS,
   LOCAL,
   LOCATOR,
   MAX_16,
@@ -18,6 +19,7 @@ import {
   MAX_OTHER_BYTES,
   METHOD,
   SIGNED,
+  type Totals,
   unsupportedArchive,
   WRAP,
 } from "../_format.ts";
@@ -31,8 +33,13 @@ const AFTER_ENTRY = /* @__PURE__ */ [LOCAL, CENTRAL, END64, END].map(({ signatur
   signature
 );
 
-/** A call that fails has consumed only whole records, so the next one goes on, or fails alike. */
+/**
+ * The records around the entries' data. Only whole records are consumed, so after a failure the
+ * next call either goes on from there, or fails in the same way.
+ */
 export class StreamRecords {
+  /** The fields of the last local header as they stand, though a descriptor may overrule them. */
+  inHeader: Totals = { crc32: 0, compressedSize: 0, size: 0 };
   #input: InputBuffer;
   #settings: Settings;
   /** Whether the source is ours to read to its end. */
@@ -105,7 +112,7 @@ export class StreamRecords {
     const hasGap = input.position > this.#gapStart;
     if (hasGap && this.#seen > 0) this.#firstGap ??= this.#gapStart;
     if (!signature && hasGap && this.#seen + this.#fillers === 0) {
-      throw this.#error("it is not a zip, as no record starts", 0);
+      throw this.#notZip("it is not a zip, as no record starts");
     }
     return signature ?? (yield* needFields(input, 4)).u32(0);
   }
@@ -119,7 +126,7 @@ export class StreamRecords {
       let at = 0;
       while (at < stop && !(fields.bytes[at] === 0x50 && signatures.includes(fields.u32(at)))) at++;
       if (input.position + at - this.#gapStart > MAX_OTHER_BYTES) {
-        throw this.#error("over 4 MiB that are not a zip start", this.#gapStart);
+        throw this.#notZip("over 4 MiB that are not a zip start");
       }
       const found = at < stop ? fields.u32(at) : undefined;
       input.consume(at);
@@ -128,7 +135,7 @@ export class StreamRecords {
     return undefined;
   }
 
-  /** Gives nothing for a filler. */
+  /** Reads a local header. It gives nothing for a blank one that only fills a gap. */
   *#readLocal(): Steps<ZipStreamEntry | undefined> {
     const input = this.#input;
     const { plain, maxEntries } = this.#settings;
@@ -144,6 +151,7 @@ export class StreamRecords {
       throw overLimit(`${maxEntries} entries`, "maxEntries", input.position);
     }
     this.#rawName = fields.bytes.slice(LOCAL.length, LOCAL.length + fields.u16(26));
+    this.inHeader = { crc32: fields.u32(14), compressedSize: fields.u32(18), size: fields.u32(22) };
     input.consume(length);
     if (!isFiller) return entry;
     this.#fillers++;
@@ -154,20 +162,27 @@ export class StreamRecords {
   *#statesSizes(length: number): Steps<boolean> {
     const header = yield* needFields(this.#input, length);
     if (header.u16(6) & FLAG.descriptor) return false;
-    if (header.u16(8) !== METHOD.deflated || header.u32(18) !== 0) return true;
-    // It is empty if zeros or a record come next, and no deflate data starts as those do.
+    if (header.u16(8) !== METHOD.deflated) return true;
+    // A writer that could not seek back leaves 0, perhaps in a Zip64 field, or the largest value.
+    const stated = header.u32(18) === MAX_32
+      ? parseLocal(header, 0, this.#settings.plain, true).compressedSize
+      : header.u32(18);
+    if (stated !== 0 && stated !== MAX_32) return true;
+    // But 0 is true if the next bytes are zeros up to any "PK" (80, 75), which is not deflate data.
     const next = (yield* needFields(this.#input, length + 4)).part(length, length + 4);
     return /^(0,)*(0$|80$|80,75)/.test(next.join());
   }
 
-  /** Each kind of record has its place, so that none can come without end. */
+  /** Reads one record after the entries. Their order is checked, so endless input is refused. */
   *#readDirectoryRecord(): Steps<void> {
     const input = this.#input;
     const signature = (yield* needFields(input, 4)).u32(0);
     const isAfterHeaders = input.position === this.#directoryEnd;
     if (signature === CENTRAL.signature && isAfterHeaders) {
       // A surplus is refused only at the end record, which may show that the archive was split.
-      if (this.#listed === this.#settings.maxEntries + this.#fillers) throw this.#twoFaces();
+      if (this.#listed === this.#settings.maxEntries + this.#fillers) {
+        throw this.#directoryMismatch();
+      }
       const length = centralLength(yield* needFields(input, CENTRAL.length));
       const fields = yield* needFields(input, length);
       const entry = parseCentral(fields, 0, 0, this.#settings.plain);
@@ -192,7 +207,7 @@ export class StreamRecords {
       if (end.mayBeEncrypted && this.#listed < this.#seen) throw unsupportedArchive("encrypted");
       // A reader that seeks goes where the locator points, so that must be here.
       const here = end.offset + input.position - this.#directoryStart;
-      if (fields.u64(length + 8) !== here) throw this.#twoFaces();
+      if (fields.u64(length + 8) !== here) throw this.#directoryMismatch();
       this.#end64 = end;
       input.consume(length + LOCATOR.length);
     } else if (signature === END.signature) {
@@ -213,17 +228,19 @@ export class StreamRecords {
     if (surplus > this.#fillers && this.#firstGap !== undefined) {
       throw this.#error("a header is damaged, or its directory does not match,", this.#firstGap);
     }
-    if (isContradicted || surplus < 0 || surplus > this.#fillers) throw this.#twoFaces();
+    if (isContradicted || surplus < 0 || surplus > this.#fillers) throw this.#directoryMismatch();
     // As in `ZipFile`, a wrong count matters only if it may stand for entries that were lost.
     if (this.#listed === 0) checkCount(0, end, input.position);
     // A reader that seeks finds the directory by this size, so a wrong one could show it another.
     const size = this.#directoryEnd - this.#directoryStart;
-    if (![size, size + this.#signedLength].includes(end.size)) throw this.#twoFaces();
+    if (![size, size + this.#signedLength].includes(end.size)) throw this.#directoryMismatch();
     // Many such readers take the last end record that they see, even in a comment.
     for (let at = END.length; at + END.length <= length; at++) {
       if (record.u32(at) === END.signature) throw this.#secondArchive();
     }
-    if (!this.#fingerprints.some((each) => each.matches(end.offset))) throw this.#twoFaces();
+    if (!this.#fingerprints.some((each) => each.matches(end.offset))) {
+      throw this.#directoryMismatch();
+    }
     input.consume(length);
     this.#gapStart = input.position;
     this.#part = this.#ownsSource ? "rest" : "done";
@@ -234,7 +251,13 @@ export class StreamRecords {
     this.#part = "done";
   }
 
-  #twoFaces(): FormatError {
+  /** A later part of a split archive starts within an entry, and nothing there marks it as one. */
+  #notZip(reason: string): FormatError {
+    const hint = this.#gapStart > 0 ? "" : `; if it is a part of a split archive, ${JOIN_PARTS}`;
+    return this.#error(reason, this.#gapStart, hint);
+  }
+
+  #directoryMismatch(): FormatError {
     const reason = `its directory does not match the ${this.#seen} entries that came before it`;
     return this.#error(reason, this.#directoryStart);
   }
@@ -243,8 +266,8 @@ export class StreamRecords {
     return this.#error("it has a record of a second archive, which other readers may follow,");
   }
 
-  #error(reason: string, offset = this.#input.position): FormatError {
-    return new FormatError(`Cannot read the zip archive: ${reason} at offset ${offset}`, {
+  #error(reason: string, offset = this.#input.position, hint = ""): FormatError {
+    return new FormatError(`Cannot read the zip archive: ${reason} at offset ${offset}${hint}`, {
       offset,
     });
   }
