@@ -77,6 +77,11 @@ export class S3Target extends Peer implements UploadTarget<string> {
       const { name, of } = this.#checksum;
       const value = own[`x-amz-checksum-${name}`] = await of(body);
       listed = `<Checksum${name}>${value}</Checksum${name}>`;
+      // MinIO refuses even the right CRC of an empty object. The only part has it verified instead.
+      const { headers } = this.#client;
+      if (body.length === 0 && headers.get(`x-amz-checksum-${name}`) === value) {
+        headers.delete(`x-amz-checksum-${name}`);
+      }
     }
     const parse = (_: string, headers: Headers) =>
       headers.get("etag") || this.#lacks("an ETag, which across origins it must expose");

@@ -233,6 +233,16 @@ test("toS3 sends the object's checksum with the commit, and announces it at the 
   }
 });
 
+test("toS3 leaves an empty object's CRC to its only part, unless it is wrong", async () => {
+  for (const [value, ofCommit] of [["AAAAAA==", null], ["AAAAAQ==", "AAAAAQ=="]]) {
+    const headers = new Headers({ "x-amz-checksum-crc32": value });
+    const { requests } = await upload({}, { headers }, OBJECT, "");
+    const sent = requests.map((request) => request.headers.get("x-amz-checksum-crc32"));
+    assert.deepEqual(sent, [null, "AAAAAA==", ofCommit]);
+    assert.equal(headers.get("x-amz-checksum-crc32"), value);
+  }
+});
+
 test("toS3 refuses at once a checksum that it lacks, or that no store would verify", () => {
   const cases = [
     [{ "x-amz-checksum-algorithm": "XXHASH3" }, /XXHASH3 is not one of CRC32/],

@@ -58,7 +58,7 @@ test("MinIO", (t) =>
     }
 
     await t.test("verifies the CRC of the whole object", async () => {
-      for (const content of [CONTENT, CONTENT.subarray(0, 10)]) {
+      for (const content of [CONTENT, CONTENT.subarray(0, 10), new Uint8Array()]) {
         const headers = (crc) => ({ "x-amz-checksum-crc32": base64Of(crc >>> 0) });
         assert.deepEqual(await upload(headers(crc32(content)), { content }), STORED);
         await expectRefusal(headers(crc32(content) ^ 1), { content });
