@@ -119,7 +119,7 @@ export class OpenFile {
   count(change: 1 | -1): void {
     if (this.#keepOpen) return;
     const count = (holders.get(this.owner) ?? 0) + change;
-    // An entry that is left to the collector costs it far more than a deletion does.
+    // Deleting the entry is far cheaper than leaving it to the garbage collector.
     if (count === 0) holders.delete(this.owner);
     else holders.set(this.owner, count);
   }

@@ -36,7 +36,7 @@ function closeLate(flight: Promise<unknown>): void {
 
 /** Lets an abort leave an opening behind. The system cannot be stopped, so it runs to its end. */
 export function abandonable(opening: Steps<Channel>): Steps<Channel> {
-  // A promise of its own, so that the interruption does not pass down.
+  // `then` gives a plain promise, so that an abort cannot interrupt the steps of the opening.
   return twin(() => runSync(opening), () => runAsync(opening).then(), closeLate);
 }
 

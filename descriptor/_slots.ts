@@ -80,7 +80,7 @@ export class Slots<Descriptor extends { fileno: number }> {
     const forget = () => this.pending.delete(settled);
     const settled: Promise<unknown> = call.then(forget, forget);
     this.pending.add(settled);
-    // A promise of its own, so that a failure that nobody awaits is still reported.
+    // `call` now counts as handled. A new promise still reports a failure that nobody awaits.
     return call.then();
   }
 

@@ -169,7 +169,7 @@ export class ChannelDescriptor {
   /** Makes this number refer to something else, as `attach` would. Duplicates stay as they were. */
   reopen(channel: Channel | Source | Sink, flags?: FlagsLike, options?: WrapOptions): this {
     this.#checkNumbered("reopen");
-    // A stream over this very descriptor cannot come to be owned by it.
+    // A stream over this descriptor stands for the descriptor, or each would own the other.
     const target = descriptorOf(channel) === this ? this : channel;
     this.#redirect(
       target instanceof ChannelDescriptor
@@ -348,7 +348,7 @@ export class ChannelDescriptor {
     // Looked up at each call, because the descriptor may be redirected.
     const below = () => this.isOpen && this.isReadable ? this.channel[extraCalls]() : {};
     return {
-      // A stream's close is not the second close of the number, even if its user made the first.
+      // Closing a stream does not fail if the user has already closed its descriptor.
       close: () => this[release](),
       closeSync: () => void (this.#isClosed || this.closeSync()),
       hasClosed: () => this.channel[extraCalls]().hasClosed?.() ?? twin(() => false, () => false),
@@ -431,7 +431,7 @@ export class ChannelDescriptor {
   #redirect(file: OpenFile): void {
     const old = this.#file;
     if (file === old) return;
-    // Counted first: both may be opens of one channel.
+    // Count the new one first, so that a channel which both of them share is not closed.
     file.count(1);
     const { isLast } = old;
     this.#letGo();

@@ -3,10 +3,11 @@ import { InvalidValueError, IOError } from "@millrace/bytes";
 import { errorFor, type Steps, translate, twin, wait } from "@millrace/bytes/internal";
 import { backOff } from "../_sleep.ts";
 import { O } from "./_flags.ts";
+import { builtin } from "./_node.ts";
 import { collapse, isWindows, join, split } from "./_path_names.ts";
 
 /** The part of a file's status that is used. */
-export interface Status {
+interface Status {
   size: number;
   mode: number;
   atimeMs: number;
@@ -46,10 +47,9 @@ const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG", "EINVAL"];
 /** The codes by which the system says no to a question about a path. */
 const NO = [...ABSENT, "EACCES", "EPERM", "EROFS", "ETXTBSY"];
 
-function builtin<T>(name: string): T {
-  const { process } = globalThis as { process?: { getBuiltinModule?(name: string): unknown } };
-  const module = process?.getBuiltinModule?.(name);
-  if (module) return module as T;
+function required<T>(name: string): T {
+  const module = builtin<T | undefined>(name);
+  if (module) return module;
   throw new IOError("Cannot use a path: this runtime has no file system", { code: "ENOTSUP" });
 }
 
@@ -62,12 +62,12 @@ function translated<T>(action: string, get: () => T): T {
 }
 
 export function workingDirectory(): string {
-  const process = builtin<{ cwd(): string }>("node:process");
+  const process = required<{ cwd(): string }>("node:process");
   return translated("get the working directory", () => process.cwd());
 }
 
 export function tempDirectory(): string {
-  const os = builtin<{ tmpdir(): string }>("node:os");
+  const os = required<{ tmpdir(): string }>("node:os");
   return translated("find the temporary directory", () => os.tmpdir());
 }
 
@@ -85,7 +85,7 @@ export function* disk<K extends keyof Results>(
       throw new InvalidValueError(`Cannot ${action}: a path holds a NUL`, { path });
     }
   }
-  const fs = builtin<Fs>("node:fs");
+  const fs = required<Fs>("node:fs");
   const sync = fs[`${name as keyof Results}Sync`];
   try {
     // Only the native `realpathSync` follows a link before the `..` that comes after it.
@@ -149,7 +149,7 @@ function* checkAccess(path: string, bits: number): Steps<void> {
   }
   const file = yield* disk("examine", "open", path, bits === 4 ? O.RDONLY : O.WRONLY);
   if (typeof file !== "number") return yield* wait(() => file.close());
-  builtin<{ closeSync(fd: number): void }>("node:fs").closeSync(file);
+  required<{ closeSync(fd: number): void }>("node:fs").closeSync(file);
 }
 
 export function* space(path: string, kind: "blocks" | "bfree" | "bavail"): Steps<number> {

@@ -1,5 +1,6 @@
 /** The calls of `node:fs` that replacing a file needs, some of which take a file's number. */
 import { type Steps, translate, twin } from "@millrace/bytes/internal";
+import { builtin } from "./_node.ts";
 
 /** Who may do what with a file. */
 export interface Rights {
@@ -28,10 +29,7 @@ type Fs =
   & Record<keyof Results | `${keyof Results}Sync`, (...args: unknown[]) => unknown>
   & { constants: Record<string, number | undefined> };
 
-function fs(): Fs {
-  const { process } = globalThis as unknown as { process: { getBuiltinModule(name: string): Fs } };
-  return process.getBuiltinModule("node:fs");
-}
+const fs = () => builtin<Fs>("node:fs");
 
 /** Makes one call. The runtime must be known to have files. */
 export function* call<K extends keyof Results>(name: K, ...args: unknown[]): Steps<Results[K]> {

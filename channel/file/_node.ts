@@ -28,10 +28,15 @@ export function nodeProcess(): NodeProcess | undefined {
   return (globalThis as { process?: NodeProcess }).process;
 }
 
+/** Gives one of the runtime's own modules, or `undefined` if it lacks that one. */
+export function builtin<T>(name: string): T {
+  return nodeProcess()?.getBuiltinModule?.(name) as T;
+}
+
 let loaded: Partial<NodeFs> | undefined;
 
 function nodeFs(): NodeFs {
-  loaded ??= nodeProcess()?.getBuiltinModule?.("node:fs") as typeof loaded;
+  loaded ??= builtin<typeof loaded>("node:fs");
   if (loaded?.openSync) return loaded as NodeFs;
   const message = "Cannot use files: that needs Deno, Bun, or Node 20.16 or later";
   throw new IOError(message, { code: "ENOTSUP" });

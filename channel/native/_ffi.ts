@@ -1,6 +1,6 @@
 /** One way to call the C library, over the four that the runtimes have. */
 import { IOError, PermissionError } from "@millrace/bytes";
-import { nodeProcess } from "../file/_node.ts";
+import { builtin, nodeProcess } from "../file/_node.ts";
 
 /** A C type. A `long` also serves for an address, a size or an offset. */
 export type CType = "int" | "long" | "bytes";
@@ -44,11 +44,6 @@ interface Koffi extends Pick<Ffi, "view" | "errno"> {
 
 const LIBC = "libc.so.6";
 
-/** Gives one of the runtime's own modules, if it has that one. */
-export function builtin<T>(name: string): T {
-  return nodeProcess()?.getBuiltinModule?.(name) as T;
-}
-
 /** Adds `errno`, which is read from memory because one more call could change it. */
 function withErrno(ffi: Omit<Ffi, "errno">): Ffi {
   const cell = new DataView(ffi.view(BigInt(ffi.bind("__errno_location", "long", [])()), 4));
@@ -56,7 +51,7 @@ function withErrno(ffi: Omit<Ffi, "errno">): Ffi {
 }
 
 function denoFfi({ dlopen, UnsafePointer, UnsafePointerView }: DenoFfi): Ffi {
-  // A permission for some paths is not enough for a pointer. This says so, where dlopen would not.
+  // Throws now if `--allow-ffi` lists paths: that is enough for dlopen, but not for a pointer.
   UnsafePointer.create(1n);
   const spell = (type: CType) => ({ int: "i32", long: "i64", bytes: "buffer" })[type];
   return withErrno({

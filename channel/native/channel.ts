@@ -18,7 +18,7 @@ import type { SystemFile } from "../file/_system.ts";
 import { FileChannel } from "../file/channel.ts";
 import type { MapMode } from "../mapped_byte_buffer.ts";
 import { NativeFile } from "./_file.ts";
-import { builtin } from "./_ffi.ts";
+import { builtin } from "../file/_node.ts";
 import { libc } from "./_libc.ts";
 import type { LockedRange } from "./_lock_table.ts";
 import { NativeMappedByteBuffer } from "./buffer.ts";

@@ -80,7 +80,7 @@ function withShapes(levels: Level[]): Layout {
   const slots = levels.flatMap((level) => level.slots);
   const writers = levels.filter((level) => level.hasExtra).map((level) => level.javaClass.name);
   return {
-    // A copy has no spare room.
+    // An array that has grown keeps spare capacity, and a copy does not.
     levels: levels.slice(),
     fields: new RecordShape(slots.map((slot) => slot.key)),
     extra: writers.length > 0 ? new RecordShape(writers) : undefined,

@@ -26,7 +26,7 @@ function decodeCp437(bytes: Uint8Array): string {
  */
 export function decoderFor(encoding: string): Decode {
   if (/^(cp|ibm)-?437$/i.test(encoding)) return decodeCp437;
-  // Refuses an unknown encoding now. Its label is kept, since `utf-16` is not `utf-16le`.
+  // Refuses an unknown encoding now. The label is kept, as only `utf-16` obeys a byte-order mark.
   new TextDecoder(encoding);
   return (bytes) => decodeOrCp437(bytes, encoding);
 }

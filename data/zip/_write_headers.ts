@@ -66,7 +66,7 @@ export function encodeField(what: string, text: string): Uint8Array {
 function timeField(date: Date): number[] {
   const seconds = Math.floor(date.getTime() / 1000);
   if (seconds === (seconds | 0)) return extra(EXTRA.timestamp, [1, ...u32(seconds)]);
-  // When it was changed, read and made.
+  // The NTFS field has three times: of the last change, the last access and the creation.
   const time = toNtfsTime(seconds).flatMap(u32);
   return extra(EXTRA.ntfs, [...u32(0), ...extra(1, [...time, ...time, ...time])]);
 }

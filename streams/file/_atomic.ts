@@ -64,7 +64,7 @@ export function committing(descriptor: ChannelDescriptor, replacement: Replaceme
       replacement.discard(reason);
       output.abort?.(reason);
     },
-    // A promise of its own, so that an abort leaves no system call half done.
+    // `then` gives a plain promise, so that an abort cannot interrupt the commit between calls.
     close: () => runAsync(closing.run()).then(),
     closeSync: () => runSync(closing.run()),
   };

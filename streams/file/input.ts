@@ -183,7 +183,7 @@ export class FileInputStream extends InputStream {
     const buffer = this[inputBuffer];
     const { descriptor } = this.#lease;
     checkInteger("the count", count, Number.MIN_SAFE_INTEGER);
-    // Calls that may have to be repeated read their way forward, so that the bytes stay at hand.
+    // While the buffer is pinned, the skip may have to be undone, so it reads and does not seek.
     if (count >= 0 && (!descriptor.isSeekable || buffer.pin)) {
       return yield* buffer.wait(SKIP, count, undefined);
     }

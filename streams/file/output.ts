@@ -139,7 +139,7 @@ export class FileOutputStream extends OutputStream {
       : { descriptor: yield* openInPlace(path, flags, options), replacement: undefined };
     const stream = new FileOutputStream(descriptor, { signal: options.signal });
     stream.#replacement = replacement;
-    // Only the stream can commit, so whoever went on with its channel would be writing for nothing.
+    // Only the stream can commit, so once it is collected its channel is of no use to anyone.
     stream.#lease.closeIfDropped({ evenIfTaken: options.atomic });
     return stream;
   }

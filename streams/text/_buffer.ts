@@ -185,7 +185,7 @@ export class TextBuffer {
       // The LF of a line that was given out at its CR belongs to that line.
       if (this.#dropsLf && bytes.available() > 0) runSync(bytes.guard("close", this.fill()));
     } catch {
-      // It is left for whoever reads on, and so is the cause.
+      // The next reader of the source gets that LF, or meets the same failure.
     }
     const before = bytes.bytes.subarray(0, Math.max(this.#decodedEnd - bytes.base, 0));
     const length = byteLengthOf(this.peek(this.held), before, this.#encoding);

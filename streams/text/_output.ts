@@ -27,7 +27,7 @@ export class PairJoiner {
     const { half } = this;
     const whole = half + text;
     const cut = whole.length - (whole.charCodeAt(whole.length - 1) >> 10 === 0x36 ? 1 : 0);
-    // A half that finds no partner is reported once, by `encode`.
+    // If `encode` throws for a lone surrogate, the held half is dropped, so it is reported once.
     this.half = "";
     const bytes = encode(whole.slice(0, cut));
     this.half = half;

@@ -122,7 +122,7 @@ export class TextWriter {
 
   /** Flushes, then closes the writer and what it wraps, as an `OutputStream` does. */
   close(): Promise<void> {
-    // The close throws whatever this fails with.
+    // If this check fails, the close below throws its error.
     if (this.isOpen) {
       runWrite(this.#output, "close", (buffer) => this.#checkEnd(buffer)).catch(ignore);
     }

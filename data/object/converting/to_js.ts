@@ -162,7 +162,7 @@ class Conversion {
     if (contents.length === 0) return;
     this.#budget.spend(SIZE.property);
     let key = `extra.${name}`;
-    // A field can have that very name.
+    // A Java field may already have this name, so add prefixes until the key is free.
     while (Object.hasOwn(target, key)) key = `extra.${key}`;
     setOwn(target as Record<string, unknown>, key, yield* this.#each(contents, depth));
   }

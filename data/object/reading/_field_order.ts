@@ -5,7 +5,7 @@
 import { checkType, kindOf } from "@millrace/bytes/internal";
 
 /** The guess that the fields, if any, start at the first byte that cannot start extra data. */
-export const WHERE_EXTRA_STOPS = Infinity;
+const WHERE_EXTRA_STOPS = Infinity;
 
 /** A field's first byte can look like extra data, so fixed numbers of items are tried next. */
 const GUESSES = [WHERE_EXTRA_STOPS, 1, 2, 3];
