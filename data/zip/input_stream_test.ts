@@ -230,6 +230,15 @@ for (const { name, isSync, call } of TWINS) {
     }
   });
 
+  check("a failure of the source loses nothing while filler is searched for a header", async () => {
+    const filler = "filler ".repeat(9);
+    const bytes = buildZip(ENTRIES.map((entry) => ({ ...entry, descriptor: 16, filler })));
+    const again = (zip, method) => call(zip, method).catch(() => call(zip, method));
+    for (let failAt = 0; failAt <= bytes.length; failAt++) {
+      assert.deepEqual(await readAll(reader(bytes, { failAt, step: 7 }), again), EXPECTED);
+    }
+  });
+
   check("nothing of one entry shows in the next, and there is nothing outside them", async () => {
     const zip = new ZipInputStream(SMALL);
     assert.equal(await call(zip, "nextByte"), null);
