@@ -2,7 +2,14 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import zlib from "node:zlib";
 import { SeekableChannel } from "@millrace/channel";
-import { buildZip, endRecord, extra, le, textsOf } from "../../../tests/support/zip_builder.ts";
+import {
+  blankHeader,
+  buildZip,
+  endRecord,
+  extra,
+  le,
+  textsOf,
+} from "../../../tests/support/zip_builder.ts";
 import { join } from "../../../tests/support/zlib_paths.ts";
 import { ZipFile } from "../mod.ts";
 
@@ -17,6 +24,12 @@ const refused = (message) => ({ name: "FormatError", message });
 test("an empty archive opens", () => {
   assert.deepEqual(read(endRecord()), {});
   assert.deepEqual(read("stub", endRecord({ comment: "nothing" })), {});
+});
+
+test("records that an older, longer file has left may follow the end", () => {
+  for (const stale of [blankHeader(new Uint8Array(10)), "PK\x07\x08abcdefghijkl", "PK\x01\x02"]) {
+    assert.deepEqual(read(buildZip(ENTRIES), stale), TEXTS);
+  }
 });
 
 test("other bytes may come before and after, with or without Zip64", () => {

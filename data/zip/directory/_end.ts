@@ -78,8 +78,11 @@ function scan(tail: Fields, base: number, mayBeCut: boolean): Candidate[] {
     if (bytes[at] !== 0x50 || tail.u32(at) !== END.signature) continue;
     const end = at + END.length + tail.u16(at + 20);
     if (end > bytes.length && !(mayBeCut && tail.u32(at + 12) > 0)) continue;
-    // More records after it show an archive that is only the content of an entry of another.
-    const next = end + 4 <= bytes.length ? tail.u32(end) : 0;
+    // More records after it show an archive that is only the content of an entry of another. But if
+    // its offsets count from the start of the source, they are left over from an older, longer file.
+    const isOutermost = tail.u32(at + 12) > 0 &&
+      tail.u32(at + 12) + tail.u32(at + 16) === base + at;
+    const next = end + 4 <= bytes.length && !isOutermost ? tail.u32(end) : 0;
     if ([LOCAL, CENTRAL, DESCRIPTOR].some(({ signature }) => signature === next)) continue;
     found.push({ position: base + at, record: new Fields(bytes.subarray(at, end)) });
   }
