@@ -1,4 +1,4 @@
-import { ByteBuffer, ByteList, WouldBlockError } from "@millrace/bytes";
+import { ByteBuffer, WouldBlockError } from "@millrace/bytes";
 import {
   blockedError,
   CHUNK_SIZE,
@@ -25,6 +25,17 @@ function bytesOf(part: Uint8Array | ByteBuffer): Uint8Array {
 
 function advance(part: Uint8Array | ByteBuffer, count: number): void {
   if (part instanceof ByteBuffer) part.position += count;
+}
+
+/** Not by a `ByteList`, which every channel's bundle would then hold. */
+function join(parts: Uint8Array[], total: number): Uint8Array {
+  const joined = new Uint8Array(total);
+  let done = 0;
+  for (const part of parts) {
+    joined.set(part, done);
+    done += part.length;
+  }
+  return joined;
 }
 
 /** Refuses what Java and Node take after the bytes of a read or write: a position, or a part. */
@@ -69,7 +80,7 @@ export function* gather(
   const views = parts.map(bytesOf);
   const total = views.reduce((sum, bytes) => sum + bytes.length, 0);
   const chunks = views.length > 1 && total <= JOIN_LIMIT
-    ? [views.reduce((list, bytes) => list.append(bytes), new ByteList(total)).view()]
+    ? [join(views, total)]
     : views.filter((bytes) => bytes.length > 0);
   let done = 0;
   for (const chunk of chunks) {
