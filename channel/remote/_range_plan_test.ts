@@ -54,6 +54,31 @@ for (const [order, run] of Object.entries(ORDERS)) {
   }
 }
 
+test("With one connection, readers that take turns do not drop each other's bodies", async () => {
+  const [size, options] = [6 * MIB, { cacheSize: MIB, blockSize: 8 * KIB, concurrency: 1 }];
+  for (const count of [6, 8]) {
+    const { channel, log } = streamed(size, options);
+    const part = size / count;
+    const read = async function* (start) {
+      channel.advise(start, start + part);
+      for (let at = 0; at < part; at += 8 * KIB) yield await expectAt(channel, start + at, 8 * KIB);
+    };
+    await ORDERS["in turns"](Array.from({ length: count }, (_, i) => read(i * part)));
+    assert.ok(asked(log) <= 1.25 * size, `${count} readers: ${asked(log)} bytes`);
+    await channel.close();
+  }
+});
+
+test("With one connection, look-ups elsewhere do not make a scan start over", async () => {
+  const { channel, log } = streamed(64 * MIB, { concurrency: 1 });
+  for (let i = 0; i < 512; i++) {
+    await expectAt(channel, i * BLOCK, BLOCK);
+    if (i % 16 === 0) await expectAt(channel, 64 * MIB - (i + 1) * BLOCK / 2, 9);
+  }
+  assert.ok(asked(log) <= 44 * MIB, `${lengths(log)}`);
+  await channel.close();
+});
+
 test("A body whose reader has gone makes way in the end, and never blocks a read", async () => {
   for (const concurrency of [1, 4]) {
     const { channel, log } = streamed(2 ** 40, { concurrency });

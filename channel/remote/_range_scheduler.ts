@@ -183,11 +183,14 @@ export class RangeScheduler {
   /**
    * A paused body holds its connection until its reader comes back. So one connection is kept for
    * requests that the cache can take whole, and no body need be dropped to serve another reader.
+   * An only connection may be held too, until readers are seen to take turns.
    */
   #mayPause(): boolean {
     const { concurrency } = this.#limits;
+    const { rivalCount, scans } = this.#readers;
     const held = [...this.#flights].filter((it) => it.goal < it.end && !this.#readers.hasGone(it));
-    return this.#readers.rivalCount <= concurrency && held.length < Math.max(concurrency - 1, 1);
+    const most = concurrency - 1 || (scans.some((it) => it.takesTurns) ? 0 : 1);
+    return rivalCount <= concurrency && held.length < most;
   }
 
   /** Drops a paused body only if its reader has gone, or if no request would ever end. */
