@@ -156,6 +156,10 @@ export class BlockCache {
     this.#shared?.add(this.#prefix + block, piece);
   }
 
+  stopSharing(): void {
+    this.#shared = undefined;
+  }
+
   /** Lets go of what this channel holds. */
   clear(): void {
     this.#own.clear();

@@ -122,6 +122,18 @@ export class Exchange {
     return count;
   }
 
+  /** Gives the next `length` bytes, or those that came before the body broke. */
+  async salvage(length: number): Promise<Uint8Array> {
+    const target = new Uint8Array(length);
+    let count = 0;
+    try {
+      while (count < target.length) count += await this.read(target.subarray(count));
+    } catch (thrown) {
+      if (!(thrown instanceof Setback)) throw thrown;
+    }
+    return target.subarray(0, count);
+  }
+
   /** Drops the bytes before `offset`. */
   async skipTo(offset: number): Promise<void> {
     const scratch = new Uint8Array(Math.min(offset - this.offset, CHUNK_SIZE));

@@ -24,6 +24,7 @@ export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions 
   /**
    * Opens with a request for the last `tail` bytes, at most `cacheSize`, where a format keeps its
    * index. It is passed over where a server refuses such a range, and across origins in a browser.
+   * With `size` and `etag`, the first read among those bytes makes the request.
    */
   tail?: number;
   /**
@@ -54,7 +55,7 @@ export class HttpOrigin extends Origin {
 
   constructor(url: string | URL, options: HttpChannelOptions) {
     super();
-    const { blockSize, cacheSize } = limitsOf(options);
+    const { blockSize, cacheSize, maxRequestSize } = limitsOf(options);
     if (options.size !== undefined) this.#size = checkInteger("the size", options.size);
     this.#blockSize = blockSize;
     this.#bodyLimit = cacheSize - cacheSize % blockSize;
@@ -63,6 +64,9 @@ export class HttpOrigin extends Origin {
     const etag = options.etag ?? undefined;
     this.#tail = Math.min(checkInteger("the tail", tail), this.#bodyLimit);
     this.#isTagUnproven = etag !== undefined && checkType("string", "the ETag", etag) !== "";
+    if (this.#size !== undefined && this.#isTagUnproven) {
+      this.tailStart = Math.max(this.#size - Math.min(this.#tail, maxRequestSize), 0);
+    }
     this.#validators = new Validators(etag || undefined);
     this.#isCors = isBrowser() && this.#client.url.origin !== globalThis.location?.origin;
     this.key = this.#client.url.href;
@@ -147,12 +151,7 @@ export class HttpOrigin extends Origin {
     if (end - start > this.#bodyLimit) return undefined;
     this.#accept(response);
     this.#locate(exchange, response, start, end);
-    const bytes = new Uint8Array(end - start);
-    try {
-      while (exchange.offset < end) await exchange.read(bytes.subarray(exchange.offset - start));
-    } catch (thrown) {
-      if (!(thrown instanceof Setback)) throw thrown;
-    }
+    const bytes = await exchange.salvage(end - start);
     return { start, end: exchange.offset, bytes };
   }
 
@@ -171,14 +170,8 @@ export class HttpOrigin extends Origin {
     this.#accept(response);
     if (!isPartial(response)) return await this.#readWhole(exchange, response);
     this.#locate(exchange, response, 0, end);
-    const head = new Uint8Array(Math.min(exchange.end, end));
-    try {
-      while (exchange.offset < head.length) await exchange.read(head.subarray(exchange.offset));
-      return head;
-    } catch (thrown) {
-      // The headers were what was needed. The block can be fetched when it is read.
-      if (!(thrown instanceof Setback)) throw thrown;
-    }
+    // The headers were what was needed. A block that is cut can be fetched when it is read.
+    return await exchange.salvage(Math.min(exchange.end, end));
   }
 
   /** Reads the answer of a server that ignored the range, if the cache can keep all of it. */
@@ -226,7 +219,6 @@ export class HttpOrigin extends Origin {
     if (isWorkerd() && !this.#hasShownRange && isWhole && isLarge) {
       response = await this.#getIf(exchange, range, tag);
     }
-    if (tag && response.ok) this.#isTagUnproven = false;
     if (!tag || response.status !== 412) return response;
     const current = new Validators(response.headers.get("etag") ?? undefined).strongTag;
     if (current && current !== tag) return response;
@@ -271,6 +263,8 @@ export class HttpOrigin extends Origin {
     }
     const field = this.#validators.compare(headers);
     if (field) throw this.#changed(field);
+    if (headers.get("etag")?.startsWith("W/")) this.isTagWeak = true;
+    // A server that has no ETags may also ignore `If-Match`, so a success alone proves nothing.
     this.#isTagUnproven &&= !headers.has("etag");
     if (!this.#isTagUnproven) return;
     const advice = "list ETag in Access-Control-Expose-Headers, or leave the etag option out";

@@ -7,10 +7,14 @@ export abstract class Origin extends Peer {
   /** Whether answers come whole, so that a long range would take as much memory. */
   isBuffering = false;
   etag: string | undefined;
+  /** Whether an answer has shown the ETag to be weak, though the caller gave it without that mark. */
+  isTagWeak = false;
   /** What names the object in a shared cache, unless the caller has a name for it. */
   key: string | undefined;
   /** The bytes that came while its size was being learnt. */
   opening: Piece | undefined;
+  /** Where a tail starts that opening did not fetch, until the first read there asks for all of it. */
+  tailStart = Infinity;
 
   /** Asks for a range, and tells `exchange` which bytes its body holds. They include `start`. */
   protected abstract request(exchange: Exchange, start: number, end: number): Promise<void>;

@@ -53,19 +53,21 @@ export class Planner {
 
   /** The request for the first of `unmet` and its neighbours. `mayPause` lets it outrun the cache. */
   requestFor(unmet: Want[], mayPause: boolean): Request {
-    const { cache, readers, limits } = this;
+    const { cache, readers, limits, origin } = this;
     const { first, last, end: wanted } = this.#merge(unmet);
     const { reader } = last;
     const room = readers.roomFor(reader);
     let start = first.isSmall ? cache.floor(first.start) : first.start;
-    for (let held; start < first.start && (held = cache.first(start, first.start));) {
-      start = Math.min(held.end, first.start);
+    const isTail = first.start >= origin.tailStart;
+    if (isTail) [start, origin.tailStart] = [origin.tailStart, Infinity];
+    for (let taken; start < first.start && (taken = this.#firstTaken(start, first.start));) {
+      start = Math.min(taken.end, first.start);
     }
     // Where the cache has no block for each reader, each gets part of one.
     const isCrowded = reader.takesTurns && room < limits.blockSize &&
       readers.scans.length * limits.blockSize > limits.budget / 2;
     if (isCrowded) start = first.start;
-    const needed = last.isSmall && !isCrowded ? cache.ceil(wanted) : wanted;
+    const needed = isTail ? origin.size : last.isSmall && !isCrowded ? cache.ceil(wanted) : wanted;
     let ideal = isCrowded ? wanted + room : needed;
     const guess = start + GROWTH * this.#stride(reader);
     if (readers.isScan(reader) && wanted >= reader.position && !last.isPart) {

@@ -51,7 +51,7 @@ export class RangeScheduler {
       throw new TypeError("Cannot use the cache: pass a `cacheKey` that names the object");
     }
     // Without a strong ETag, bytes of two versions could be mixed.
-    const shared = etag && !etag.startsWith("W/") ? limits.cache : undefined;
+    const shared = etag && !origin.isTagWeak && !etag.startsWith("W/") ? limits.cache : undefined;
     const cache = this.#cache = new BlockCache(blockSize, budget, shared, [cacheKey, size, etag]);
     this.#origin = origin;
     this.#limits = limits;
@@ -233,6 +233,7 @@ export class RangeScheduler {
 
   /** Serves the waiting reads at once: a later piece may push this one out of the cache. */
   #deliver(piece: Piece): void {
+    if (this.#origin.isTagWeak) this.#cache.stopSharing();
     this.#cache.add(piece, this.#readers.isAwaited);
     for (const hole of this.#holes) {
       const [start, end] = [Math.max(hole.start, piece.start), Math.min(hole.end, piece.end)];

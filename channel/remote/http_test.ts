@@ -291,6 +291,36 @@ served("makes no request to open a known size and ETag", {}, async (open, server
   await assertFails(expectAt(await open({ size: MIB, etag: "v1" }), FAR, 9), "ENOTSUP", /no ETag/);
 });
 
+served("does not take a server's silence about If-Match for a match", {}, async (open, server) => {
+  const span = { status: 206, start: FAR, end: FAR + BLOCK };
+  const headers = { "content-range": `bytes ${FAR}-${FAR + BLOCK - 1}/${MIB}` };
+  server.tamper = set({ ...span, headers });
+  const channel = await open({ size: MIB, etag: '"v0"' });
+  await assertFails(expectAt(channel, FAR, 9), "ENOTSUP", /no ETag/);
+});
+
+served(
+  "shares nothing if the server shows the ETag to be weak",
+  { etag: 'W/"v1"' },
+  async (open) => {
+    for (const known of [{ size: MIB, etag: "v1" }, { size: MIB, etag: '"v1"' }, { etag: "v1" }]) {
+      const cache = new RangeCache({ size: MIB });
+      await expectAt(await open({ ...known, cache }), 0, 9);
+      const later = await open({ size: MIB, etag: known.etag, cache });
+      assert.throws(() => later.bytesSync(0, 9), { code: "EAGAIN" });
+    }
+  },
+);
+
+served("fetches a known version's tail at the first read there", {}, async (open, server) => {
+  const known = { size: MIB, etag: '"v1"', tail: 300_000 };
+  const channel = await open(known);
+  for (const at of [0, MIB - 9, MIB - 300_000]) await expectAt(channel, at, 9);
+  await expectAt(await open({ ...known, maxRequestSize: 100_000 }), MIB - 9, 9);
+  const tails = [300_000, 100_000].map((length) => `bytes=${MIB - length}-${MIB - 1}`);
+  assert.deepEqual(sent(server, "range"), ["bytes=0-65535", ...tails]);
+});
+
 served("shares a cache by its whole URL, or by cacheKey", {}, async (open, server) => {
   const known = { size: MIB, etag: '"v1"', cache: new RangeCache({ size: MIB }) };
   const cases = [["?a"], ["?a"], ["?b"], ["2?a"], ["?c", "key"], ["?d", "key"]];
