@@ -93,6 +93,24 @@ test("A body whose reader has gone makes way in the end, and never blocks a read
   }
 });
 
+test("Reading backwards fetches each block once", async () => {
+  for (const readAhead of [0, MIB]) {
+    for (const step of [4 * KIB, 16 * KIB, 25_000]) {
+      const { channel, log } = streamed(4 * MIB, { cacheSize: MIB, readAhead });
+      for (let end = 4 * MIB; end >= step; end -= step) await expectAt(channel, end - step, step);
+      assert.equal(asked(log), 4 * MIB, `steps of ${step}`);
+    }
+  }
+});
+
+test("A scan whose reads start together, out of order, is still a scan", async () => {
+  const { channel, log } = streamed(4 * MIB);
+  for (let at = 0; at < 4 * MIB; at += BLOCK) {
+    await Promise.all([at + BLOCK / 2, at].map((start) => expectAt(channel, start, BLOCK / 2)));
+  }
+  assert.ok(log.ranges.length <= 6, `${lengths(log)}`);
+});
+
 test("200 small reads within 20 MB take at most 16 requests", async () => {
   for (let seed = 1; seed <= 5; seed++) {
     const { channel, log } = streamed(32 * MIB);

@@ -74,7 +74,10 @@ export class Readers {
         this.#round = Math.max(this.now - resumed.usedAt, this.#round - 1);
       }
     }
-    if (Math.abs(start - reader.position) > this.limits.blockSize) reader.run = 0;
+    // It will not come to what lies after it. Reads that start together may be in any order.
+    const isBackwards = !isHeld && end < reader.position && reader.run > reader.streak;
+    if (isBackwards) reader.end = end;
+    if (isBackwards || Math.abs(start - reader.position) > this.limits.blockSize) reader.run = 0;
     reader.streak = reader.run;
     return this.#move(reader, end);
   }
