@@ -93,10 +93,8 @@ export abstract class Channel {
 
   /** Reads at least one byte, filling the targets in order. Gives the count, or `null` at the end. */
   read(target: Buffers): Promise<number | null> {
-    return usingMemory(
-      target,
-      this[channelState].run("read", "read", this.#read(target, arguments)),
-    );
+    const steps = this.#read(target, arguments);
+    return usingMemory(target, this[channelState].run("read", "read", steps));
   }
 
   /** Sync twin of {@linkcode read}. */
@@ -106,10 +104,8 @@ export abstract class Channel {
 
   /** Writes everything, and gives the count. The bytes are borrowed until the promise settles. */
   write(source: Buffers): Promise<number> {
-    return usingMemory(
-      source,
-      this[channelState].run("write", "write", this.#write(source, arguments)),
-    );
+    const steps = this.#write(source, arguments);
+    return usingMemory(source, this[channelState].run("write", "write", steps));
   }
 
   /** Sync twin of {@linkcode write}. */

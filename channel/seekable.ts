@@ -51,6 +51,7 @@ const PASS_A_PART = "pass a `subarray`, and then the position";
  * ```
  */
 export abstract class SeekableChannel extends Channel {
+  #state = this[channelState];
   /** Which part of which channel holds its bytes. Only a slice has another's. */
   #extent = { whole: this as SeekableChannel, start: 0, end: Infinity };
 
@@ -64,114 +65,101 @@ export abstract class SeekableChannel extends Channel {
    * Past the end, a read gives `null` and a write leaves a hole of zeros.
    */
   get position(): number {
-    this[channelState].check("get the position", "look");
+    this.#state.check("get the position", "look");
     this.#checkSeekable("get the position");
-    return this[channelState].cursor;
+    return this.#state.cursor;
   }
 
   set position(position: number) {
-    this[channelState].check("set the position", "look");
+    this.#state.check("set the position", "look");
     this.#checkPosition("set the position", position);
-    if (!this[channelState].queue("look").isBusy) this[channelState].cursor = position;
+    if (!this.#state.queue("look").isBusy) this.#state.cursor = position;
     // It can fail only by being interrupted, and then the channel is of no more use.
-    else this[channelState].run("seek", "change", this.#seek(position)).catch(() => {});
+    else this.#state.run("seek", "change", this.#seek(position)).catch(() => {});
   }
 
   /** Gives the size in bytes. */
   size(): Promise<number> {
-    return this[channelState].run("size", "look", this[sizeNow]());
+    return this.#state.run("size", "look", this[sizeNow]());
   }
 
   /** Sync twin of {@linkcode size}. */
   sizeSync(): number {
-    return this[channelState].runSync("size", "look", this[sizeNow]());
+    return this.#state.runSync("size", "look", this[sizeNow]());
   }
 
   /** Reads at `position`, and leaves the cursor. It follows earlier writes, and may overlap reads. */
   readAt(target: Buffers, position: number): Promise<number | null> {
-    return usingMemory(
-      target,
-      this[channelState].run("readAt", "read", this.#readAt(target, position, arguments), {
-        overlap: true,
-      }),
-    );
+    const steps = this.#readAt(target, position, arguments);
+    return usingMemory(target, this.#state.run("readAt", "read", steps, { overlap: true }));
   }
 
   /** Sync twin of {@linkcode readAt}. */
   readAtSync(target: Buffers, position: number): number | null {
-    return this[channelState].runSync("readAt", "read", this.#readAt(target, position, arguments));
+    return this.#state.runSync("readAt", "read", this.#readAt(target, position, arguments));
   }
 
   /** Gives the bytes from `start` up to `end`, or throws `EOFError`. It overlaps as `readAt` does. */
   bytes(start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
-    return this[channelState].run("bytes", "read", this.#bytes(start, end), { overlap: true });
+    return this.#state.run("bytes", "read", this.#bytes(start, end), { overlap: true });
   }
 
   /** Sync twin of {@linkcode bytes}. */
   bytesSync(start: number, end: number): Uint8Array<ArrayBuffer> {
-    return this[channelState].runSync("bytes", "read", this.#bytes(start, end));
+    return this.#state.runSync("bytes", "read", this.#bytes(start, end));
   }
 
   /** Writes everything at `position`, and leaves the cursor. Gives the count. */
   writeAt(source: Buffers, position: number): Promise<number> {
-    return usingMemory(
-      source,
-      this[channelState].run("writeAt", "write", this.#writeAt(source, position, arguments)),
-    );
+    const steps = this.#writeAt(source, position, arguments);
+    return usingMemory(source, this.#state.run("writeAt", "write", steps));
   }
 
   /** Sync twin of {@linkcode writeAt}. */
   writeAtSync(source: Buffers, position: number): number {
-    return this[channelState].runSync(
-      "writeAt",
-      "write",
-      this.#writeAt(source, position, arguments),
-    );
+    return this.#state.runSync("writeAt", "write", this.#writeAt(source, position, arguments));
   }
 
   /** Writes everything at the end, in one turn, and leaves the cursor after it. Gives the count. */
   append(source: Buffers): Promise<number> {
-    return usingMemory(
-      source,
-      this[channelState].run("append", "write", this.#append(source, arguments)),
-    );
+    return usingMemory(source, this.#state.run("append", "write", this.#append(source, arguments)));
   }
 
   /** Sync twin of {@linkcode append}. */
   appendSync(source: Buffers): number {
-    return this[channelState].runSync("append", "write", this.#append(source, arguments));
+    return this.#state.runSync("append", "write", this.#append(source, arguments));
   }
 
   /** Cuts the content to at most `size` bytes, and pulls the cursor back to at most there. */
   truncate(size: number): Promise<void> {
-    return this[channelState].run("truncate", "write", this.#truncate(size));
+    return this.#state.run("truncate", "write", this.#truncate(size));
   }
 
   /** Sync twin of {@linkcode truncate}. */
   truncateSync(size: number): void {
-    this[channelState].runSync("truncate", "write", this.#truncate(size));
+    this.#state.runSync("truncate", "write", this.#truncate(size));
   }
 
   /** Cuts the content, or pads it with zeros, to `size` bytes. The cursor stays, as with ftruncate. */
   resize(size: number): Promise<void> {
-    return this[channelState].run("resize", "write", this.#resize(size));
+    return this.#state.run("resize", "write", this.#resize(size));
   }
 
   /** Sync twin of {@linkcode resize}. */
   resizeSync(size: number): void {
-    this[channelState].runSync("resize", "write", this.#resize(size));
+    this.#state.runSync("resize", "write", this.#resize(size));
   }
 
   /** Waits until what was written is on the device, with the file's metadata unless told not to. */
   force(metadata = true): Promise<void> {
-    return this[channelState].afterStreams(() =>
-      this[channelState].run("force", "change", this.#force(metadata))
+    return this.#state.afterStreams(() =>
+      this.#state.run("force", "change", this.#force(metadata))
     );
   }
 
   /** Sync twin of {@linkcode force}. */
   forceSync(metadata = true): void {
-    this[channelState].runSync("force", "change", this.#force(metadata));
+    this.#state.runSync("force", "change", this.#force(metadata));
   }
 
   /**
@@ -188,12 +176,9 @@ export abstract class SeekableChannel extends Channel {
     const steps = this.#transferTo(position, count, sink, options);
     const { whole } = this.#extent;
     if (sink === whole) {
-      return whole[channelState].run("transferTo", "write", steps, { signal: options.signal });
+      return whole.#state.run("transferTo", "write", steps, { signal: options.signal });
     }
-    return this[channelState].run("transferTo", "read", steps, {
-      overlap: true,
-      signal: options.signal,
-    });
+    return this.#state.run("transferTo", "read", steps, { overlap: true, signal: options.signal });
   }
 
   /** Sync twin of {@linkcode transferTo}. */
@@ -205,8 +190,8 @@ export abstract class SeekableChannel extends Channel {
   ): number {
     const steps = this.#transferTo(position, count, sink, options);
     const { whole } = this.#extent;
-    if (sink === whole) return whole[channelState].runSync("transferTo", "write", steps);
-    return this[channelState].runSync("transferTo", "read", steps);
+    if (sink === whole) return whole.#state.runSync("transferTo", "write", steps);
+    return this.#state.runSync("transferTo", "read", steps);
   }
 
   /**
@@ -223,7 +208,7 @@ export abstract class SeekableChannel extends Channel {
     const steps = this.#transferFrom(source, position, count, options);
     return usingMemory(
       source,
-      this[channelState].run("transferFrom", "write", steps, { signal: options.signal }),
+      this.#state.run("transferFrom", "write", steps, { signal: options.signal }),
     );
   }
 
@@ -235,7 +220,7 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions = {},
   ): number {
     const steps = this.#transferFrom(source, position, count, options);
-    return this[channelState].runSync("transferFrom", "write", steps);
+    return this.#state.runSync("transferFrom", "write", steps);
   }
 
   /**
@@ -243,7 +228,7 @@ export abstract class SeekableChannel extends Channel {
    * own. It works while this channel is open, and closing it leaves this channel open.
    */
   slice(start: number, end = Infinity): SeekableChannel {
-    this[channelState].check("slice", "read");
+    this.#state.check("slice", "read");
     this.#checkSpan(start, end);
     return this.#slice(start, end);
   }
@@ -255,7 +240,7 @@ export abstract class SeekableChannel extends Channel {
    * delimiter, which is a byte, bytes or text. Each end of the span usually costs one read of 4 KiB.
    *
    * UTF-16 needs its `encoding`, and `"utf-16"` follows the byte order mark. With a text delimiter
-   * and no `encoding`, the first two bytes are read too, and such a mark is refused.
+   * and no `encoding`, the first bytes are read too, and a mark of UTF-16 or UTF-32 is refused.
    */
   sliceRecords(
     start: number,
@@ -264,7 +249,7 @@ export abstract class SeekableChannel extends Channel {
     options: { encoding?: string } = {},
   ): Promise<SeekableChannel> {
     const steps = this.#sliceRecords(start, end, delimiter, options);
-    return this[channelState].run("sliceRecords", "read", steps, { overlap: true });
+    return this.#state.run("sliceRecords", "read", steps, { overlap: true });
   }
 
   /** Sync twin of {@linkcode sliceRecords}. */
@@ -275,7 +260,7 @@ export abstract class SeekableChannel extends Channel {
     options: { encoding?: string } = {},
   ): SeekableChannel {
     const steps = this.#sliceRecords(start, end, delimiter, options);
-    return this[channelState].runSync("sliceRecords", "read", steps);
+    return this.#state.runSync("sliceRecords", "read", steps);
   }
 
   /**
@@ -283,17 +268,14 @@ export abstract class SeekableChannel extends Channel {
    * channel first grows to hold it. In the other modes a region past the end is an `EOFError`.
    */
   map(mode: MapMode, position: number, size: number): Promise<MappedByteBuffer> {
-    return this[channelState].run(
-      "map",
-      mode === "rw" ? "write" : "read",
-      this.#map(mode, position, size),
-    );
+    const steps = this.#map(mode, position, size);
+    return this.#state.run("map", mode === "rw" ? "write" : "read", steps);
   }
 
   /** Sync twin of {@linkcode map}. */
   mapSync(mode: MapMode, position: number, size: number): MappedByteBuffer {
     const steps = this.#map(mode, position, size);
-    return this[channelState].runSync("map", mode === "rw" ? "write" : "read", steps);
+    return this.#state.runSync("map", mode === "rw" ? "write" : "read", steps);
   }
 
   /** Hook: reads at `position` into a target that is not empty. Gives `null` at or past the end. */
@@ -347,18 +329,18 @@ export abstract class SeekableChannel extends Channel {
   /** @internal */
   override *"~readNext"(target: Uint8Array): Steps<number | null> {
     if (!this.isSeekable) return yield* super[readNext](target);
-    const count = yield* this.#readOnce(target, this[channelState].cursor);
-    this[channelState].cursor += count ?? 0;
+    const count = yield* this.#readOnce(target, this.#state.cursor);
+    this.#state.cursor += count ?? 0;
     return count;
   }
 
   /** @internal */
   override *"~writeNext"(bytes: Uint8Array): Steps<unknown> {
     if (!this.isSeekable) return yield* super[writeNext](bytes);
-    const count = yield* this.#writeAll(bytes, this[channelState].cursor);
-    return this[channelState].cursor = this[channelState].appends
+    const count = yield* this.#writeAll(bytes, this.#state.cursor);
+    return this.#state.cursor = this.#state.appends
       ? yield* this[sizeNow]()
-      : this[channelState].cursor + count;
+      : this.#state.cursor + count;
   }
 
   /** @internal */
@@ -372,14 +354,14 @@ export abstract class SeekableChannel extends Channel {
     // Both are hints. Whatever makes the size unknown just now shows in the read that follows.
     const available = () => {
       try {
-        return Math.max(this.sizeSync() - this[channelState].cursor, 0);
+        return Math.max(this.sizeSync() - this.#state.cursor, 0);
       } catch {
         return 0;
       }
     };
     const skip = (count: number) => {
       const skipped = Math.min(count, available());
-      this[channelState].cursor += skipped;
+      this.#state.cursor += skipped;
       return skipped;
     };
     return { ...super[extraCalls](), ...this.isSeekable && { available, skip } };
@@ -433,7 +415,7 @@ export abstract class SeekableChannel extends Channel {
 
   // deno-lint-ignore require-yield
   *#seek(position: number): Steps<void> {
-    this[channelState].cursor = position;
+    this.#state.cursor = position;
   }
 
   #readOnce(target: Uint8Array, at: number): Steps<number | null> {
@@ -455,7 +437,7 @@ export abstract class SeekableChannel extends Channel {
       });
     } catch (error) {
       // Once part is written, no error is a mere refusal.
-      if (hasBegun) this[channelState].failure ??= { error };
+      if (hasBegun) this.#state.failure ??= { error };
       throw error;
     }
   }
@@ -471,30 +453,24 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("write at a position", position);
     return yield* gather(
       source,
-      (bytes, done) => this[channelState].unlessFailed(this.#writeAll(bytes, position + done)),
+      (bytes, done) => this.#state.unlessFailed(this.#writeAll(bytes, position + done)),
     );
   }
 
   *#append(source: Buffers, args: IArguments): Steps<number> {
     checkBuffersOnly("append", args);
-    return yield* gather(
-      source,
-      (bytes) => this[channelState].unlessFailed(this.#writeAtEnd(bytes)),
-    );
+    return yield* gather(source, (bytes) => this.#state.unlessFailed(this.#writeAtEnd(bytes)));
   }
 
   *#writeAtEnd(bytes: Uint8Array): Steps<unknown> {
-    if (!this.isSeekable || this[channelState].appends) return yield* this[writeNext](bytes);
+    if (!this.isSeekable || this.#state.appends) return yield* this[writeNext](bytes);
     const steps = this.#measureAndWrite(bytes);
-    yield* twin(
-      () => runSync(steps),
-      () => runAsync(steps, { queue: this[channelState].appendQueue }),
-    );
+    yield* twin(() => runSync(steps), () => runAsync(steps, { queue: this.#state.appendQueue }));
   }
 
   *#measureAndWrite(bytes: Uint8Array): Steps<void> {
     const end = yield* this[sizeNow]();
-    this[channelState].cursor = end + (yield* this.#writeAll(bytes, end));
+    this.#state.cursor = end + (yield* this.#writeAll(bytes, end));
   }
 
   *#resize(size: number): Steps<void> {
@@ -505,14 +481,12 @@ export abstract class SeekableChannel extends Channel {
 
   *#truncate(size: number): Steps<void> {
     if (checkInteger("the size", size) < (yield* this[sizeNow]())) yield* this.#resize(size);
-    this[channelState].cursor = Math.min(this[channelState].cursor, size);
+    this.#state.cursor = Math.min(this.#state.cursor, size);
   }
 
   *#force(metadata: boolean): Steps<void> {
     const sync = () => this.onForceSync(metadata);
-    yield* this[channelState].unlessFailed(
-      callHook(this, "onForce", sync, () => this.onForce(metadata)),
-    );
+    yield* this.#state.unlessFailed(callHook(this, "onForce", sync, () => this.onForce(metadata)));
   }
 
   *#transferTo(
@@ -524,20 +498,12 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("transfer from a position", position);
     const { whole } = this.#extent;
     if (sink === whole) {
-      const copied = yield* this.#copyWithin(
-        position,
-        whole[channelState].cursor,
-        count,
-        whole,
-        options,
-      );
-      if (whole[channelState].appends && copied > 0) {
-        whole[channelState].cursor = yield* whole[sizeNow]();
-      }
+      const copied = yield* this.#copyWithin(position, whole.#state.cursor, count, whole, options);
+      if (whole.#state.appends && copied > 0) whole.#state.cursor = yield* whole[sizeNow]();
       return copied;
     }
     const read = (target: Uint8Array, done: number) => this.#readOnce(target, position + done);
-    return yield* copyToSink(this[channelState], read, sink, count, options);
+    return yield* copyToSink(this.#state, read, sink, count, options);
   }
 
   *#transferFrom(
@@ -547,21 +513,14 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions,
   ): Steps<number> {
     this.#checkPosition("transfer to a position", position);
-    const order = this[channelState];
     // Whatever is known to stop the first write must do so before the source is read.
-    if (order.failure) throw order.failure.error;
+    if (this.#state.failure) throw this.#state.failure.error;
     yield* callHook(this, "writeSomeAt", () => {}, () => {});
     if (source instanceof SeekableChannel && source.#extent.whole === this) {
-      return yield* source.#copyWithin(
-        source[channelState].cursor,
-        position,
-        count,
-        source,
-        options,
-      );
+      return yield* source.#copyWithin(source.#state.cursor, position, count, source, options);
     }
     const write = (bytes: Uint8Array, done: number) => this.#writeAll(bytes, position + done);
-    return yield* copyFromSource(order, source, write, count, options);
+    return yield* copyFromSource(this.#state, source, write, count, options);
   }
 
   /** Copies from `position` here to `to` in the whole channel, and moves the cursor of `moved`. */
@@ -574,8 +533,8 @@ export abstract class SeekableChannel extends Channel {
   ): Steps<number> {
     const { whole, start, end } = this.#extent;
     // The whole channel may be closing, but a close waits for this write, so that is no fault.
-    if (this !== whole) this[channelState].check("transfer", "read");
-    if (!whole.isReadable) whole[channelState].check("transfer", "read");
+    if (this !== whole) this.#state.check("transfer", "read");
+    if (!whole.isReadable) whole.#state.check("transfer", "read");
     const [from, size] = [start + position, yield* whole[sizeNow]()];
     const length = Math.min(
       checkLimit("the count", count),
@@ -584,10 +543,10 @@ export abstract class SeekableChannel extends Channel {
     const content: Content = {
       read: (target, at) => whole.#readOnce(target, at),
       write: (bytes, at) => whole.#writeAll(bytes, at),
-      advance: (count) => moved[channelState].cursor += count,
+      advance: (count) => moved.#state.cursor += count,
     };
-    const span = { from, to: whole[channelState].appends ? size : to, length };
-    return yield* copyWithin(whole[channelState], content, span, options);
+    const span = { from, to: whole.#state.appends ? size : to, length };
+    return yield* copyWithin(whole.#state, content, span, options);
   }
 
   *#map(mode: MapMode, position: number, size: number): Steps<MappedByteBuffer> {
@@ -596,8 +555,8 @@ export abstract class SeekableChannel extends Channel {
     }
     this.#checkPosition("map", position);
     checkInteger("the size", size, 0, Number.MAX_SAFE_INTEGER - position);
-    if (!this.isReadable) this[channelState].check("map", "read");
-    if (mode === "rw" && this[channelState].appends) {
+    if (!this.isReadable) this.#state.check("map", "read");
+    if (mode === "rw" && this.#state.appends) {
       throw new InvalidValueError("Cannot map for writing: the channel can only append");
     }
     const left = Math.max((yield* this[sizeNow]()) - position, 0);
@@ -606,8 +565,8 @@ export abstract class SeekableChannel extends Channel {
     if (left < size) yield* this.#resize(position + size);
     yield* readFully((target, at) => this.#readOnce(target, at), bytes, position, "map");
     return new MappedByteBuffer(bytes, mode, {
-      sync: () => this[channelState].runSync("force", "write", this.#writeBack(bytes, position)),
-      async: () => this[channelState].run("force", "write", this.#writeBack(bytes, position)),
+      sync: () => this.#state.runSync("force", "write", this.#writeBack(bytes, position)),
+      async: () => this.#state.run("force", "write", this.#writeBack(bytes, position)),
     });
   }
 

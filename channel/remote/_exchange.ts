@@ -221,9 +221,7 @@ export class Peer {
     const error = thrown instanceof Setback ? thrown.error : thrown;
     // Here, so that no place which finds fault with a response can leave it out.
     if (status !== undefined && error instanceof IOError) Object.assign(error, { status });
-    if (!(thrown instanceof Setback) || failures > this.retries || thrown.isFinal) {
-      throw error;
-    }
+    if (!(thrown instanceof Setback) || failures > this.retries || thrown.isFinal) throw error;
     if (failures === 0) return;
     // Jitter keeps the requests that failed together from coming back together.
     const backoff = this.retryDelay * 2 ** Math.min(failures - 1, 30) * (1 + Math.random() / 2);
