@@ -122,6 +122,18 @@ export class Exchange {
     return count;
   }
 
+  /** Gives the next `length` bytes, or those that came before the body broke. */
+  async salvage(length: number): Promise<Uint8Array> {
+    const target = new Uint8Array(length);
+    let count = 0;
+    try {
+      while (count < target.length) count += await this.read(target.subarray(count));
+    } catch (thrown) {
+      if (!(thrown instanceof Setback)) throw thrown;
+    }
+    return target.subarray(0, count);
+  }
+
   /** Drops the bytes before `offset`. */
   async skipTo(offset: number): Promise<void> {
     const scratch = new Uint8Array(Math.min(offset - this.offset, CHUNK_SIZE));
@@ -209,9 +221,7 @@ export class Peer {
     const error = thrown instanceof Setback ? thrown.error : thrown;
     // Here, so that no place which finds fault with a response can leave it out.
     if (status !== undefined && error instanceof IOError) Object.assign(error, { status });
-    if (!(thrown instanceof Setback) || failures > this.retries || thrown.isFinal) {
-      throw error;
-    }
+    if (!(thrown instanceof Setback) || failures > this.retries || thrown.isFinal) throw error;
     if (failures === 0) return;
     // Jitter keeps the requests that failed together from coming back together.
     const backoff = this.retryDelay * 2 ** Math.min(failures - 1, 30) * (1 + Math.random() / 2);

@@ -54,6 +54,31 @@ for (const [order, run] of Object.entries(ORDERS)) {
   }
 }
 
+test("With one connection, readers that take turns do not drop each other's bodies", async () => {
+  const [size, options] = [6 * MIB, { cacheSize: MIB, blockSize: 8 * KIB, concurrency: 1 }];
+  for (const count of [6, 8]) {
+    const { channel, log } = streamed(size, options);
+    const part = size / count;
+    const read = async function* (start) {
+      channel.advise(start, start + part);
+      for (let at = 0; at < part; at += 8 * KIB) yield await expectAt(channel, start + at, 8 * KIB);
+    };
+    await ORDERS["in turns"](Array.from({ length: count }, (_, i) => read(i * part)));
+    assert.ok(asked(log) <= 1.25 * size, `${count} readers: ${asked(log)} bytes`);
+    await channel.close();
+  }
+});
+
+test("With one connection, look-ups elsewhere do not make a scan start over", async () => {
+  const { channel, log } = streamed(64 * MIB, { concurrency: 1 });
+  for (let i = 0; i < 512; i++) {
+    await expectAt(channel, i * BLOCK, BLOCK);
+    if (i % 16 === 0) await expectAt(channel, 64 * MIB - (i + 1) * BLOCK / 2, 9);
+  }
+  assert.ok(asked(log) <= 44 * MIB, `${lengths(log)}`);
+  await channel.close();
+});
+
 test("A body whose reader has gone makes way in the end, and never blocks a read", async () => {
   for (const concurrency of [1, 4]) {
     const { channel, log } = streamed(2 ** 40, { concurrency });
@@ -66,6 +91,24 @@ test("A body whose reader has gone makes way in the end, and never blocks a read
     );
     await until(() => log.open === 0);
   }
+});
+
+test("Reading backwards fetches each block once", async () => {
+  for (const readAhead of [0, MIB]) {
+    for (const step of [4 * KIB, 16 * KIB, 25_000]) {
+      const { channel, log } = streamed(4 * MIB, { cacheSize: MIB, readAhead });
+      for (let end = 4 * MIB; end >= step; end -= step) await expectAt(channel, end - step, step);
+      assert.equal(asked(log), 4 * MIB, `steps of ${step}`);
+    }
+  }
+});
+
+test("A scan whose reads start together, out of order, is still a scan", async () => {
+  const { channel, log } = streamed(4 * MIB);
+  for (let at = 0; at < 4 * MIB; at += BLOCK) {
+    await Promise.all([at + BLOCK / 2, at].map((start) => expectAt(channel, start, BLOCK / 2)));
+  }
+  assert.ok(log.ranges.length <= 6, `${lengths(log)}`);
 });
 
 test("200 small reads within 20 MB take at most 16 requests", async () => {

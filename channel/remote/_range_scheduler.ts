@@ -51,7 +51,7 @@ export class RangeScheduler {
       throw new TypeError("Cannot use the cache: pass a `cacheKey` that names the object");
     }
     // Without a strong ETag, bytes of two versions could be mixed.
-    const shared = etag && !etag.startsWith("W/") ? limits.cache : undefined;
+    const shared = etag && !origin.isTagWeak && !etag.startsWith("W/") ? limits.cache : undefined;
     const cache = this.#cache = new BlockCache(blockSize, budget, shared, [cacheKey, size, etag]);
     this.#origin = origin;
     this.#limits = limits;
@@ -183,11 +183,14 @@ export class RangeScheduler {
   /**
    * A paused body holds its connection until its reader comes back. So one connection is kept for
    * requests that the cache can take whole, and no body need be dropped to serve another reader.
+   * An only connection may be held too, until readers are seen to take turns.
    */
   #mayPause(): boolean {
     const { concurrency } = this.#limits;
+    const { rivalCount, scans } = this.#readers;
     const held = [...this.#flights].filter((it) => it.goal < it.end && !this.#readers.hasGone(it));
-    return this.#readers.rivalCount <= concurrency && held.length < Math.max(concurrency - 1, 1);
+    const most = concurrency - 1 || (scans.some((it) => it.takesTurns) ? 0 : 1);
+    return rivalCount <= concurrency && held.length < most;
   }
 
   /** Drops a paused body only if its reader has gone, or if no request would ever end. */
@@ -230,6 +233,7 @@ export class RangeScheduler {
 
   /** Serves the waiting reads at once: a later piece may push this one out of the cache. */
   #deliver(piece: Piece): void {
+    if (this.#origin.isTagWeak) this.#cache.stopSharing();
     this.#cache.add(piece, this.#readers.isAwaited);
     for (const hole of this.#holes) {
       const [start, end] = [Math.max(hole.start, piece.start), Math.min(hole.end, piece.end)];
