@@ -28,40 +28,35 @@ export function elementBytes(array: TypedArray): Uint8Array {
 /** Up to this many bytes, a loop over the elements costs less than a view of their bytes does. */
 const FEW = 64;
 
-/** A typed array, as a loop over its elements sees it. */
-type Elements = Float64Array & { readonly [Symbol.toStringTag]: string };
-
 /** Fills a short array from `view`. False if it must be filled as bytes, which keep a NaN's bits. */
 export function getFew(view: DataView, at: number, array: TypedArray, isLittle: boolean): boolean {
-  const elements = array as Elements;
-  const kind: string = elements[Symbol.toStringTag];
+  const { constructor: Class, length } = array as Float64Array;
   const size = array.BYTES_PER_ELEMENT;
-  if (elements.length * size > FEW) return false;
-  for (let i = 0; i < elements.length; i++, at += size) {
+  if (length * size > FEW) return false;
+  for (let i = 0; i < length; i++, at += size) {
     let value = NaN;
-    if (kind === "Float32Array") value = view.getFloat32(at, isLittle);
-    else if (kind === "Float64Array") value = view.getFloat64(at, isLittle);
-    else if (size === 4) value = view.getInt32(at, isLittle);
-    else if (size === 2 && kind !== "Float16Array") value = view.getInt16(at, isLittle);
+    if (Class === Int32Array || Class === Uint32Array) value = view.getInt32(at, isLittle);
+    else if (Class === Int16Array || Class === Uint16Array) value = view.getInt16(at, isLittle);
+    else if (Class === Float32Array) value = view.getFloat32(at, isLittle);
+    else if (Class === Float64Array) value = view.getFloat64(at, isLittle);
     else if (size === 1) value = view.getUint8(at);
     if (value !== value) return false;
-    elements[i] = value;
+    (array as Float64Array)[i] = value;
   }
   return true;
 }
 
 /** Puts a short array in `view`. False if it must be put as bytes. */
 export function setFew(view: DataView, at: number, array: TypedArray, isLittle: boolean): boolean {
-  const elements = array as Elements;
-  const kind: string = elements[Symbol.toStringTag];
+  const { constructor: Class, length } = array as Float64Array;
   const size = array.BYTES_PER_ELEMENT;
-  if (elements.length * size > FEW) return false;
-  for (let i = 0; i < elements.length; i++, at += size) {
-    const value = elements[i]!;
-    if (kind === "Float32Array") setFloat(view, at, value, isLittle);
-    else if (kind === "Float64Array") setDouble(view, at, value, isLittle);
-    else if (size === 4) view.setInt32(at, value, isLittle);
-    else if (size === 2 && kind !== "Float16Array") view.setInt16(at, value, isLittle);
+  if (length * size > FEW) return false;
+  for (let i = 0; i < length; i++, at += size) {
+    const value = (array as Float64Array)[i]!;
+    if (Class === Int32Array || Class === Uint32Array) view.setInt32(at, value, isLittle);
+    else if (Class === Int16Array || Class === Uint16Array) view.setInt16(at, value, isLittle);
+    else if (Class === Float32Array) setFloat(view, at, value, isLittle);
+    else if (Class === Float64Array) setDouble(view, at, value, isLittle);
     else if (size === 1) view.setUint8(at, value);
     else return false;
   }

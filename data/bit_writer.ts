@@ -157,8 +157,9 @@ function putByHalves(
     high = BigInt(value) >> BigInt(below);
     low = BigInt.asUintN(below, BigInt(value));
   } else {
-    high = Math.floor(Number(value) / POWERS[below]!) | 0;
-    low = Number(value) - high * POWERS[below]! | 0;
+    const number = typeof value === "number" ? value : Number(value);
+    high = Math.floor(number / POWERS[below]!) | 0;
+    low = number & (1 << below) - 1;
   }
   at = putBits(memory, at, bits.lsbFirst ? low : high, first, bits);
   return putBits(memory, at, bits.lsbFirst ? high : low, second, bits);

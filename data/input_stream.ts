@@ -47,9 +47,11 @@ import type { DataInput } from "./input.ts";
 import {
   INTO_ARRAY,
   INTO_BYTES,
+  needArray,
   NEW_BIG_ARRAY,
   NEW_BYTES,
   NEW_LITTLE_ARRAY,
+  takeArray,
   VIEW,
 } from "./reads/_bytes.ts";
 import { checkExtras, readFixed } from "./reads/_fixed.ts";
@@ -553,7 +555,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Sync twin of {@linkcode readView}. */
   readViewSync(count: number): Uint8Array {
-    return performSync(this.#buffer, VIEW, count, undefined);
+    const buffer = this.#buffer;
+    const size = checkCount(buffer, count);
+    return buffer.has(size) ? buffer.takeView(size) : buffer.waitSync(VIEW, size, size, undefined);
   }
 
   /** Reads exactly `count` bytes. */
@@ -621,7 +625,10 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
       return performSync(this.#buffer, read, array, count!);
     }
     if (arguments.length > 1) refuseForeign(arguments, 1, this);
-    return performSync(this.#buffer, INTO_ARRAY, array, this.littleEndian);
+    const buffer = this.#buffer;
+    const size = needArray(buffer, array);
+    if (buffer.has(size)) return takeArray(buffer, size, array, this.littleEndian);
+    return buffer.waitSync(INTO_ARRAY, size, array, this.littleEndian);
   }
 
   /**

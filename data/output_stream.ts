@@ -19,6 +19,7 @@ import {
 import {
   advance,
   BYTES,
+  IN_MEMORY,
   type OutputBuffer,
   outputBuffer as bufferKey,
   performWrite,
@@ -109,7 +110,10 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: DataOptions = NO_OPTIONS) {
-    super(sink, checkDataOptions(options, new.target !== DataOutputStream));
+    super(
+      sink,
+      options === IN_MEMORY ? options : checkDataOptions(options, new.target !== DataOutputStream),
+    );
     this.littleEndian = options.littleEndian ?? false;
     const inner = this.sink[outputBuffer];
     if (inner.size === 0 || options.signal?.aborted) return;
@@ -127,7 +131,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     checkType("function", "write", write);
     const { littleEndian } = checkDataOptions(options);
     const sink = spare ?? new ByteArrayOutputStream(256);
-    const output = new DataOutputStream(sink);
+    const output = new DataOutputStream(sink, IN_MEMORY);
     // Not as an option, which would be checked again for each message.
     output.littleEndian = littleEndian ?? false;
     const buffer = sink[outputBuffer];

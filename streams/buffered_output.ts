@@ -1,6 +1,6 @@
 import type { Sink } from "@millrace/bytes";
 import { checkInteger, NO_OPTIONS } from "@millrace/bytes/internal";
-import { outputBuffer } from "./core/_keys.ts";
+import { IN_MEMORY, outputBuffer } from "./core/_keys.ts";
 import { runWrite, runWriteSync } from "./core/writing/_run_write.ts";
 import { type BufferOptions, bufferSizeOf } from "./core/peekable_input.ts";
 import { FilterOutputStream } from "./core/filter_output.ts";
@@ -30,7 +30,7 @@ export class BufferedOutputStream extends FilterOutputStream {
   constructor(sink: Sink, options: BufferOptions = NO_OPTIONS) {
     const size = bufferSizeOf(options);
     super(sink, options);
-    this[outputBuffer].holdUpTo(size);
+    if (options !== IN_MEMORY) this[outputBuffer].holdUpTo(size);
   }
 
   /** The number of bytes that Sync calls can write now, whatever the sink. */

@@ -18,6 +18,8 @@ export * from "./async/cleanup.ts";
 export * from "./async/conduit.ts";
 export * from "./text/decode.ts";
 export * from "./text/decode_utf8.ts";
+export { decodeLatin1 } from "./text/latin1.ts";
+export * from "./text/short_strings.ts";
 export * from "./search/delimiter.ts";
 export * from "./text/encode.ts";
 export * from "./floats.ts";

@@ -39,7 +39,7 @@ export const INTO_BYTES: Read<Uint8Array, Uint8Array, Uint8Array> = {
 export const INTO_ARRAY: Read<TypedArray, TypedArray, boolean> = {
   name: "readArray",
   isExact: true,
-  need: (_, array) => checkArray(array).byteLength,
+  need: needArray,
   take: takeArray,
   inParts: (buffer, array, littleEndian) =>
     buffer.pin
@@ -48,7 +48,11 @@ export const INTO_ARRAY: Read<TypedArray, TypedArray, boolean> = {
         inOrder(array, elementBytes(array), littleEndian)),
 };
 
-function takeArray(
+export function needArray(_: InputBuffer, array: TypedArray): number {
+  return checkArray(array).byteLength;
+}
+
+export function takeArray(
   buffer: InputBuffer,
   size: number,
   array: TypedArray,

@@ -1,6 +1,12 @@
 /** Decides how much of a record to wait for before `decode` runs again. */
 import { ignore, interrupt, runAsync, type Steps, wait } from "@millrace/bytes/internal";
-import { type InputBuffer, NOT_NEEDED, type Shortfall } from "@millrace/streams/internal";
+import {
+  type Calls,
+  type InputBuffer,
+  NOT_NEEDED,
+  type Retried,
+  type Shortfall,
+} from "@millrace/streams/internal";
 
 /** A record is decoded again as soon as its read can go on: while it is this small, and this often. */
 const EAGER_SIZE = 4096;
@@ -18,8 +24,9 @@ const GROWTH = 4;
  * then be decoded again for each chunk, in quadratic time. For such a record it reads on, without
  * knowing whether the record is whole already, for as long as the last try has earned.
  */
-export class Fetcher {
+export class Fetcher<T> implements Retried<T> {
   #buffer: InputBuffer;
+  #calls: Calls<T>;
   /** The call's own signal. */
   #signal: AbortSignal | undefined;
   /** The stretch of the stream that the tries have read with no seek. */
@@ -32,14 +39,20 @@ export class Fetcher {
   #guess: Promise<boolean> | undefined;
   #wake: () => void = ignore;
 
-  constructor(buffer: InputBuffer, signal: AbortSignal | undefined) {
-    this.#signal = signal;
+  constructor(buffer: InputBuffer, calls: Calls<T>, signal: AbortSignal | undefined) {
     this.#buffer = buffer;
+    this.#calls = calls;
+    this.#signal = signal;
   }
 
-  /** Notes when a try starts, if it may be the last that is free. */
-  startTry(): void {
+  /** Makes a try, and notes when it starts, if it may be the last that is free. */
+  run(): T {
     if (this.#tries >= EAGER_TRIES) this.#began = performance.now();
+    return this.#calls.run();
+  }
+
+  undo(): void {
+    this.#calls.undo?.();
   }
 
   /** Waits until another try is worth making. */
@@ -65,6 +78,7 @@ export class Fetcher {
 
   /** Calls off a guess that is still under way, now that the record has been read or given up. */
   end(): void {
+    if (!this.#guess) return;
     const buffer = this.#buffer;
     // With the record unread, the guess is a read that awaiting would have had cancelled too.
     const isCancelled = this.#signal?.aborted && buffer.position === buffer.pin!.start;

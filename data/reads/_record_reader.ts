@@ -25,6 +25,7 @@ import {
 } from "@millrace/streams/internal";
 import { Fetcher } from "./_fetcher.ts";
 
+// With `value` first, a result has the shape of V8's own, and a promise takes it faster.
 const DONE = { value: undefined, done: true } as const;
 
 /** How long reading records may keep timers from running, in ms, if one of them may be a signal's. */
@@ -170,13 +171,7 @@ export class RecordReader<
   }
 
   private retry(buffer: InputBuffer): Steps<T> {
-    const fetcher = new Fetcher(buffer, this.signal);
-    return retry(buffer, this.name, this.pin, {
-      run: () => (fetcher.startTry(), this.run()),
-      undo: () => this.undo(),
-      fetch: (shortfall) => fetcher.fetch(shortfall),
-      end: () => fetcher.end(),
-    });
+    return retry(buffer, this.name, this.pin, new Fetcher(buffer, this, this.signal));
   }
 
   private check(buffer: InputBuffer, value: unknown): void {

@@ -3,6 +3,7 @@ import type { BytesLike, SignalOptions } from "@millrace/bytes";
 import {
   BOOLEAN,
   checkOptions,
+  decodeIfShortAscii,
   decodeLatin1,
   decodeText,
   decodeUtf8,
@@ -251,7 +252,9 @@ export const LINE: Read<string | null, CStringOptions | undefined> = {
       length -= unit;
     }
     if (options?.encoding) return takeText(buffer, length, size, options);
-    const line = decodeLatin1(buffer.bytes, buffer.pos, buffer.pos + length);
+    const { bytes, pos } = buffer;
+    const line = decodeIfShortAscii(buffer, pos, pos + length) ??
+      decodeLatin1(bytes, pos, pos + length);
     buffer.consume(size);
     return line;
   },
@@ -286,6 +289,10 @@ export function takeUtf(buffer: InputBuffer, size: number): string {
 }
 
 function decodeModified(buffer: InputBuffer, start: number, end: number): string {
+  if (end - start <= 32) {
+    return decodeIfShortAscii(buffer, start, end) ??
+      decodeRange(buffer.bytes, start, end, buffer.base);
+  }
   const text = decodeUtf8(buffer, start, end);
   // Valid UTF-8 means the same in Java's form, unless it has a character of four bytes.
   let isSame = text !== undefined;

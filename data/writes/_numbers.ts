@@ -16,11 +16,21 @@ import { POWERS } from "../bit_order.ts";
 export const MAX_VARINT_SIZE = 10;
 
 export function needVarint(value: number): number {
-  if (!Number.isSafeInteger(value)) checkInteger("a varint", value, Number.MIN_SAFE_INTEGER);
+  if (typeof value !== "number" || (value | 0) !== value) checkWide(value);
   return MAX_VARINT_SIZE;
 }
 
+function checkWide(value: number): void {
+  checkInteger("a varint", value, Number.MIN_SAFE_INTEGER);
+}
+
 export function putVarint(memory: Memory, at: number, value: number): number {
+  if (!(value >= 0 && value < 0x80)) return putLongVarint(memory, at, value);
+  memory.bytes[at] = value;
+  return at + 1;
+}
+
+function putLongVarint(memory: Memory, at: number, value: number): number {
   if (value < 0 || value > 0x7fff_ffff) return putWideVarint(memory, at, value);
   const { bytes } = memory;
   let rest = value | 0;

@@ -51,7 +51,19 @@ interface Format {
   littleEndian: boolean;
 }
 
+const plainFormats = (littleEndian: boolean): Format[] =>
+  (["varint", 1, 2, 3, 4] as const).map((prefix) => ({ prefix, add: 0, littleEndian }));
+const BIG = /* @__PURE__ */ plainFormats(false);
+const LITTLE = /* @__PURE__ */ plainFormats(true);
+
 function formatOf(stream: Stream, prefix: Prefix, options?: PrefixOptions): Format {
+  const plain = (stream.littleEndian ? LITTLE : BIG)[typeof prefix === "number" ? prefix : 0];
+  return plain?.prefix === prefix && options === undefined
+    ? plain
+    : newFormat(stream, prefix, options);
+}
+
+function newFormat(stream: Stream, prefix: Prefix, options?: PrefixOptions): Format {
   if (prefix !== "varint") checkInteger('the prefix, unless it is "varint"', prefix, 1, 4);
   const add = options === undefined ? 0 : addendOf(stream, options);
   return { prefix, add, littleEndian: stream.littleEndian };

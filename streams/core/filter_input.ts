@@ -147,7 +147,10 @@ function retriedHooks(source: InputStream, hook: ReadHooks["readSomeSync"]): Rea
 
 /** Whether a filter passes bytes on as they are, so that they need not go through its hooks. */
 export function isPlainFilter(filter: FilterInputStream): boolean {
-  return inherits(filter, FilterInputStream.prototype, "readSome");
+  // Not by `inherits`, whose look-ups by name are too slow for a question that each chunk asks.
+  const plain = FilterInputStream.prototype;
+  return filter["readSome"] === plain["readSome"] &&
+    filter["readSomeSync"] === plain["readSomeSync"];
 }
 
 /** Gets what a hook lacked, and with it as many bytes as would fill its target. */

@@ -250,13 +250,13 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * were read ahead from a millrace stream go back to it.
    */
   close(): Promise<void> {
-    if (closesAtOnce(this, ownOf(this))) return Promise.resolve();
+    if (closesAtOnce(this)) return Promise.resolve();
     return runAsync(closing(this, ownOf(this)));
   }
 
   /** Sync twin of {@linkcode close}. */
   closeSync(): void {
-    if (!closesAtOnce(this, ownOf(this))) runSync(closing(this, ownOf(this)), "close");
+    if (!closesAtOnce(this)) runSync(closing(this, ownOf(this)), "close");
   }
 
   /** Iterates over chunks, which are yours to keep. Leaving early closes and loses nothing. */
@@ -388,12 +388,13 @@ function shut(
 }
 
 /** Closes a stream of bytes in memory, which has nothing to release. False for any other. */
-function closesAtOnce(stream: InputStream, own: InputBuffer): boolean {
-  const { onClose, onCloseSync } = stream as unknown as Hooks;
-  const plain = InputStream.prototype as unknown as Hooks;
-  if (!own.isWhole || own.hasSupply) return false;
-  if (onClose !== plain.onClose || onCloseSync !== plain.onCloseSync) return false;
-  own.closeWhole();
+function closesAtOnce(stream: InputStream): boolean {
+  const own = stream[ownBuffer];
+  const buffer = own ?? stream[inputBuffer];
+  if (!buffer.isWhole || buffer.hasSupply) return false;
+  // A section or a message has no buffer from this class, and is of no subclass that has hooks.
+  if (own && !inherits(stream, InputStream.prototype, "onClose")) return false;
+  buffer.closeWhole();
   return true;
 }
 

@@ -35,15 +35,17 @@ import {
   wouldBlock,
 } from "@millrace/bytes/internal";
 import type { OutputBelow, OutputHooks } from "./writing/_drain.ts";
-import { outputBuffer, written } from "./_keys.ts";
+import { IN_MEMORY, outputBuffer, written } from "./_keys.ts";
 import { OutputBuffer } from "./writing/_output_buffer.ts";
 import {
+  advance,
   BYTE,
   BYTES,
   performWrite,
   performWriteSync,
   runWrite,
   runWriteSync,
+  spillSync,
 } from "./writing/_run_write.ts";
 import { produce } from "./writing/_produce.ts";
 import { closeOrAbort } from "./writing/_use.ts";
@@ -82,18 +84,16 @@ export abstract class OutputStream {
   /** @internal */
   declare [written]: number;
   // One field, because setting each is slow in a constructor that many classes share.
-  #state: State = {
-    own: new OutputBuffer(this as unknown as OutputHooks),
-    isOpen: true,
-    cleanup: undefined,
-    closing: undefined,
-    isShuttingDown: false,
-    hasEnded: false,
-    unlisten: undefined,
-  };
+  #madeState: State | undefined;
 
   /** Prepares a stream that `signal` can cancel. */
   constructor(options: SignalOptions = NO_OPTIONS) {
+    // The stream of one message works in the buffer below, and may never need a state.
+    if (options === IN_MEMORY) {
+      this[outputBuffer] = undefined!;
+      this[written] = 0;
+      return;
+    }
     const { signal } = checkOptions(options, "an object");
     this[outputBuffer] = this.#state.own;
     this[written] = 0;
@@ -147,7 +147,10 @@ export abstract class OutputStream {
     const part = arguments.length === 1 && isBytes(bytes)
       ? bytes
       : payloadOf(bytes, offset, length, arguments[3]);
-    return performWriteSync(this, BYTES, part, undefined, undefined);
+    const buffer = this[outputBuffer];
+    const most = part.length;
+    if (!buffer.hasRoom(most)) return spillSync(this, BYTES, most, part, undefined, undefined);
+    return advance(this, buffer, BYTES.put(buffer, buffer.pos, part, undefined, undefined));
   }
 
   /** Passes on whatever is buffered, here and below. It does not force a file to disk. */
@@ -321,6 +324,18 @@ export abstract class OutputStream {
       aborting: () => this.#aborting(),
       shutdown: () => twin(() => this.shutdownSync(), () => this.shutdown()),
       hasClosed: () => this.#hasClosed(),
+    };
+  }
+
+  get #state(): State {
+    return this.#madeState ??= {
+      own: new OutputBuffer(this as unknown as OutputHooks),
+      isOpen: true,
+      cleanup: undefined,
+      closing: undefined,
+      isShuttingDown: false,
+      hasEnded: false,
+      unlisten: undefined,
     };
   }
 

@@ -31,15 +31,19 @@ interface Subscription {
  */
 let vacated: WeakMap<Promise<unknown>, Subscription> | undefined;
 
+function resume(flight: Promise<unknown>, { task }: Subscription, failed: boolean, value: unknown) {
+  if (task) task.advance(failed, value);
+  else vacated?.delete(flight);
+}
+
 function subscribe(flight: Promise<unknown>): Subscription {
   const left = vacated?.get(flight);
   if (left) return (vacated!.delete(flight), left);
   const subscription: Subscription = {};
-  const resume = (failed: boolean) => (value: unknown) => {
-    if (subscription.task) subscription.task.advance(failed, value);
-    else vacated?.delete(flight);
-  };
-  flight.then(resume(false), resume(true));
+  flight.then(
+    (value) => resume(flight, subscription, false, value),
+    (error) => resume(flight, subscription, true, error),
+  );
   return subscription;
 }
 

@@ -25,12 +25,19 @@ let last: Delimiter | undefined;
 export class Delimiter {
   /** Its bytes. */
   readonly bytes: Uint8Array;
+  private readonly first: number;
+  private readonly final: number;
+  /** How far the final byte is from the first. */
+  private readonly gap: number;
   #given: unknown;
   #matcher: Matcher;
 
   private constructor(given: Parameters<typeof viewOf>[0]) {
     this.bytes = viewOf(given).slice();
     if (this.bytes.length === 0) throw new RangeError("Cannot read until an empty delimiter");
+    this.gap = this.bytes.length - 1;
+    this.first = this.bytes[0]!;
+    this.final = this.bytes[this.gap]!;
     this.#given = typeof given === "object" ? this : given;
     this.#matcher = new Matcher(this.bytes);
   }
@@ -60,18 +67,19 @@ export class Delimiter {
    * before `end`. With `scan`, a later call looks only at what is new, so the time is linear.
    */
   find(bytes: Uint8Array, start: number, end: number, scan?: Scan): number {
-    const needle = this.bytes;
-    const { length } = needle;
-    if (scan || length > 2) return this.search(bytes, start, end, scan);
+    const { first, final, gap } = this;
+    if (scan || gap > 1) return this.search(bytes, start, end, scan);
     // Most delimiters are this short, and close by.
-    const first = needle[0];
-    const final = needle[length - 1];
-    const stop = Math.min(end - length + 1, start + NEAR);
+    const stop = end - gap < start + NEAR ? end - gap : start + NEAR;
     for (let i = start; i < stop; i++) {
-      if (bytes[i] === first && bytes[i + length - 1] === final) return i + length - start;
+      if (bytes[i] === first && bytes[i + gap] === final) return i + gap + 1 - start;
     }
-    const at = stop < start + NEAR ? -1 : indexOf(bytes.subarray(0, end), needle, stop);
-    return at < 0 ? -1 : at + length - start;
+    return stop < start + NEAR ? -1 : this.findFar(bytes, start, stop, end);
+  }
+
+  private findFar(bytes: Uint8Array, start: number, from: number, end: number): number {
+    const at = indexOf(bytes.subarray(0, end), this.bytes, from);
+    return at < 0 ? -1 : at + this.bytes.length - start;
   }
 
   private search(bytes: Uint8Array, start: number, end: number, scan?: Scan): number {
@@ -83,8 +91,8 @@ export class Delimiter {
     const found = matcher.scan(bytes, from, near);
     if (found >= 0) return found + 1 - start;
     if (near < end) {
-      const at = indexOf(bytes.subarray(0, end), this.bytes, near - matcher.matched);
-      if (at >= 0) return at + length - start;
+      const size = this.findFar(bytes, start, near - matcher.matched, end);
+      if (size >= 0) return size;
       matcher.matched = 0;
       matcher.scan(bytes, end - length + 1, end);
     }

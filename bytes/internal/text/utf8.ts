@@ -58,7 +58,7 @@ export interface Memory {
 /** Up to this many characters, a loop is faster than a call into the runtime. */
 const SHORT_TEXT = 32;
 
-/** The same on Deno and in browsers, where that call costs several times as much. */
+/** The same outside Node, where that call costs more. */
 const SHORT_TEXT_ELSEWHERE = 128;
 
 /**
@@ -75,6 +75,14 @@ const SHORT_TEXT_ELSEWHERE = 128;
  */
 export function utf8Length(text: string): number {
   if (typeof text !== "string") checkType("string", "text", text);
+  const { length } = text;
+  if (length > SHORT_TEXT) return measure(text);
+  let all = 0;
+  for (let i = 0; i < length; i++) all |= charCodeAt.call(text, i);
+  return all < 0x80 ? length : measure(text);
+}
+
+function measure(text: string): number {
   const { length } = text;
   const native = length > SHORT_TEXT && nodeBuffer();
   if (native && text.isWellFormed()) return native.byteLength(text) | 0;
@@ -97,20 +105,28 @@ export function mostUtf8(text: string): number {
 /** Encodes `text` at `at`, where there must be room, and gives the end, or -1 for a lone surrogate. */
 export function putUtf8(text: string, memory: Memory, at: number): number {
   const { length } = text;
-  if (length > SHORT_TEXT && (length > SHORT_TEXT_ELSEWHERE || nodeBuffer()?.isDeno === false)) {
-    return putLong(text, memory.bytes, at);
+  if (length > SHORT_TEXT) return putLong(text, memory, at);
+  const { bytes } = memory;
+  // Where lengths vary, one plain loop beats `putAscii`, whose two loops each end unforeseen.
+  for (let i = 0; i < length; i++) {
+    const unit = charCodeAt.call(text, i);
+    if (unit >= 0x80) return putRest(text, i, bytes, at + i);
+    bytes[at + i] = unit;
   }
-  const done = putAscii(text, length, memory.view, at);
-  return done === length ? at + length : putRest(text, done, memory.bytes, at + done);
+  return at + length;
 }
 
-function putLong(text: string, bytes: Uint8Array, at: number): number {
-  if (!text.isWellFormed()) return -1;
+function putLong(text: string, { bytes, view }: Memory, at: number): number {
+  const { length } = text;
   // Node's offsets are 32-bit.
   const native = bytes.length < 2 ** 31 && nodeBuffer();
-  if (native && !native.isDeno) {
-    return at + native.utf8Write.call(bytes, text, at, bytes.length - at);
+  const isNativeFast = native && !native.isDeno;
+  if (length <= SHORT_TEXT_ELSEWHERE && (!isNativeFast || native.isJsc)) {
+    const done = putAscii(text, length, view, at);
+    return putRest(text, done, bytes, at + done);
   }
+  if (!text.isWellFormed()) return -1;
+  if (isNativeFast) return at + native.utf8Write.call(bytes, text, at, bytes.length - at);
   // Deno gives the count as a double, which would make `pos` one in every buffer, for good.
   return at + (encoder.encodeInto(text, bytes.subarray(at)).written | 0);
 }

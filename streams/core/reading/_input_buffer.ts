@@ -10,7 +10,6 @@ import {
   runAsync,
   runSync,
   type Steps,
-  type Task,
   wait,
 } from "@millrace/bytes/internal";
 import { FOR_GOOD, InputStorage } from "./_input_storage.ts";
@@ -61,16 +60,21 @@ function throwNotYet(): never {
  */
 export class InputBuffer extends InputStorage {
   /** In a section: where it starts in the outermost stream. */
-  private origin: number | undefined;
+  declare private origin: number | undefined;
   /** In a section that shares storage: the buffer that it is a part of. */
-  private whole: InputBuffer | undefined;
-  private refusal: ((call: string) => unknown) | undefined;
-  private stream: InputHooks;
-  private ownSupply: Supply | undefined;
+  declare private whole: InputBuffer | undefined;
+  declare private refusal: ((call: string) => unknown) | undefined;
+  declare private stream: InputHooks;
+  declare private ownSupply: Supply | undefined;
 
   /** Makes an empty buffer, which fills through the hooks of `stream`. */
   constructor(stream: InputHooks) {
     super();
+    this.origin =
+      this.whole =
+      this.refusal =
+      this.ownSupply =
+        undefined;
     this.stream = stream;
   }
 
@@ -158,14 +162,8 @@ export class InputBuffer extends InputStorage {
 
   /** Starts an async call of `caller`, which `interrupt` can reach. */
   start<T>(caller: object, steps: Steps<T>, signal?: AbortSignal): Promise<T> {
-    const { supply } = this;
-    const add = (task: Task) => {
-      // A call that is about to be refused must not take the place of the one under way.
-      if (!this.isBusy) supply.task = task;
-      task.prependListener(() => supply.task === task && (supply.task = undefined));
-      task.advance();
-    };
-    return runAsync(steps, { queue: { add }, caller, signal });
+    // A call that is about to be refused must not take the place of the one under way.
+    return runAsync(steps, { queue: this.isBusy ? undefined : this.supply, caller, signal });
   }
 
   /** Throws what `reason` gives into the async call under way: any, or only one of `caller`. */

@@ -18,27 +18,41 @@ const viewAll = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffs
  */
 export abstract class InputStorage {
   /** The storage. It is replaced when it grows. */
-  bytes: Uint8Array = EMPTY;
+  declare bytes: Uint8Array;
   /** A view of `bytes`. */
-  view: DataView = EMPTY_VIEW;
+  declare view: DataView;
   /** The index of the next byte. */
-  pos = 0;
+  declare pos: number;
   /** The index after the last byte. */
-  end = 0;
+  declare end: number;
   /** `end`, or -1 while busy or shut, so that one comparison guards a read against all three. */
-  limit = 0;
+  declare limit: number;
   /** The stream offset of `bytes[0]`. */
-  base = 0;
+  declare base: number;
   /** How much to read ahead: 0 for nothing, and `Infinity` if the whole input is here. */
-  size = 0;
+  declare size: number;
   /** Set while some Sync calls may have to be undone. */
-  pin: Pin | undefined;
+  declare pin: Pin | undefined;
   /** The last mark, which may have lapsed. */
-  protected lastMark: Mark | undefined;
+  declare protected lastMark: Mark | undefined;
   /** The index of the earliest byte that can be gone back to. */
-  protected first = 0;
+  declare protected first: number;
   /** How many views and open sections can see the bytes up to `end`. While any can, none is overwritten. */
-  protected viewers = 0;
+  declare protected viewers: number;
+
+  /** Starts empty. Each section makes one, and field initializers would cost it another call. */
+  constructor() {
+    this.bytes = EMPTY;
+    this.view = EMPTY_VIEW;
+    this.pos =
+      this.end =
+      this.limit =
+      this.base =
+      this.size =
+        0;
+    this.first = this.viewers = 0;
+    this.pin = this.lastMark = undefined;
+  }
 
   /** Where large storage waits while the stream is idle. */
   protected abstract get spare(): Spare;
@@ -113,8 +127,7 @@ export abstract class InputStorage {
   /** Consumes `count` of the bytes here, and gives a view of them that is never overwritten. */
   takeView(count: number): Uint8Array {
     this.viewers = FOR_GOOD;
-    const { view } = this;
-    return new Uint8Array(view.buffer, view.byteOffset + (this.pos += count) - count, count);
+    return this.bytes.subarray(this.pos, this.pos += count);
   }
 
   /** Consumes `count` of the bytes here, and copies them to the front of `target`. */

@@ -52,9 +52,8 @@ export function checkCount(buffer: InputBuffer, count: number): number {
     : checkOddCount(buffer, count);
 }
 
-function checkOddCount(buffer: InputBuffer, count: number): number {
-  if (Number.isSafeInteger(count) && count >= 0) return count;
-  return checkInteger(`the count at offset ${buffer.position}`, count);
+function checkOddCount(buffer: InputBuffer, count: number, least = 0): number {
+  return checkInteger(`the count at offset ${buffer.position}`, count, least);
 }
 
 /** A part of a target, as Java names it. The call's options may stand in place of the offset. */
@@ -167,8 +166,9 @@ export const READ_ALL_BYTES: Read<Uint8Array<ArrayBuffer>, LimitOptions | undefi
 
 /** As in Java, a negative count skips nothing. */
 function skipCount(buffer: InputBuffer, count: number): number {
-  if (Number.isSafeInteger(count)) return count < 0 ? 0 : count;
-  return checkInteger(`the count at offset ${buffer.position}`, count, Number.MIN_SAFE_INTEGER);
+  return typeof count === "number" && (count | 0) === count && count >= 0
+    ? count
+    : Math.max(checkOddCount(buffer, count, Number.MIN_SAFE_INTEGER), 0);
 }
 
 /** Calls that may be undone keep what they skip, unless the stream can seek back to it. */

@@ -64,8 +64,17 @@ export function* retry<T>(
   buffer.pinHere(pin);
   try {
     for (;;) {
-      if (pin.shortfall) {
-        yield* buffer.guard(name, fetchAndReturn(buffer, pin, calls));
+      const { shortfall } = pin;
+      if (shortfall) {
+        pin.shortfall = undefined;
+        pin.isFetching = true;
+        try {
+          buffer.moveTo(shortfall.start);
+          yield* buffer.guard(name, calls.fetch(shortfall));
+        } finally {
+          pin.isFetching = false;
+          buffer.moveTo(pin.start);
+        }
         buffer.pinHere(pin);
       }
       const result = tryPinned(buffer, pin, calls);
@@ -87,20 +96,3 @@ export function* retry<T>(
 }
 
 const NO_CACHE = "it seeks, and the channel must be awaited again after each seek";
-
-function* fetchAndReturn(
-  buffer: InputBuffer,
-  pin: Pin,
-  calls: Retried<unknown>,
-): Steps<void> {
-  const shortfall = pin.shortfall!;
-  pin.shortfall = undefined;
-  pin.isFetching = true;
-  try {
-    buffer.moveTo(shortfall.start);
-    yield* calls.fetch(shortfall);
-  } finally {
-    pin.isFetching = false;
-    buffer.moveTo(pin.start);
-  }
-}

@@ -96,10 +96,18 @@ export class Supply {
   #stream: InputHooks;
   #reader: ResumableReader | undefined;
   #stretch: Stretch | undefined;
+  #forgetTask: (() => void) | undefined;
 
   /** Reads through the hooks of `stream`. */
   constructor(stream: InputHooks) {
     this.#stream = stream;
+  }
+
+  /** Starts `task` as the call under way. */
+  add(task: Task): void {
+    this.task = task;
+    task.onSettled = this.#forgetTask ??= () => this.task?.isSettled && (this.task = undefined);
+    task.advance();
   }
 
   /** What the stream wraps. */

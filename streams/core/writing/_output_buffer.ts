@@ -188,7 +188,9 @@ export class OutputBuffer {
   #setLimit(): void {
     const isBlocked = this.#refusal || this.#drain?.queue.isBusy || this.#drain?.failure;
     const { length } = this.bytes;
-    // Not `Math.min`: with Infinity it gives a double on Bun, which slows each write.
-    this.limit = isBlocked ? -1 : length < this.#room ? length : this.#room;
+    const limit = isBlocked ? -1 : Math.min(length, this.#room);
+    // What has been compared with Infinity is a double on Bun, which slows each write.
+    if (limit < 2 ** 31) this.limit = limit | 0;
+    else this.limit = limit;
   }
 }
