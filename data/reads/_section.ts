@@ -30,7 +30,8 @@ export function isLong(buffer: InputBuffer, count: number): boolean {
 
 /** The bytes that a section of `count` needs before it is given out. */
 export function needSection(buffer: InputBuffer, count: number): number {
-  if (!isLong(buffer, checkCount(buffer, count))) return count;
+  const size = checkCount(buffer, count);
+  if (!isLong(buffer, size)) return size;
   // Calls that are pending on a file's channel decide where it starts, and a read waits for those.
   return buffer.canJump && buffer.supply.below.shared!.isBusy ? 1 : 0;
 }

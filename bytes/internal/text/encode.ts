@@ -40,9 +40,9 @@ export function putUnits(
   if (native) {
     native.ucs2Write.call(bytes, text, at, length * 2);
     if (!littleEndian) native.swap16.call(bytes.subarray(at, at + length * 2));
-  } else {for (let i = 0; i < length; i++) {
-      view.setUint16(at + i * 2, text.charCodeAt(i), littleEndian);
-    }}
+  } else {
+    for (let i = 0; i < length; i++) view.setUint16(at + i * 2, text.charCodeAt(i), littleEndian);
+  }
   return at + length * 2;
 }
 
@@ -61,15 +61,19 @@ export function encodeText(text: string, label = "utf-8"): Uint8Array<ArrayBuffe
   const encoding = writableEncoding(label);
   if (encoding === "utf-8") return encodeUtf8(text);
   const bytes = new Uint8Array(encoding === "windows-1252" ? text.length : text.length * 2);
-  putText({ bytes, view: new DataView(bytes.buffer) }, 0, text, encoding);
+  putOther({ bytes, view: new DataView(bytes.buffer) }, 0, text, encoding);
   return bytes;
 }
 
 /** As `encodeText`, into memory that has room at `at`. Gives the end. */
 export function putText(memory: Memory, at: number, text: string, label: string): number {
   const encoding = writableEncoding(label);
+  if (encoding !== "utf-8") return putOther(memory, at, text, encoding);
+  return putUtf8(checkWellFormed(text, encoding), memory, at);
+}
+
+/** Apart from `putText`, so that a bundle which only reads has no UTF-8 encoder. */
+function putOther(memory: Memory, at: number, text: string, encoding: string): number {
   if (encoding === "windows-1252") return putWindows1252(memory, at, text);
-  checkWellFormed(text, encoding);
-  if (encoding === "utf-8") return putUtf8(text, memory, at);
-  return putUnits(memory, at, text, encoding === "utf-16le");
+  return putUnits(memory, at, checkWellFormed(text, encoding), encoding === "utf-16le");
 }

@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import fc from "fast-check";
-import { decodeLatin1, decodeUtf8 } from "./decode_utf8.ts";
+import { decodeUtf8 } from "./decode_utf8.ts";
+import { decodeLatin1 } from "./latin1.ts";
 import { encodeText } from "./encode.ts";
 import { mostUtf8, putUtf8, utf8Length } from "./utf8.ts";
 

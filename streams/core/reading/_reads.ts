@@ -47,8 +47,9 @@ export interface ReadOptions extends LimitOptions, SignalOptions {}
 
 /** Gives back a count of bytes. Since it may come from the input, a bad one's error gives the offset. */
 export function checkCount(buffer: InputBuffer, count: number): number {
+  // A count that was parsed from text may be held as a double, which `pos` would then become.
   return typeof count === "number" && (count | 0) === count && count >= 0
-    ? count
+    ? count | 0
     : checkOddCount(buffer, count);
 }
 
@@ -167,7 +168,7 @@ export const READ_ALL_BYTES: Read<Uint8Array<ArrayBuffer>, LimitOptions | undefi
 /** As in Java, a negative count skips nothing. */
 function skipCount(buffer: InputBuffer, count: number): number {
   return typeof count === "number" && (count | 0) === count && count >= 0
-    ? count
+    ? count | 0
     : Math.max(checkOddCount(buffer, count, Number.MIN_SAFE_INTEGER), 0);
 }
 
