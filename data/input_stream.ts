@@ -225,13 +225,13 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   // Each fixed-size read spells out its bounds check: behind a helper it is two to three times slower.
+  // And `arguments` has a branch of its own, or Bun would make that object in every call.
 
   /** Reads a byte, and gives whether it is not 0. */
   readBoolean(_options?: SignalOptions): Promise<boolean> {
-    if (arguments.length === 0 && this.#buffer.has(1)) {
-      return Promise.resolve(this.readBooleanSync());
-    }
-    return readFixed(this, "readBoolean", 1, this.readBooleanSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readBooleanSync, 1, arguments);
+    if (!this.#buffer.has(1)) return readFixed(this, this.readBooleanSync, 1);
+    return Promise.resolve(this.readBooleanSync());
   }
 
   /** Sync twin of {@linkcode readBoolean}. */
@@ -246,8 +246,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed byte. */
   readByte(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(1)) return Promise.resolve(this.readByteSync());
-    return readFixed(this, "readByte", 1, this.readByteSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readByteSync, 1, arguments);
+    if (!this.#buffer.has(1)) return readFixed(this, this.readByteSync, 1);
+    return Promise.resolve(this.readByteSync());
   }
 
   /** Sync twin of {@linkcode readByte}. */
@@ -262,10 +263,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned byte. */
   readUnsignedByte(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(1)) {
-      return Promise.resolve(this.readUnsignedByteSync());
-    }
-    return readFixed(this, "readUnsignedByte", 1, this.readUnsignedByteSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readUnsignedByteSync, 1, arguments);
+    if (!this.#buffer.has(1)) return readFixed(this, this.readUnsignedByteSync, 1);
+    return Promise.resolve(this.readUnsignedByteSync());
   }
 
   /** Sync twin of {@linkcode readUnsignedByte}. */
@@ -280,10 +280,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 16-bit integer. */
   readShort(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(2)) {
-      return Promise.resolve(this.readShortSync());
-    }
-    return readFixed(this, "readShort", 2, this.readShortSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readShortSync, 2, arguments);
+    if (!this.#buffer.has(2)) return readFixed(this, this.readShortSync, 2);
+    return Promise.resolve(this.readShortSync());
   }
 
   /** Sync twin of {@linkcode readShort}. */
@@ -298,10 +297,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 16-bit integer. */
   readUnsignedShort(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(2)) {
-      return Promise.resolve(this.readUnsignedShortSync());
-    }
-    return readFixed(this, "readUnsignedShort", 2, this.readUnsignedShortSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readUnsignedShortSync, 2, arguments);
+    if (!this.#buffer.has(2)) return readFixed(this, this.readUnsignedShortSync, 2);
+    return Promise.resolve(this.readUnsignedShortSync());
   }
 
   /** Sync twin of {@linkcode readUnsignedShort}. */
@@ -316,8 +314,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads one UTF-16 unit, as a string. */
   readChar(_options?: SignalOptions): Promise<string> {
-    if (arguments.length === 0 && this.#buffer.has(2)) return Promise.resolve(this.readCharSync());
-    return readFixed(this, "readChar", 2, this.readCharSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readCharSync, 2, arguments);
+    if (!this.#buffer.has(2)) return readFixed(this, this.readCharSync, 2);
+    return Promise.resolve(this.readCharSync());
   }
 
   /** Sync twin of {@linkcode readChar}. */
@@ -332,8 +331,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 32-bit integer. */
   readInt(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(4)) return Promise.resolve(this.readIntSync());
-    return readFixed(this, "readInt", 4, this.readIntSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readIntSync, 4, arguments);
+    if (!this.#buffer.has(4)) return readFixed(this, this.readIntSync, 4);
+    return Promise.resolve(this.readIntSync());
   }
 
   /** Sync twin of {@linkcode readInt}. */
@@ -348,10 +348,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 32-bit integer. */
   readUnsignedInt(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(4)) {
-      return Promise.resolve(this.readUnsignedIntSync());
-    }
-    return readFixed(this, "readUnsignedInt", 4, this.readUnsignedIntSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readUnsignedIntSync, 4, arguments);
+    if (!this.#buffer.has(4)) return readFixed(this, this.readUnsignedIntSync, 4);
+    return Promise.resolve(this.readUnsignedIntSync());
   }
 
   /** Sync twin of {@linkcode readUnsignedInt}. */
@@ -366,8 +365,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a signed 64-bit integer. */
   readLong(_options?: SignalOptions): Promise<bigint> {
-    if (arguments.length === 0 && this.#buffer.has(8)) return Promise.resolve(this.readLongSync());
-    return readFixed(this, "readLong", 8, this.readLongSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readLongSync, 8, arguments);
+    if (!this.#buffer.has(8)) return readFixed(this, this.readLongSync, 8);
+    return Promise.resolve(this.readLongSync());
   }
 
   /** Sync twin of {@linkcode readLong}. */
@@ -382,10 +382,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads an unsigned 64-bit integer. */
   readUnsignedLong(_options?: SignalOptions): Promise<bigint> {
-    if (arguments.length === 0 && this.#buffer.has(8)) {
-      return Promise.resolve(this.readUnsignedLongSync());
-    }
-    return readFixed(this, "readUnsignedLong", 8, this.readUnsignedLongSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readUnsignedLongSync, 8, arguments);
+    if (!this.#buffer.has(8)) return readFixed(this, this.readUnsignedLongSync, 8);
+    return Promise.resolve(this.readUnsignedLongSync());
   }
 
   /** Sync twin of {@linkcode readUnsignedLong}. */
@@ -400,10 +399,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 32-bit float. */
   readFloat(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(4)) {
-      return Promise.resolve(this.readFloatSync());
-    }
-    return readFixed(this, "readFloat", 4, this.readFloatSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readFloatSync, 4, arguments);
+    if (!this.#buffer.has(4)) return readFixed(this, this.readFloatSync, 4);
+    return Promise.resolve(this.readFloatSync());
   }
 
   /** Sync twin of {@linkcode readFloat}. */
@@ -418,10 +416,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 64-bit float. */
   readDouble(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(8)) {
-      return Promise.resolve(this.readDoubleSync());
-    }
-    return readFixed(this, "readDouble", 8, this.readDoubleSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readDoubleSync, 8, arguments);
+    if (!this.#buffer.has(8)) return readFixed(this, this.readDoubleSync, 8);
+    return Promise.resolve(this.readDoubleSync());
   }
 
   /** Sync twin of {@linkcode readDouble}. */
@@ -436,8 +433,9 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
 
   /** Reads a 16-bit float. */
   readHalf(_options?: SignalOptions): Promise<number> {
-    if (arguments.length === 0 && this.#buffer.has(2)) return Promise.resolve(this.readHalfSync());
-    return readFixed(this, "readHalf", 2, this.readHalfSync, arguments);
+    if (arguments.length > 0) return readFixed(this, this.readHalfSync, 2, arguments);
+    if (!this.#buffer.has(2)) return readFixed(this, this.readHalfSync, 2);
+    return Promise.resolve(this.readHalfSync());
   }
 
   /** Sync twin of {@linkcode readHalf}. */

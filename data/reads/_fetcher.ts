@@ -46,9 +46,9 @@ export class Fetcher<T> implements Retried<T> {
   }
 
   /** Makes a try, and notes when it starts, if it may be the last that is free. */
-  run(): T {
+  run(buffer: InputBuffer): T {
     if (this.#tries >= EAGER_TRIES) this.#began = performance.now();
-    return this.#calls.run();
+    return this.#calls.run(buffer);
   }
 
   undo(): void {

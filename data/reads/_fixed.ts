@@ -24,24 +24,21 @@ export function checkExtras(stream: Stream, args: IArguments): void {
 /** Waits for a value's bytes, then calls the Sync twin before any other call can come between. */
 export function readFixed<T>(
   stream: Stream,
-  name: string,
-  size: number,
   sync: () => T,
-  args: IArguments,
+  size: number,
+  args?: IArguments,
 ): Promise<T> {
   const buffer = stream[inputBuffer];
-  const signal = signalOf(args[0]);
+  const signal = signalOf(args?.[0]);
   try {
     signal?.throwIfAborted();
-    if (args.length > 0) checkExtras(stream, args);
+    if (args) checkExtras(stream, args);
     if (buffer.has(size)) return Promise.resolve(sync.call(stream));
   } catch (error) {
     return Promise.reject(error);
   }
-  const steps = buffer.wait(requestRead(name, true), size, undefined);
-  return buffer.start(
-    stream,
-    buffer.guard<unknown>(name, steps, () => sync.call(stream)),
-    signal,
-  ) as Promise<T>;
+  const name = sync.name.replace(/Sync$/, "") || "read";
+  const request = buffer.wait(requestRead(name, true), size, undefined);
+  const steps = buffer.guard<unknown>(name, request, () => sync.call(stream));
+  return buffer.start(stream, steps, signal) as Promise<T>;
 }

@@ -120,13 +120,13 @@ export class RecordReader<
       buffer.check(this.name);
       if (!buffer.waitSync(requestRead(this.name, false), 1, 1, undefined)) return DONE;
     }
-    return { value: runOnce(buffer, this.pin, this), done: false };
+    const value = runOnce(buffer, this.pin, this);
+    return { value, done: false };
   }
 
   /** Runs `decode` once. */
-  run(): T {
+  run(buffer: InputBuffer): T {
     const { stream, pin } = this;
-    const buffer = stream[inputBuffer];
     this.littleEndian = stream.littleEndian;
     const value = this.decode(stream);
     const size = buffer.position - pin.start;

@@ -30,8 +30,8 @@ const { charCodeAt } = String.prototype;
  */
 export function putAscii(text: string, length: number, view: DataView, start: number): number {
   let i = 0;
-  // Four at a time, which is a fifth faster. Subtracting 1 catches a NUL.
-  for (; i + 4 <= length; i += 4) {
+  // Four at a time, unless it is so short that a second loop costs more. Subtracting 1 catches a NUL.
+  for (const stop = length > SHORT_TEXT ? length - 3 : 0; i < stop; i += 4) {
     const a = charCodeAt.call(text, i);
     const b = charCodeAt.call(text, i + 1);
     const c = charCodeAt.call(text, i + 2);

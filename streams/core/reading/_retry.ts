@@ -6,8 +6,8 @@ import type { Pin, Shortfall } from "./_pin.ts";
 
 /** Some Sync calls. */
 export interface Calls<T> {
-  /** Makes them. */
-  run(): T;
+  /** Makes them, on a stream that works in `buffer`. */
+  run(buffer: InputBuffer): T;
   /** Called when their reads have been undone. */
   undo?(): void;
 }
@@ -33,7 +33,7 @@ export function tryOnce<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T | 
 
 function tryPinned<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T | typeof FAILED {
   try {
-    return calls.run();
+    return calls.run(buffer);
   } catch (error) {
     pin.error = error;
     calls.undo?.();
