@@ -225,7 +225,6 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   // Each fixed-size read spells out its bounds check: behind a helper it is two to three times slower.
-  // And `arguments` has a branch of its own, or Bun would make that object in every call.
 
   /** Reads a byte, and gives whether it is not 0. */
   readBoolean(_options?: SignalOptions): Promise<boolean> {
