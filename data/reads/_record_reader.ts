@@ -75,8 +75,12 @@ export class RecordReader<
     this.signal = options?.signal;
     this.pin = new Pin(tokenLimitOf(options), form);
     if (form === "sync" || !(this.signal || stream[hasSignal])) return;
-    // Awaiting the same reads of a file would have let timers run.
-    if (name === "records" || stream[inputBuffer].canJump) this.pause = pauseOf(stream);
+    const buffer = stream[inputBuffer];
+    // A live source lets timers run whenever it pauses, and its records must not wait for one.
+    const mayNeverWait = name === "parse"
+      ? buffer.canJump
+      : buffer.isWhole || buffer.supply.below.isPrompt;
+    if (mayNeverWait) this.pause = pauseOf(stream);
   }
 
   /** Reads one record. */

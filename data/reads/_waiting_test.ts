@@ -387,7 +387,17 @@ test("records that never wait still let a timeout fire", () =>
     }
   }));
 
-test("so does a loop of parse calls on a file", () =>
+test("records from a live source wait for no timer, however long ago the last one came", async () => {
+  const peer = live();
+  const { signal } = new AbortController();
+  const records = new DataInputStream(peer.source).records(line, { signal });
+  peer.send("one\ntwo\n");
+  assert.equal((await records.next()).value, "one");
+  await new Promise((resolve) => setTimeout(resolve, 25));
+  assert.deepEqual(await Promise.race([records.next(), "late"]), { value: "two", done: false });
+});
+
+test("a loop of parse calls on a file lets a timeout fire", () =>
   withHugeFile(async (path) => {
     const controller = new AbortController();
     const file = await RandomAccessFile.open(path, "r");

@@ -70,11 +70,8 @@ export class InputBuffer extends InputStorage {
   /** Makes an empty buffer, which fills through the hooks of `stream`. */
   constructor(stream: InputHooks) {
     super();
-    this.origin =
-      this.whole =
-      this.refusal =
-      this.ownSupply =
-        undefined;
+    this.origin = this.whole = undefined;
+    this.refusal = this.ownSupply = undefined;
     this.stream = stream;
   }
 

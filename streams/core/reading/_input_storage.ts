@@ -44,12 +44,8 @@ export abstract class InputStorage {
   constructor() {
     this.bytes = EMPTY;
     this.view = EMPTY_VIEW;
-    this.pos =
-      this.end =
-      this.limit =
-      this.base =
-      this.size =
-        0;
+    this.pos = this.end = this.limit = 0;
+    this.base = this.size = 0;
     this.first = this.viewers = 0;
     this.pin = this.lastMark = undefined;
   }
