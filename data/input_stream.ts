@@ -123,7 +123,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
       ? EMPTY
       : bytesOf(source, options, new.target);
     super(source, bytes ? IN_MEMORY : options);
-    this.#buffer = bytes ? new InputBuffer(this as never) : bufferOf(this, this.source, options);
+    this.#buffer = bytes ? new InputBuffer() : bufferOf(this, this.source, options);
     this.littleEndian = options.littleEndian ?? false;
     if (options !== IN_MEMORY && bytes) this.#buffer.load(bytes);
   }
@@ -209,7 +209,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     buffer.check("seek");
     checkInteger("the position", position, Number.MIN_SAFE_INTEGER);
-    if (!buffer.isWhole) {
+    if (!buffer.isInMemory) {
       throw new NotSeekableError("Cannot seek: the bytes are not in memory; use RandomAccessFile");
     }
     if (position >= 0 && position <= buffer.fetched) return buffer.seek(position);
@@ -706,7 +706,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   }
 
   /** @internal */
-  override "~stopSharing"(): void {
+  "~stopSharing"(): void {
     this.#buffer = this[ownBuffer]!;
   }
 }

@@ -9,6 +9,7 @@ export {
   extraCalls,
   ignore,
   type Input,
+  isOwn,
   LIBRARY,
   type Output,
 } from "./adapters/shapes.ts";

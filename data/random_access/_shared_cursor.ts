@@ -178,14 +178,10 @@ export class SharedCursor implements SharedPosition {
     this.#buffer.seek(position);
   }
 
-  /** After a call: drops read-ahead that may be out of date, and hands on bytes that came back. */
-  settle(): void {
-    const { held, position } = this.#buffer;
+  /** Drops read-ahead that may be out of date, and gives the cursor unless the buffer leads. */
+  cursorAfterCall(): number | undefined {
     if (this.#isStale) this.letGo();
-    if (this.#isLeading || held === 0) return;
-    // Whoever has moved the cursor since the bytes were read wants to go on from there.
-    if (this.#channel[channelState].cursor === position + held) this.#moveCursor(position);
-    this.#restart(position);
+    return this.#isLeading ? undefined : this.#channel[channelState].cursor;
   }
 
   /** Takes the lead, unless pending calls have yet to decide where the cursor is. */

@@ -15,7 +15,7 @@ export function checkExtras(stream: Stream, args: IArguments): void {
   const buffer = stream[inputBuffer];
   // An offset was accepted when the stream stood there, so it must not start to throw if it can help it.
   const isPassed = Number.isInteger(offset) && offset >= 0 && offset < stream.position;
-  if (isPassed && order === stream.littleEndian && (buffer.isWhole || buffer.canJump)) {
+  if (isPassed && order === stream.littleEndian && (buffer.isInMemory || buffer.canJump)) {
     stream.seek(offset);
   }
   refuseForeign(args, 0, stream);

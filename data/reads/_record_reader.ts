@@ -77,9 +77,7 @@ export class RecordReader<
     if (form === "sync" || !(this.signal || stream[hasSignal])) return;
     const buffer = stream[inputBuffer];
     // A live source lets timers run whenever it pauses, and its records must not wait for one.
-    const mayNeverWait = name === "parse"
-      ? buffer.canJump
-      : buffer.isWhole || buffer.supply.below.isPrompt;
+    const mayNeverWait = name === "parse" ? buffer.canJump : buffer.supply.below.isPrompt;
     if (mayNeverWait) this.pause = pauseOf(stream);
   }
 

@@ -28,5 +28,5 @@ export const ownBuffer: unique symbol = Symbol();
 /** Whether closing a filter closes its source, and whether that is a stream that only it can see. */
 export const sourceIs: unique symbol = Symbol();
 
-/** Options that make the base constructors do nothing, for a data stream whose bytes stay in memory. */
+/** Options that make the base constructors do nothing, for a stream that brings its own buffer. */
 export const IN_MEMORY: Readonly<Record<never, never>> = {};

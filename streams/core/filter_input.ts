@@ -103,7 +103,6 @@ export class FilterInputStream extends InputStream {
   /** @internal */
   override "~below"(plain: object = FilterInputStream.prototype): InputBelow {
     const { source } = this;
-    if (!source) return { isPrompt: true };
     const isPrivate = this[sourceIs] === "private";
     const isPlain = isPlainFilter(this);
     const isLone = twinsOf(this, "readSome") === "sync";

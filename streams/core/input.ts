@@ -8,34 +8,25 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
-  bytesInMemory,
   callHook,
   checkOptions,
   checkReadLimit,
-  Cleanup,
-  closedError,
-  closeSteps,
   type ExtraCalls,
   ignore,
   inherits,
-  type Input,
-  interruptedError,
-  isA,
   LIBRARY,
   NO_OPTIONS,
-  onAbort,
-  runAsync,
-  runSync,
   type Steps,
-  toInput,
   usingMemory,
   wouldBlock,
 } from "@millrace/bytes/internal";
+import { closeInput, closeInputSync, listen, ownBufferOf } from "./reading/_closing.ts";
 import { InputBuffer, type Read } from "./reading/_input_buffer.ts";
-import { IN_MEMORY, inputBuffer, ownBuffer, someBytes, stopSharing } from "./_keys.ts";
+import { IN_MEMORY, inputBuffer, ownBuffer, someBytes } from "./_keys.ts";
 import * as reads from "./reading/_reads.ts";
 import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync, runRead, runReadSync } from "./reading/_run_read.ts";
+import { bufferOver } from "./reading/_source.ts";
 import type { InputBelow, InputHooks } from "./reading/_supply.ts";
 
 /**
@@ -65,9 +56,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
       return;
     }
     const { signal } = checkOptions(options, "an object");
-    const own = this[ownBuffer] = new InputBuffer(this as unknown as InputHooks);
-    if (signal?.aborted) own.shut(() => signal.reason);
-    else if (signal) listen(this, own, signal);
+    listen(this, this[ownBuffer] = new InputBuffer(this as unknown as InputHooks), signal);
   }
 
   /** Makes a stream of any source. One that is a stream already, with no options, comes back. */
@@ -82,7 +71,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return !ownOf(this).isClosed;
+    return !ownBufferOf(this).isClosed;
   }
 
   /** Whether {@linkcode reset} can work. */
@@ -250,28 +239,24 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * were read ahead from a millrace stream go back to it.
    */
   close(): Promise<void> {
-    if (closesAtOnce(this)) return Promise.resolve();
-    return runAsync(closing(this, ownOf(this)));
+    return closeInput(this, closeHookOf(this));
   }
 
   /** Sync twin of {@linkcode close}. */
   closeSync(): void {
-    if (!closesAtOnce(this)) runSync(closing(this, ownOf(this)), "close");
+    closeInputSync(this, closeHookOf(this));
   }
 
   /** Iterates over chunks, which are yours to keep. Leaving early closes and loses nothing. */
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array<ArrayBuffer>, void> {
-    for (let chunk; (chunk = await nextChunk(this));) yield chunk;
+    const next = () => perform(this, reads.NEXT_CHUNK, undefined, undefined);
+    for (let chunk; (chunk = await next());) yield chunk;
   }
 
   /** Sync twin of iterating with `for await`. */
   *[Symbol.iterator](): Generator<Uint8Array<ArrayBuffer>, void> {
-    for (
-      let chunk;
-      (chunk = performSync(this[inputBuffer], reads.NEXT_CHUNK, undefined, undefined));
-    ) {
-      yield chunk;
-    }
+    const next = () => performSync(this[inputBuffer], reads.NEXT_CHUNK, undefined, undefined);
+    for (let chunk; (chunk = next());) yield chunk;
   }
 
   /** Closes the stream, for `await using`. */
@@ -320,11 +305,8 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 
   /** @internal */
-  "~stopSharing"(): void {}
-
-  /** @internal */
   get "~hasSignal"(): boolean {
-    return ownOf(this).hasSupply && ownOf(this).supply.unlisten !== undefined;
+    return ownBufferOf(this).hasSupply && ownBufferOf(this).supply.unlisten !== undefined;
   }
 
   /** @internal */
@@ -354,113 +336,19 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   }
 }
 
-/** The hooks of closing, which are protected. */
-type Hooks = { onClose(): Promise<void>; onCloseSync(): void };
-
-/** A stream's own buffer, which lies unused while it works in another. */
-function ownOf(stream: InputStream): InputBuffer {
-  return stream[ownBuffer] ?? stream[inputBuffer];
-}
-
-function nextChunk(stream: InputStream): Promise<Uint8Array<ArrayBuffer> | null> {
-  return perform(stream, reads.NEXT_CHUNK, undefined, undefined);
-}
-
-function listen(stream: InputStream, own: InputBuffer, signal: AbortSignal): void {
-  own.supply.unlisten = onAbort(signal, (reason) => shut(stream, own, () => reason, () => reason));
-}
-
-/** Makes later calls throw what `refusal` gives, and a pending one what `reason` gives. */
-function shut(
-  stream: InputStream,
-  own: InputBuffer,
-  refusal: (call: string) => unknown,
-  reason: () => unknown,
-): void {
-  const buffer = stream[inputBuffer];
-  // The stream whose buffer it worked in may go on, and so may a call of that stream's own.
-  if (buffer !== own) {
-    stream[stopSharing]();
-    own.restart(buffer.position);
-  }
-  own.shut(refusal);
-  buffer.interrupt(reason, buffer === own ? undefined : stream);
-}
-
-/** Closes a stream of bytes in memory, which has nothing to release. False for any other. */
-function closesAtOnce(stream: InputStream): boolean {
-  const own = stream[ownBuffer];
-  const buffer = own ?? stream[inputBuffer];
-  if (!buffer.isWhole || buffer.hasSupply) return false;
+/** Gives the steps of a stream's `onClose`, if it overrides that. */
+function closeHookOf(stream: InputStream): (() => Steps<void>) | undefined {
   // A section or a message has no buffer from this class, and is of no subclass that has hooks.
-  if (own && !inherits(stream, InputStream.prototype, "onClose")) return false;
-  buffer.closeWhole();
-  return true;
-}
-
-function closing(stream: InputStream, own: InputBuffer): Steps<void> {
-  const { supply } = own;
-  if (!supply.cleanup) {
-    const hooks = stream as unknown as Hooks;
-    supply.cleanup = new Cleanup();
-    if (!inherits(stream, InputStream.prototype, "onClose")) {
-      supply.cleanup.add(() =>
-        callHook(stream, "onClose", () => hooks.onCloseSync(), () => hooks.onClose())
-      );
-    }
-    const { owned } = supply.below;
-    if (owned) supply.cleanup.add(() => closeSteps(owned));
-    supply.unlisten?.();
-    shut(stream, own, closedError, interruptedError);
-    supply.giveBack(own.heldBytes());
-  }
-  return supply.cleanup.run();
+  if (!stream[ownBuffer] || inherits(stream, InputStream.prototype, "onClose")) return undefined;
+  return () =>
+    callHook(stream, "onClose", () => stream["onCloseSync"](), () => stream["onClose"]());
 }
 
 /** The stream that `InputStream.from` makes. */
 class SourceStream extends InputStream {
-  /** Bytes in memory need none. */
-  #input: Input | undefined;
-  #source: Source;
-
-  constructor(source: Source, options?: WrapOptions) {
-    const bytes = bytesInMemory(source);
-    const input = bytes ? undefined : toInput(source, options?.keepOpen);
-    super(options);
-    this.#input = input;
-    this.#source = source;
-    if (bytes) this[inputBuffer].load(bytes);
-  }
-
-  override "~below"(): InputBelow {
-    const source = this.#source;
-    const owned = this.#input;
-    if (!(source instanceof InputStream)) {
-      const isPrompt = !owned || isA(source, Blob) || Reflect.get(source, "isSeekable") === true;
-      const readNow = (target: Uint8Array) => owned!.available!() && owned!.readSync(target)!;
-      return { owned, isPrompt, ...owned?.arrival && { arrival: owned.arrival, readNow } };
-    }
-    return {
-      owned,
-      sourceBuffer: () => source[inputBuffer],
-      arrival: () => source[inputBuffer].arrival(),
-      isPrompt: source[inputBuffer].supply.below.isPrompt,
-    };
-  }
-
-  protected override readSome(target: Uint8Array): Promise<number | null> {
-    return this.#input!.read(target);
-  }
-
-  protected override readSomeSync(target: Uint8Array): number | null {
-    return this.#input!.readSync(target);
-  }
-
-  protected override onAvailable(): number {
-    return this.#input?.available?.() ?? 0;
-  }
-
-  protected override onSkip(count: number): number {
-    return this.#input?.skip?.(count) ?? 0;
+  constructor(source: Source, options: WrapOptions = NO_OPTIONS) {
+    super(IN_MEMORY);
+    const { keepOpen, signal } = checkOptions(options, "an object");
+    listen(this, this[ownBuffer] = bufferOver(source, keepOpen), signal);
   }
 }

@@ -58,10 +58,10 @@ function signalOf(options: SignalOptions): AbortSignal | undefined {
  */
 export class FileInputStream extends InputStream {
   #lease: Lease;
-  /** Where the channel's cursor was after the last call that read, to tell if it has moved since. */
-  #cursor = 0;
-  /** The stream offset that went with it. */
+  /** How far the stream had read when it was last known to be in step with the channel. */
   #fetched = 0;
+  /** The channel's cursor at that time. */
+  #cursor = 0;
 
   /** Reads `file`. A channel gets a number in the default table until either of them closes. */
   constructor(file: ChannelDescriptor | Channel, options: WrapOptions = {}) {
@@ -149,24 +149,25 @@ export class FileInputStream extends InputStream {
     const { descriptor, keepOpen } = this.#lease;
     const shared = {
       seek: (position: number) => this.#seek(position),
-      settle: () => this.#settle(),
+      cursorAfterCall: () => this.#cursorAfterCall(),
     };
     return { owned: toInput(descriptor, keepOpen), shared, isPrompt: descriptor.isSeekable };
   }
 
-  /** Puts bytes that were read and not given out back in the file, so that the position is shared. */
-  #settle(): void {
-    const buffer = this[inputBuffer];
-    const { descriptor } = this.#lease;
-    if (!descriptor.isSeekable) return;
-    const now = (descriptor.channel as SeekableChannel)[channelState].cursor;
-    const { fetched } = buffer;
-    const hasMoved = fetched === this.#fetched && now !== this.#cursor;
-    // Whoever has moved the cursor since the bytes were read wants to go on from there.
-    if (buffer.held > 0 && hasMoved) buffer.restart(fetched);
-    else if (buffer.held > 0) this.#seek(buffer.position);
-    this.#cursor = (descriptor.channel as SeekableChannel)[channelState].cursor;
-    this.#fetched = buffer.fetched;
+  #cursorAfterCall(): number | undefined {
+    if (!this.#lease.descriptor.isSeekable) return undefined;
+    if (this[inputBuffer].fetched !== this.#fetched) this.#noteInStep();
+    return this.#fetched + this.#channelCursor - this.#cursor;
+  }
+
+  /** Each read and each seek of the stream's own leaves it in step with the channel. */
+  #noteInStep(): void {
+    this.#fetched = this[inputBuffer].fetched;
+    this.#cursor = this.#channelCursor;
+  }
+
+  get #channelCursor(): number {
+    return (this.#lease.descriptor.channel as SeekableChannel)[channelState].cursor;
   }
 
   #seek(position: number): void {
@@ -174,6 +175,7 @@ export class FileInputStream extends InputStream {
     try {
       this.#lease.descriptor.lseekSync(position - buffer.fetched, SEEK_CUR);
       buffer.restart(position);
+      this.#noteInStep();
     } catch {
       // The stream keeps its bytes, and the error of the read is the one to hear.
     }

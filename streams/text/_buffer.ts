@@ -8,7 +8,7 @@ import { ChunkDecoder, type Decoded } from "./_chunk_decoder.ts";
 import { detectEncoding } from "./_detect_encoding.ts";
 
 /** The key of a text reader's buffer, which a tokenizer shares. */
-export const textBuffer: unique symbol = Symbol("textBuffer");
+export const textBuffer: unique symbol = Symbol();
 
 /** The bytes to decode at a time. Twice this makes strings that V8 allocates slowly, as large. */
 const STEP = 0x8000;

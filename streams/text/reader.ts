@@ -14,11 +14,12 @@ import {
 } from "@millrace/bytes/internal";
 import { ChunkDecoder } from "./_chunk_decoder.ts";
 import type { InputBuffer } from "../core/reading/_input_buffer.ts";
-import { runRead, runReadSync } from "../core/reading/_run_read.ts";
+import { closeInput, closeInputSync, listen } from "../core/reading/_closing.ts";
+import { type HasInputBuffer, runRead, runReadSync } from "../core/reading/_run_read.ts";
+import { bufferOver, isInputStream } from "../core/reading/_source.ts";
 import { inputBuffer } from "../core/_keys.ts";
 import { READ_ALL_LIMIT, type ReadOptions } from "../core/reading/_reads.ts";
 import { TextBuffer, textBuffer, tooLongError } from "./_buffer.ts";
-import { InputStream } from "../core/input.ts";
 
 /** How bytes become text. */
 export interface DecodeOptions extends WrapOptions {
@@ -59,7 +60,7 @@ const FOREIGN_OPTIONS = {
 export class TextReader {
   /** @internal */
   declare readonly [textBuffer]: TextBuffer;
-  #input: InputStream;
+  #input: HasInputBuffer;
   #bytes: InputBuffer;
   #maxLineLength: number;
 
@@ -75,17 +76,18 @@ export class TextReader {
     this.#maxLineLength = checkLimit("maxLineLength", maxLineLength);
     checkType("boolean", "fatal", fatal);
     const decoder = encoding === undefined ? undefined : new ChunkDecoder(encoding, fatal);
-    this.#input = InputStream.from(source, options);
-    this.#bytes = this.#input[inputBuffer];
+    this.#bytes = bufferOver(source, options.keepOpen);
+    this.#input = { [inputBuffer]: this.#bytes };
+    listen(this.#input, this.#bytes, options.signal);
     this.#bytes.readAhead(this.#bytes.size || CHUNK_SIZE);
     this[textBuffer] = new TextBuffer(this.#input, fatal, decoder);
     this[textBuffer].isComplete = Array.isArray(source) || isA(source, Blob);
-    this[textBuffer].canGiveBack = source instanceof InputStream;
+    this[textBuffer].canGiveBack = isInputStream(source);
   }
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return this.#input.isOpen;
+    return !this.#bytes.isClosed;
   }
 
   /** The standard name of the encoding. If none was given, `undefined` until text has been read. */
@@ -178,13 +180,13 @@ export class TextReader {
    */
   close(): Promise<void> {
     this[textBuffer].giveBack();
-    return this.#input.close();
+    return closeInput(this.#input);
   }
 
   /** Sync twin of {@linkcode close}. */
   closeSync(): void {
     this[textBuffer].giveBack();
-    this.#input.closeSync();
+    closeInputSync(this.#input);
   }
 
   /** Closes the reader, for `await using`. */

@@ -12,11 +12,11 @@ import {
   type Steps,
   wait,
 } from "@millrace/bytes/internal";
-import { FOR_GOOD, InputStorage } from "./_input_storage.ts";
+import { FOR_GOOD, InputStorage, viewAll } from "./_input_storage.ts";
 import type { Pin } from "./_pin.ts";
 import type { ReadOf } from "./_read.ts";
 import { IDLE_SIZE, type Spare } from "../_spare.ts";
-import { type InputHooks, Supply } from "./_supply.ts";
+import { type InputHooks, NO_SOURCE, type SharedPosition, Supply } from "./_supply.ts";
 
 /** One kind of read from an input buffer. */
 export type Read<T, A = undefined, B = undefined> = ReadOf<InputBuffer, T, A, B>;
@@ -68,7 +68,7 @@ export class InputBuffer extends InputStorage {
   declare private ownSupply: Supply | undefined;
 
   /** Makes an empty buffer, which fills through the hooks of `stream`. */
-  constructor(stream: InputHooks) {
+  constructor(stream: InputHooks = NO_SOURCE) {
     super();
     this.origin = this.whole = undefined;
     this.refusal = this.ownSupply = undefined;
@@ -100,9 +100,14 @@ export class InputBuffer extends InputStorage {
     return this.refusal === closedError;
   }
 
+  /** Whether the whole input is here. */
+  get isInMemory(): boolean {
+    return this.stream === NO_SOURCE;
+  }
+
   /** Whether no more bytes can come. */
   get hasEnded(): boolean {
-    return this.isWhole || this.fetched >= (this.pin?.inputEnd ?? Infinity);
+    return this.isInMemory || this.fetched >= (this.pin?.inputEnd ?? Infinity);
   }
 
   /** Where large storage waits while the stream is idle. */
@@ -110,24 +115,30 @@ export class InputBuffer extends InputStorage {
     return this.supply.spare;
   }
 
+  /** Makes `bytes`, which it never changes, the whole input. */
+  load(bytes: Uint8Array): void {
+    this.stream = NO_SOURCE;
+    this.frame(bytes, viewAll(bytes), 0, bytes.length);
+  }
+
   /** Consumes `count` of the bytes here, and makes them the whole input of `section`, with no copy. */
   takeSection(count: number, section: InputBuffer): void {
     if (this.viewers < FOR_GOOD) this.viewers++;
     section.whole = this;
-    section.bytes = this.bytes;
-    section.view = this.view;
-    section.frame(this.pos, this.pos + count);
+    section.frame(this.bytes, this.view, this.pos, this.pos + count);
     section.startSection(this);
     this.pos += count;
   }
 
-  /** Closes a buffer that has the whole input and no call under way. Its storage may then be reused. */
-  closeWhole(): void {
+  /** Closes at once, if it has only bytes in memory to release. False for any other buffer. */
+  closeInMemory(): boolean {
+    if (!this.isInMemory || this.hasSupply) return false;
     const { whole } = this;
     this.shut(closedError);
     this.whole = undefined;
     const isSeen = this.viewers > 1;
     if (whole?.bytes === this.bytes && !isSeen && whole.viewers < FOR_GOOD) whole.viewers--;
+    return true;
   }
 
   /** Notes that this is a section that starts at the position of `whole`. */
@@ -178,7 +189,7 @@ export class InputBuffer extends InputStorage {
   /** The bytes here, and those known to be left below. */
   available(): number {
     if (this.refusal) throw this.refusal("count the available bytes");
-    return this.held + (this.isWhole ? 0 : this.stream.onAvailable());
+    return this.held + this.stream.onAvailable();
   }
 
   /** Gets the bytes that a read needs, and makes it. */
@@ -231,7 +242,7 @@ export class InputBuffer extends InputStorage {
 
   /** If a read would have to wait and this can be told, gives the promise of a call that waits. */
   arrival(isPrivate = false): Promise<void> | undefined {
-    const coming = this.held === 0 && this.isIdle && !this.isWhole && this.supply.arrival();
+    const coming = this.held === 0 && this.isIdle && this.supply.arrival();
     // Nobody else can call or close a stream that a filter has made for itself.
     if (isPrivate) return coming || undefined;
     return coming ? this.start(this.stream, this.guard("read", wait(() => coming))) : undefined;
@@ -314,7 +325,7 @@ export class InputBuffer extends InputStorage {
 
   /** Whether it can go to any offset, so that it need not keep what it passes. */
   get canJump(): boolean {
-    return !this.isWhole && this.supply.below.shared?.isRandomAccess === true;
+    return this.supply.below.shared?.isRandomAccess === true;
   }
 
   /**
@@ -396,8 +407,22 @@ export class InputBuffer extends InputStorage {
   /** After a call: lets go of storage that only it needed, and puts a shared position right. */
   private settle(): void {
     if (!this.isIdle || this.pin || !this.ownSupply) return;
-    this.ownSupply.below.shared?.settle();
+    const { shared } = this.ownSupply.below;
+    if (shared) this.returnTo(shared);
     if (this.bytes.length > 4 * CHUNK_SIZE) this.shrink(4 * Math.max(this.size, CHUNK_SIZE));
+  }
+
+  /** Moves a shared position back over the bytes here, which were read from it and not given out. */
+  private returnTo(shared: SharedPosition): void {
+    const cursor = shared.cursorAfterCall();
+    if (cursor === undefined || this.held === 0) return;
+    // Whoever has moved the cursor since the bytes were read wants to go on from there.
+    if (cursor !== this.fetched) return this.restart(this.fetched);
+    try {
+      shared.seek(this.position);
+    } catch {
+      // A channel that is closed or aborted has no cursor to put right, so the bytes stay here.
+    }
   }
 
   private finish<T, A, B>(read: Read<T, A, B>, size: number, a: A, b: B): T {

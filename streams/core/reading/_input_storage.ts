@@ -9,7 +9,10 @@ const AT_START: Mark = { start: 0, limit: Infinity };
 export const FOR_GOOD = 0x2000_0000;
 
 const storageOf = (size: number) => new DataView(new ArrayBuffer(size));
-const viewAll = (bytes: Uint8Array) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** A `DataView` of just these bytes. */
+export const viewAll = (bytes: Uint8Array) =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /**
  * The half of `InputBuffer` that never waits: the bytes, their indices, and which must be kept.
@@ -29,7 +32,7 @@ export abstract class InputStorage {
   declare limit: number;
   /** The stream offset of `bytes[0]`. */
   declare base: number;
-  /** How much to read ahead: 0 for nothing, and `Infinity` if the whole input is here. */
+  /** How much to read ahead, and the least that a mark keeps. */
   declare size: number;
   /** Set while some Sync calls may have to be undone. */
   declare pin: Pin | undefined;
@@ -68,11 +71,6 @@ export abstract class InputStorage {
     return this.base + this.end;
   }
 
-  /** Whether the whole input is here. */
-  get isWhole(): boolean {
-    return this.size === Infinity;
-  }
-
   /** Whether others can see the bytes up to `end`. */
   protected get isViewed(): boolean {
     return this.viewers > 0;
@@ -86,13 +84,6 @@ export abstract class InputStorage {
   /** Sets how many bytes a fill asks for at least. */
   readAhead(size: number): void {
     this.size = size;
-  }
-
-  /** Makes `bytes`, which it never changes, the whole input. */
-  load(bytes: Uint8Array): void {
-    this.bytes = bytes;
-    this.view = viewAll(bytes);
-    this.frame(0, bytes.length);
   }
 
   /** The bytes here, borrowed until the next fill. */
@@ -166,8 +157,10 @@ export abstract class InputStorage {
     this.base = position - this.end;
   }
 
-  /** Makes the bytes from index `start` to `end` the whole input. */
-  protected frame(start: number, end: number): void {
+  /** Makes the bytes from index `start` to `end` of some storage, which it never changes, the input. */
+  protected frame(bytes: Uint8Array, view: DataView, start: number, end: number): void {
+    this.bytes = bytes;
+    this.view = view;
     this.first = this.pos = start;
     this.limit = this.limit < 0 ? -1 : end;
     this.end = end;

@@ -44,8 +44,11 @@ export interface SharedPosition {
   readonly isBusy?: boolean;
   /** Moves the channel to a stream offset, and restarts the buffer there. */
   seek(position: number): void;
-  /** Called whenever a call ends, to bring the channel's position into line with the stream's. */
-  settle(): void;
+  /**
+   * Called whenever a call ends. Gives the stream offset at which the channel stands, or `undefined`
+   * if the buffer may keep what it has read ahead.
+   */
+  cursorAfterCall(): number | undefined;
 }
 
 /** What an input stream tells its buffer about what it wraps. */
@@ -75,6 +78,15 @@ export interface InputHooks extends ReadHooks {
   /** Describes what the stream wraps. */
   [below](): InputBelow;
 }
+
+/** The hooks of a buffer that holds its whole input, and so has nothing below it. */
+export const NO_SOURCE: InputHooks = {
+  readSome: () => null,
+  readSomeSync: () => null,
+  onAvailable: () => 0,
+  onSkip: () => 0,
+  "~below": () => ({ isPrompt: true }),
+};
 
 /**
  * Where an input buffer gets its bytes, and where those that were never given out go back to.

@@ -2,7 +2,7 @@ import { BrokenPipeError, type Writer } from "@millrace/bytes";
 import { extraCalls, LIBRARY } from "@millrace/bytes/internal";
 
 /** A larger write goes in several chunks, since each is a copy. */
-const LARGEST_CHUNK = 2 ** 20;
+const LARGEST_CHUNK = 0x10_0000;
 
 /** Gives a web stream of what `run` writes to its sink. It ends, or fails, when `run` does. */
 export function produce(
