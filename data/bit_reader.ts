@@ -6,6 +6,7 @@ import {
   perform,
   performSync,
   type Read,
+  waitSync,
 } from "@millrace/streams/internal";
 import {
   type BitOptions,
@@ -60,7 +61,7 @@ export class BitReader {
     const buffer = this.#input[inputBuffer];
     const size = bytesFor(count, this.#bits, NUMBER_BITS);
     if (buffer.has(size)) return takeBits(buffer, size, count, this.#bits);
-    return buffer.waitSync(BITS, size, count, this.#bits);
+    return waitSync(buffer, BITS, size, count, this.#bits);
   }
 
   /** Reads up to a million bits, as a bigint. */

@@ -22,6 +22,7 @@ import {
 import {
   bufferSizeOf,
   checkCount,
+  fillSync,
   IN_MEMORY,
   InputBuffer,
   inputBuffer,
@@ -32,6 +33,7 @@ import {
   performSync,
   type Read,
   targetOf,
+  waitSync,
 } from "@millrace/streams/internal";
 import {
   asksForOtherOrder,
@@ -183,7 +185,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     }
     const size = needSection(buffer, count);
     if (buffer.has(size)) return takeSection(buffer, size, count, this);
-    return buffer.waitSync(SECTION, size, count, this);
+    return waitSync(buffer, SECTION, size, count, this);
   }
 
   /**
@@ -238,7 +240,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 1 > buffer.limit) at = buffer.fillSync("readBoolean", 1);
+    if (at + 1 > buffer.limit) at = fillSync(buffer, "readBoolean", 1);
     buffer.pos = at + 1;
     return buffer.bytes[at] !== 0;
   }
@@ -255,7 +257,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 1 > buffer.limit) at = buffer.fillSync("readByte", 1);
+    if (at + 1 > buffer.limit) at = fillSync(buffer, "readByte", 1);
     buffer.pos = at + 1;
     return buffer.view.getInt8(at);
   }
@@ -272,7 +274,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 1 > buffer.limit) at = buffer.fillSync("readUnsignedByte", 1);
+    if (at + 1 > buffer.limit) at = fillSync(buffer, "readUnsignedByte", 1);
     buffer.pos = at + 1;
     return buffer.bytes[at]!;
   }
@@ -289,7 +291,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.fillSync("readShort", 2);
+    if (at + 2 > buffer.limit) at = fillSync(buffer, "readShort", 2);
     buffer.pos = at + 2;
     return buffer.view.getInt16(at, this.littleEndian);
   }
@@ -306,7 +308,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.fillSync("readUnsignedShort", 2);
+    if (at + 2 > buffer.limit) at = fillSync(buffer, "readUnsignedShort", 2);
     buffer.pos = at + 2;
     return buffer.view.getUint16(at, this.littleEndian);
   }
@@ -323,7 +325,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.fillSync("readChar", 2);
+    if (at + 2 > buffer.limit) at = fillSync(buffer, "readChar", 2);
     buffer.pos = at + 2;
     return String.fromCharCode(buffer.view.getUint16(at, this.littleEndian));
   }
@@ -340,7 +342,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 4 > buffer.limit) at = buffer.fillSync("readInt", 4);
+    if (at + 4 > buffer.limit) at = fillSync(buffer, "readInt", 4);
     buffer.pos = at + 4;
     return buffer.view.getInt32(at, this.littleEndian);
   }
@@ -357,7 +359,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 4 > buffer.limit) at = buffer.fillSync("readUnsignedInt", 4);
+    if (at + 4 > buffer.limit) at = fillSync(buffer, "readUnsignedInt", 4);
     buffer.pos = at + 4;
     return buffer.view.getUint32(at, this.littleEndian);
   }
@@ -374,7 +376,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 8 > buffer.limit) at = buffer.fillSync("readLong", 8);
+    if (at + 8 > buffer.limit) at = fillSync(buffer, "readLong", 8);
     buffer.pos = at + 8;
     return buffer.view.getBigInt64(at, this.littleEndian);
   }
@@ -391,7 +393,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 8 > buffer.limit) at = buffer.fillSync("readUnsignedLong", 8);
+    if (at + 8 > buffer.limit) at = fillSync(buffer, "readUnsignedLong", 8);
     buffer.pos = at + 8;
     return buffer.view.getBigUint64(at, this.littleEndian);
   }
@@ -408,7 +410,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 4 > buffer.limit) at = buffer.fillSync("readFloat", 4);
+    if (at + 4 > buffer.limit) at = fillSync(buffer, "readFloat", 4);
     buffer.pos = at + 4;
     return buffer.view.getFloat32(at, this.littleEndian);
   }
@@ -425,7 +427,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 8 > buffer.limit) at = buffer.fillSync("readDouble", 8);
+    if (at + 8 > buffer.limit) at = fillSync(buffer, "readDouble", 8);
     buffer.pos = at + 8;
     return buffer.view.getFloat64(at, this.littleEndian);
   }
@@ -442,7 +444,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     if (arguments.length > 0) checkExtras(this, arguments);
     const buffer = this.#buffer;
     let at = buffer.pos;
-    if (at + 2 > buffer.limit) at = buffer.fillSync("readHalf", 2);
+    if (at + 2 > buffer.limit) at = fillSync(buffer, "readHalf", 2);
     buffer.pos = at + 2;
     return fromHalf(buffer.view.getUint16(at, this.littleEndian));
   }
@@ -459,7 +461,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     const size = INT_N.need(buffer, byteCount, this.littleEndian);
     if (buffer.has(size)) return INT_N.take(buffer, size, byteCount, this.littleEndian);
-    return buffer.waitSync(INT_N, size, byteCount, this.littleEndian);
+    return waitSync(buffer, INT_N, size, byteCount, this.littleEndian);
   }
 
   /** Reads an unsigned integer of 1 to 6 bytes. */
@@ -474,7 +476,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     const size = UNSIGNED_INT_N.need(buffer, byteCount, this.littleEndian);
     if (buffer.has(size)) return UNSIGNED_INT_N.take(buffer, size, byteCount, this.littleEndian);
-    return buffer.waitSync(UNSIGNED_INT_N, size, byteCount, this.littleEndian);
+    return waitSync(buffer, UNSIGNED_INT_N, size, byteCount, this.littleEndian);
   }
 
   /** Reads a 16-bit byte count, then that much modified UTF-8. */
@@ -487,7 +489,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     const size = needUtf(buffer, this.littleEndian);
     if (buffer.has(size)) return takeUtf(buffer, size);
-    return buffer.waitSync(UTF, size, this.littleEndian, undefined);
+    return waitSync(buffer, UTF, size, this.littleEndian, undefined);
   }
 
   /**
@@ -503,7 +505,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     const size = needVarint(buffer);
     if (buffer.has(size)) return takeVarint(buffer, size);
-    return buffer.waitSync(VARINT, size, undefined, undefined);
+    return waitSync(buffer, VARINT, size, undefined, undefined);
   }
 
   /** Reads a LEB128 varint as 64 unsigned bits. `BigInt.asIntN(64, value)` gives the signed value. */
@@ -516,7 +518,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     const size = VARLONG.need(buffer, undefined, undefined);
     if (buffer.has(size)) return VARLONG.take(buffer, size, undefined, undefined);
-    return buffer.waitSync(VARLONG, size, undefined, undefined);
+    return waitSync(buffer, VARLONG, size, undefined, undefined);
   }
 
   /** Reads a signed 32-bit integer as a zigzag varint, as Protocol Buffers' `sint32` and Avro have it. */
@@ -529,7 +531,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     const size = ZIGZAG_INT.need(buffer, undefined, undefined);
     if (buffer.has(size)) return ZIGZAG_INT.take(buffer, size, undefined, undefined);
-    return buffer.waitSync(ZIGZAG_INT, size, undefined, undefined);
+    return waitSync(buffer, ZIGZAG_INT, size, undefined, undefined);
   }
 
   /** Reads a signed 64-bit integer as a zigzag varint. */
@@ -554,7 +556,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   readViewSync(count: number): Uint8Array {
     const buffer = this.#buffer;
     const size = checkCount(buffer, count);
-    return buffer.has(size) ? buffer.takeView(size) : buffer.waitSync(VIEW, size, size, undefined);
+    return buffer.has(size) ? buffer.takeView(size) : waitSync(buffer, VIEW, size, size, undefined);
   }
 
   /** Reads exactly `count` bytes. */
@@ -625,7 +627,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     const buffer = this.#buffer;
     const size = needArray(buffer, array);
     if (buffer.has(size)) return takeArray(buffer, size, array, this.littleEndian);
-    return buffer.waitSync(INTO_ARRAY, size, array, this.littleEndian);
+    return waitSync(buffer, INTO_ARRAY, size, array, this.littleEndian);
   }
 
   /**
@@ -645,7 +647,7 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
     }
     const size = checkCount(buffer, byteCount);
     if (buffer.has(size)) return takeString(buffer, size, size);
-    return buffer.waitSync(STRING, size, size, undefined);
+    return waitSync(buffer, STRING, size, size, undefined);
   }
 
   /**

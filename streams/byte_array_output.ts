@@ -69,6 +69,13 @@ export class ByteArrayOutputStream extends BufferedOutputStream {
   /** Does nothing. */
   override closeSync(): void {}
 
+  /**
+   * It has nothing to withhold, and stays of use.
+   *
+   * @internal
+   */
+  override "~abort"(): void {}
+
   /** @internal */
   override "~below"(): OutputBelow {
     return {};

@@ -15,7 +15,9 @@ export {
   READ_ALL_LIMIT,
   targetOf,
 } from "./core/reading/_reads.ts";
+export * from "./core/reading/_read.ts";
 export * from "./core/reading/_retry.ts";
+export * from "./core/reading/_wait.ts";
 export * from "./core/reading/_run_read.ts";
 export * from "./core/writing/_run_write.ts";
 export { type InputBelow, NOT_NEEDED, type SharedPosition } from "./core/reading/_supply.ts";

@@ -8,6 +8,7 @@ import {
   type Pin,
   requestRead,
   type SharedPosition,
+  waitSync,
 } from "@millrace/streams/internal";
 
 /** The read-ahead after a jump. It doubles with each read, so a lone record costs one page. */
@@ -174,7 +175,7 @@ export class SharedCursor implements SharedPosition {
   /** As `seek`, within calls that may have to be repeated, which keep the bytes that they have read. */
   seekInRecord(position: number): void {
     // Only pending calls can tell where the record began, and a read is what waits for those.
-    if (!this.#tryLead()) this.#buffer.waitSync(FOR_SEEK, 1, 1, undefined);
+    if (!this.#tryLead()) waitSync(this.#buffer, FOR_SEEK, 1, 1, undefined);
     this.#buffer.seek(position);
   }
 

@@ -1,6 +1,6 @@
 /** What a read of a fixed size does with extra arguments, and when its bytes are not here. */
 import { signalOf } from "@millrace/bytes/internal";
-import { type HasInputBuffer, inputBuffer, requestRead } from "@millrace/streams/internal";
+import { type HasInputBuffer, inputBuffer, requestRead, waitFor } from "@millrace/streams/internal";
 import { refuseForeign } from "../_arguments.ts";
 
 interface Stream extends HasInputBuffer {
@@ -38,7 +38,7 @@ export function readFixed<T>(
     return Promise.reject(error);
   }
   const name = sync.name.replace(/Sync$/, "") || "read";
-  const request = buffer.wait(requestRead(name, true), size, undefined);
+  const request = waitFor(buffer, requestRead(name, true), size, undefined);
   const steps = buffer.guard<unknown>(name, request, () => sync.call(stream));
   return buffer.start(stream, steps, signal) as Promise<T>;
 }

@@ -17,11 +17,13 @@ import {
   type InputBuffer,
   inputBuffer,
   Pin,
+  request,
   requestRead,
   retry,
   runOnce,
   tokenLimitOf,
   tryOnce,
+  waitSync,
 } from "@millrace/streams/internal";
 import { Fetcher } from "./_fetcher.ts";
 
@@ -120,7 +122,7 @@ export class RecordReader<
     if (!this.isReady(buffer)) {
       this.signal?.throwIfAborted();
       buffer.check(this.name);
-      if (!buffer.waitSync(requestRead(this.name, false), 1, 1, undefined)) return DONE;
+      if (!waitSync(buffer, requestRead(this.name, false), 1, 1, undefined)) return DONE;
     }
     const value = runOnce(buffer, this.pin, this);
     return { value, done: false };
@@ -166,7 +168,7 @@ export class RecordReader<
 
   private *awaitNext(buffer: InputBuffer): Steps<IteratorResult<T, undefined>> {
     if (this.isPauseDue()) yield* this.letTimersRun(buffer);
-    if (buffer.pos >= buffer.limit && !(yield* buffer.guard(this.name, buffer.request(1)))) {
+    if (buffer.pos >= buffer.limit && !(yield* buffer.guard(this.name, request(buffer, 1)))) {
       return DONE;
     }
     return { value: yield* this.retry(buffer), done: false };

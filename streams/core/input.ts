@@ -28,6 +28,7 @@ import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync, runRead, runReadSync } from "./reading/_run_read.ts";
 import { bufferOver } from "./reading/_source.ts";
 import type { InputBelow, InputHooks } from "./reading/_supply.ts";
+import { waitSync } from "./reading/_wait.ts";
 
 /**
  * A stream of bytes to read. One read may be pending at a time, and one that fails consumes
@@ -150,7 +151,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
     const buffer = this[inputBuffer];
     const size = reads.SKIP.need(buffer, count, undefined);
     if (buffer.has(size)) return reads.SKIP.take(buffer, size, count, undefined);
-    return buffer.waitSync(reads.SKIP, size, count, undefined);
+    return waitSync(buffer, reads.SKIP, size, count, undefined);
   }
 
   /**
@@ -166,7 +167,7 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
     const buffer = this[inputBuffer];
     const size = reads.SKIP_N_BYTES.need(buffer, count, undefined);
     if (buffer.has(size)) return reads.SKIP_N_BYTES.take(buffer, size, count, undefined);
-    return buffer.waitSync(reads.SKIP_N_BYTES, size, count, undefined);
+    return waitSync(buffer, reads.SKIP_N_BYTES, size, count, undefined);
   }
 
   /**

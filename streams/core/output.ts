@@ -230,13 +230,13 @@ export abstract class OutputStream {
    * that the output does not look complete. Pending calls fail with `reason`. It never fails itself.
    */
   abort(reason?: unknown): Promise<void> {
-    this.#abort(reason);
+    this["~abort"](reason);
     return this.close().catch(ignore);
   }
 
   /** Sync twin of {@linkcode abort}. What must be awaited to be released is released later. */
   abortSync(reason?: unknown): void {
-    this.#abort(reason);
+    this["~abort"](reason);
     try {
       this.closeSync();
     } catch {
@@ -313,6 +313,20 @@ export abstract class OutputStream {
   }
 
   /** @internal */
+  "~abort"(
+    reason: unknown = new IOError("Cannot write: the stream was aborted", { code: "ECANCELED" }),
+  ): void {
+    if (this.#state.hasEnded) return;
+    const shared = this[outputBuffer];
+    const { drain } = this[outputBuffer] = this.#state.own;
+    drain.fail(reason);
+    drain.queue.interrupt(reason);
+    shared.drain.queue.interrupt(reason, this);
+    // Last, or the close would go on to end a sink that has yet to hear of the abort.
+    interrupt(this.#state.closing, reason);
+  }
+
+  /** @internal */
   get "~library"(): symbol {
     return LIBRARY;
   }
@@ -320,7 +334,7 @@ export abstract class OutputStream {
   /** @internal */
   "~extraCalls"(): ExtraCalls {
     return {
-      abort: (reason) => this.#abort(reason),
+      abort: (reason) => this["~abort"](reason),
       aborting: () => this.#aborting(),
       shutdown: () => twin(() => this.shutdownSync(), () => this.shutdown()),
       hasClosed: () => this.#hasClosed(),
@@ -340,7 +354,7 @@ export abstract class OutputStream {
   }
 
   #listen(signal: AbortSignal): void {
-    this.#state.unlisten = onAbort(signal, (reason) => this.#abort(reason));
+    this.#state.unlisten = onAbort(signal, (reason) => this["~abort"](reason));
   }
 
   *#hasClosed(): Steps<boolean> {
@@ -348,20 +362,6 @@ export abstract class OutputStream {
     yield* closeSteps(this);
     this.#state.own.drain.check();
     return true;
-  }
-
-  #abort(
-    reason: unknown = new IOError("Cannot write: the stream was aborted", { code: "ECANCELED" }),
-  ): void {
-    // What keeps its bytes in memory has nothing to withhold, and stays of use.
-    if (this.#state.hasEnded || this.#state.own.keepsAll) return;
-    const shared = this[outputBuffer];
-    const { drain } = this[outputBuffer] = this.#state.own;
-    drain.fail(reason);
-    drain.queue.interrupt(reason);
-    shared.drain.queue.interrupt(reason, this);
-    // Last, or the close would go on to end a sink that has yet to hear of the abort.
-    interrupt(this.#state.closing, reason);
   }
 
   /** Closes a stream whose bytes are all in memory already. False for any other. */

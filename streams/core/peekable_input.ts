@@ -11,6 +11,7 @@ import { PEEK, READ_UNTIL, REQUEST } from "./reading/_peeks.ts";
 import type { ReadOptions } from "./reading/_reads.ts";
 import { perform, performSync } from "./reading/_run_read.ts";
 import { FilterInputStream } from "./filter_input.ts";
+import { waitSync } from "./reading/_wait.ts";
 
 /** Options of a stream that has a buffer. */
 export interface BufferOptions extends WrapOptions {
@@ -74,7 +75,7 @@ export abstract class PeekableInputStream extends FilterInputStream {
     const buffer = this[inputBuffer];
     const size = REQUEST.need(buffer, count, undefined);
     if (buffer.has(size)) return REQUEST.take(buffer, size, count, undefined);
-    return buffer.waitSync(REQUEST, size, count, undefined);
+    return waitSync(buffer, REQUEST, size, count, undefined);
   }
 
   /** Gives a copy of the next `count` bytes, or of fewer at the end, and consumes none. */

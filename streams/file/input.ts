@@ -19,6 +19,7 @@ import { BYTES_ONLY, SKIP } from "../core/reading/_reads.ts";
 import type { InputBelow } from "../core/reading/_supply.ts";
 import { InputStream } from "../core/input.ts";
 import { Lease } from "./_descriptor.ts";
+import { waitFor } from "../core/reading/_wait.ts";
 
 const BY_FLAGS = /* @__PURE__ */ unless(
   /^(r|rs|0)$/,
@@ -187,7 +188,7 @@ export class FileInputStream extends InputStream {
     checkInteger("the count", count, Number.MIN_SAFE_INTEGER);
     // While the buffer is pinned, the skip may have to be undone, so it reads and does not seek.
     if (count >= 0 && (!descriptor.isSeekable || buffer.pin)) {
-      return yield* buffer.wait(SKIP, count, undefined);
+      return yield* waitFor(buffer, SKIP, count, undefined);
     }
     const offset = count - buffer.held;
     yield* twin(

@@ -1,6 +1,6 @@
 import { FormatError, LimitError } from "@millrace/bytes";
 import { eofError, isA, type Steps } from "@millrace/bytes/internal";
-import type { InputBuffer } from "@millrace/streams/internal";
+import { type InputBuffer, request } from "@millrace/streams/internal";
 import { BLOCK } from "../_protocol.ts";
 import { decodeRange } from "../../modified_utf8.ts";
 
@@ -48,7 +48,7 @@ export class Cursor {
     if (this.#spent + length + count > this.#maxBytes) {
       throw this.overLimit(`over ${this.#maxBytes} bytes; raise \`maxBytes\``);
     }
-    const isEnough = yield* this.#buffer.request(length + count);
+    const isEnough = yield* request(this.#buffer, length + count);
     this.at = this.#settle(length);
     if (!isEnough) throw eofError(`read ${what}`, this.offset, count, this.left);
   }

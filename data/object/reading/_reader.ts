@@ -1,6 +1,6 @@
 import { EOFError, FormatError, LimitError } from "@millrace/bytes";
 import { eofError, type Steps } from "@millrace/bytes/internal";
-import type { InputBuffer } from "@millrace/streams/internal";
+import { type InputBuffer, request } from "@millrace/streams/internal";
 import { flatten } from "../_nested.ts";
 import { Cursor } from "./_cursor.ts";
 import { classNamesOf, FieldOrder } from "./_field_order.ts";
@@ -36,7 +36,7 @@ export class ObjectReader {
     // Resets and empty blocks take no memory, but an endless run of them must still end the call.
     const maxPassed = Math.max(this.#limits.maxReferences, wire.DEFAULT_LIMITS.maxReferences);
     for (let passed = 0; this.blockLeft === 0; passed++) {
-      if (buffer.held === 0 && !(yield* buffer.request(1))) return null;
+      if (buffer.held === 0 && !(yield* request(buffer, 1))) return null;
       const cursor = new Cursor(buffer);
       const tag = cursor.peek();
       if (passed > maxPassed) {

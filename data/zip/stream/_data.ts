@@ -1,7 +1,7 @@
 /** Finds the end of an entry's data, in a source that cannot seek. */
 import { EOFError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
-import type { InputBuffer } from "@millrace/streams/internal";
+import { type InputBuffer, request } from "@millrace/streams/internal";
 import { Crc32 } from "@millrace/streams/gzip";
 import type { Decoding } from "../_decoders.ts";
 import type { StatedData } from "../_entry_reader.ts";
@@ -159,7 +159,7 @@ export class StreamData implements StatedData {
    * this entry does. It looks ahead, and consumes nothing.
    */
   *#isFillerFrom(start: number): Steps<boolean> {
-    for (let at = start; at <= MAX_OTHER_BYTES && (yield* this.#input.request(at + LOOKAHEAD));) {
+    for (let at = start; at <= MAX_OTHER_BYTES && (yield* request(this.#input, at + LOOKAHEAD));) {
       const fields = new Fields(this.#input.heldBytes());
       for (; at + LOOKAHEAD <= fields.bytes.length && at <= MAX_OTHER_BYTES; at++) {
         if (startsRecord(fields, at)) return true;
@@ -214,7 +214,7 @@ export function* needFields(
   count: number,
   action = "Cannot read the zip archive",
 ): Steps<Fields> {
-  if (input.held >= count || (yield* input.request(count))) return new Fields(input.heldBytes());
+  if (input.held >= count || (yield* request(input, count))) return new Fields(input.heldBytes());
   const offset = input.fetched;
   throw new EOFError(`${action}: it is cut short at offset ${offset}`, { offset });
 }

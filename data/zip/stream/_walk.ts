@@ -1,7 +1,7 @@
 /** Reads the records of an archive from first to last, and checks that they agree. */
 import { EOFError, FormatError } from "@millrace/bytes";
 import { EMPTY, type Steps } from "@millrace/bytes/internal";
-import type { InputBuffer } from "@millrace/streams/internal";
+import { type InputBuffer, request } from "@millrace/streams/internal";
 import { checkCount, type EndFields, parseEnd } from "../directory/_end.ts";
 import { describe, Fingerprint, isBlank } from "./_fingerprint.ts";
 import {
@@ -120,7 +120,7 @@ export class StreamRecords {
   /** Stops before one of `signatures` and gives it, or gives `undefined` at the end of the source. */
   *#skipTo(signatures: number[]): Steps<number | undefined> {
     const input = this.#input;
-    while (yield* input.request(4)) {
+    while (yield* request(input, 4)) {
       const fields = new Fields(input.heldBytes());
       const stop = fields.bytes.length - 3;
       let at = 0;

@@ -8,7 +8,6 @@ import {
   ignore,
   mustWait,
   runAsync,
-  runSync,
   type Steps,
   wait,
 } from "@millrace/bytes/internal";
@@ -21,36 +20,8 @@ import { type InputHooks, NO_SOURCE, type SharedPosition, Supply } from "./_supp
 /** One kind of read from an input buffer. */
 export type Read<T, A = undefined, B = undefined> = ReadOf<InputBuffer, T, A, B>;
 
-/** A read that only gets a number of bytes into the buffer. It gives whether they came. */
-export function requestRead(name: string, isExact: boolean): Read<boolean, number> {
-  return { name, isExact, need: countOf, take: isHere };
-}
-
-const countOf = (_: InputBuffer, count: number) => count;
-const isHere = (buffer: InputBuffer, size: number) => size <= buffer.held;
-const REQUEST = /* @__PURE__ */ requestRead("request", false);
-
-let notYet: WouldBlockError | undefined;
-
-function notYetError(): WouldBlockError {
-  const error = new WouldBlockError(
-    "Cannot go on until more bytes have come: `decode` will run again",
-  );
-  // Until its stack is read, an error keeps the objects of those calls alive.
-  return (error.stack, error);
-}
-
 /**
- * Ends a try of `decode` whose bytes have yet to come. A new error would cost 5 µs. And V8 throws
- * fastest from a function that it has not optimized, as it never does one that only throws.
- */
-function throwNotYet(): never {
-  throw notYet ??= notYetError();
-}
-
-/**
- * The bytes that an input stream has taken from below and not yet given out, and the one place where
- * a read waits for more. Every stream has one, even if it never reads ahead, because a read that
+ * The bytes that an input stream has taken from below and not yet given out. Every stream has one, even if it never reads ahead, because a read that
  * fails must leave its bytes somewhere. A data stream works in that of the stream that it wraps.
  *
  * Only the fixed-size reads of the data streams may set a field, and only `pos`. Do not subclass it:
@@ -146,6 +117,14 @@ export class InputBuffer extends InputStorage {
     this.origin = (whole.origin ?? 0) + whole.position;
   }
 
+  /** The error for a value that the input ends within. `action` follows "Cannot". */
+  eofError(action: string, offset: number, wanted: number, left: number): EOFError {
+    const error = eofError(action, offset, wanted, left);
+    if (this.origin === undefined) return error;
+    const where = `the section of ${offset + left} bytes at offset ${this.origin} has ended`;
+    return new EOFError(`${error.message}; ${where}`, { offset, wanted, left });
+  }
+
   /** Throws if the buffer is shut, or another call is under way. */
   check(call: string): void {
     if (this.limit < 0) throw this.refusal ? this.refusal(call) : busyError(call);
@@ -192,54 +171,6 @@ export class InputBuffer extends InputStorage {
     return this.held + this.stream.onAvailable();
   }
 
-  /** Gets the bytes that a read needs, and makes it. */
-  *wait<T, A, B>(read: Read<T, A, B>, a: A, b: B): Steps<T> {
-    const parts = this.hasEnded ? undefined : read.inParts?.(this, a, b);
-    if (parts) return yield* parts;
-    const { pin } = this;
-    const isFirst = !pin?.shortfall;
-    const scan = { seen: 0, matched: 0 };
-    let size = read.need(this, a, b, scan);
-    try {
-      for (; size > this.held && !this.hasEnded; size = read.need(this, a, b, scan)) {
-        if (read.isExact && !pin?.isFetching) pin?.checkReach(this.position + size);
-        if (!(yield* this.fill(size - this.held))) break;
-      }
-    } catch (error) {
-      if (isFirst && pin?.shortfall) this.noteShortfall(pin, read, a, b);
-      throw error;
-    }
-    return this.finish(read, size, a, b);
-  }
-
-  /** Makes a read whose `size` bytes are not all here, for a Sync call. */
-  waitSync<T, A, B>(read: Read<T, A, B>, size: number, a: A, b: B): T {
-    if (this.isIdle) {
-      const { pin } = this;
-      if (this.hasEnded) return this.finish(read, size, a, b);
-      if (pin && this.mayNotFill(pin) && !read.inParts?.(this, a, b)) {
-        pin.checkReach(this.reachOf(read, size));
-        if (!pin.shortfall) this.noteShortfall(pin, read, a, b);
-        throwNotYet();
-      }
-      if (!read.inParts && this.fillNow(size) && (size = read.need(this, a, b)) <= this.held) {
-        return read.take(this, size, a, b);
-      }
-    }
-    return runSync(this.guard(read.name, this.wait(read, a, b)), read.name);
-  }
-
-  /** Gets `count` bytes here for the Sync twin of `name`, and gives the index of the first. */
-  fillSync(name: string, count: number): number {
-    this.waitSync(requestRead(name, true), count, count, undefined);
-    return this.pos;
-  }
-
-  /** Fills until `count` bytes are here. False if the input ends first. */
-  request(count: number): Steps<boolean> {
-    return this.wait(REQUEST, count, undefined);
-  }
-
   /** If a read would have to wait and this can be told, gives the promise of a call that waits. */
   arrival(isPrivate = false): Promise<void> | undefined {
     const coming = this.held === 0 && this.isIdle && this.supply.arrival();
@@ -260,10 +191,9 @@ export class InputBuffer extends InputStorage {
   *fill(wanted: number): Steps<boolean> {
     if (this.hasEnded) return false;
     const { pin, supply } = this;
-    if (!pin?.isFetching) pin?.checkReach(this.fetched);
     let room: Uint8Array | undefined;
     try {
-      if (pin && this.mayNotFill(pin)) throwNotYet();
+      pin?.checkFill(this);
       // Waiting comes before making room, so that an idle stream holds little.
       let coming: Promise<void> | undefined;
       yield { sync: ignore, async: () => coming = this.idle() };
@@ -273,16 +203,20 @@ export class InputBuffer extends InputStorage {
       if (pin && count === null) pin.inputEnd = this.fetched;
       return count !== null;
     } catch (error) {
-      if (mustWait(error)) {
-        if (pin && !pin.shortfall && !pin.isFetching) {
-          this.noteShortfall(pin, REQUEST, this.held + 1, undefined);
-        }
-      } else if (room && !this.refusal) {
-        // An interrupted read may yet write to the storage.
-        this.renew();
-      }
+      if (mustWait(error)) pin?.noteBlockedFill(this);
+      // An interrupted read may yet write to the storage.
+      else if (room && !this.refusal) this.renew();
       throw error;
     }
+  }
+
+  /** Fills once from a file, with no generator, if it can. */
+  fillNow(count: number): boolean {
+    if (this.pin || !this.ownSupply?.below.shared || !this.supply.below.readNow) return false;
+    // Apart from the sum, because making room moves `end`.
+    const added = this.supply.readNow(this.roomFor(count - this.held));
+    this.setEnd(this.end + added);
+    return added > 0;
   }
 
   /** Gives some bytes into a target that is not empty, or `null` at the end of input. */
@@ -423,57 +357,6 @@ export class InputBuffer extends InputStorage {
     } catch {
       // A channel that is closed or aborted has no cursor to put right, so the bytes stay here.
     }
-  }
-
-  private finish<T, A, B>(read: Read<T, A, B>, size: number, a: A, b: B): T {
-    if (size <= this.held || !read.isExact) return read.take(this, size, a, b);
-    // "readUnsignedIntN" becomes "read unsigned int", and "section" becomes "read section".
-    const action = read.name.replace(/N(Bytes)?$/, "").replace(/^(?=section)/, "read ")
-      .replace(/[A-Z][a-z]+/g, (word) => ` ${word.toLowerCase()}`)
-      .replace(/(?<=[a-z])[A-Z]/, " $&").replace(/until$/, "up to the delimiter");
-    throw this.eofError(action, this.position, size, this.held);
-  }
-
-  /** The error for a value that the input ends within. `action` follows "Cannot". */
-  eofError(action: string, offset: number, wanted: number, left: number): EOFError {
-    const error = eofError(action, offset, wanted, left);
-    if (this.origin === undefined) return error;
-    const where = `the section of ${offset + left} bytes at offset ${this.origin} has ended`;
-    return new EOFError(`${error.message}; ${where}`, { offset, wanted, left });
-  }
-
-  /** What has a shared position is a file, which may be asked to seek, and answers promptly. */
-  private mayNotFill(pin: Pin): boolean {
-    return pin.record === "async" && !pin.isFetching && !this.supply.below.shared;
-  }
-
-  /** The stream offset up to which a read that needs `size` bytes is sure to hold them. */
-  private reachOf(read: { isExact: boolean }, size: number): number {
-    return read.isExact ? this.position + size : this.fetched;
-  }
-
-  private noteShortfall<T, A, B>(pin: Pin, read: Read<T, A, B>, a: A, b: B): void {
-    const { stop } = pin;
-    const scan = { seen: 0, matched: 0 };
-    const lacking = () => {
-      try {
-        const size = read.need(this, a, b, scan);
-        return this.reachOf(read, size) > stop ? 0 : size - this.held;
-      } catch {
-        // The next try meets the same fault, where the calls can catch it.
-        return 0;
-      }
-    };
-    pin.shortfall = { start: this.position, fetched: this.fetched, lacking };
-  }
-
-  /** Fills once from a file, with no generator, if it can. */
-  private fillNow(count: number): boolean {
-    if (this.pin || !this.ownSupply?.below.shared || !this.supply.below.readNow) return false;
-    // Apart from the sum, because making room moves `end`.
-    const added = this.supply.readNow(this.roomFor(count - this.held));
-    this.setEnd(this.end + added);
-    return added > 0;
   }
 
   /** Gives the wait for the next bytes, if there is one, and lets go of large storage for it. */

@@ -10,6 +10,7 @@ import { live, LIVE_KINDS, turn } from "../../../tests/support/live.ts";
 import { seeded } from "../../../tests/support/random.ts";
 import { inputBuffer } from "../_keys.ts";
 import { Pin } from "./_pin.ts";
+import { fillSync, request } from "./_wait.ts";
 
 const BYTES = seeded(1).bytes(600_000);
 
@@ -25,7 +26,7 @@ function make(bufferSize) {
 test("storage grows with the bytes that come, not with those that are asked for", () => {
   const buffer = make(16);
   assert.equal(buffer.bytes.length, 0);
-  assert.equal(runSync(buffer.request(2 ** 40)), false);
+  assert.equal(runSync(request(buffer, 2 ** 40)), false);
   assert.equal(buffer.held, BYTES.length);
   assert.ok(buffer.bytes.length <= 2 * BYTES.length);
 });
@@ -33,7 +34,7 @@ test("storage grows with the bytes that come, not with those that are asked for"
 test("a mark keeps its bytes until it lapses", () => {
   const buffer = make(16);
   const pass = (count) => {
-    for (let i = 0; i < count; i++) buffer.pos = buffer.fillSync("read", 1) + 1;
+    for (let i = 0; i < count; i++) buffer.pos = fillSync(buffer, "read", 1) + 1;
   };
   buffer.mark(100);
   pass(100);
@@ -45,7 +46,7 @@ test("a mark keeps its bytes until it lapses", () => {
 test("undoing a pin restores the position and the mark, from within another too", () => {
   const buffer = make(4);
   const [outer, inner] = [new Pin(Infinity), new Pin(10)];
-  const pass = (count) => buffer.pos = buffer.fillSync("read", count) + count;
+  const pass = (count) => buffer.pos = fillSync(buffer, "read", count) + count;
   buffer.pinHere(outer);
   pass(50);
   buffer.pinHere(inner);

@@ -1,4 +1,18 @@
-import { LimitError } from "@millrace/bytes";
+import { LimitError, WouldBlockError } from "@millrace/bytes";
+import { type ReadOf, requestRead } from "./_read.ts";
+import type { Supply } from "./_supply.ts";
+
+/** What a pin sees of its buffer. */
+export interface Pinned {
+  /** The number of bytes that it has. */
+  readonly held: number;
+  /** The stream offset of the first of them. */
+  readonly position: number;
+  /** The stream offset after the last. */
+  readonly fetched: number;
+  /** Where it gets more. */
+  readonly supply: Supply;
+}
 
 /** A place that `reset` can go back to. */
 export interface Mark {
@@ -24,6 +38,24 @@ export interface Shortfall {
 export function limitError(action: string, offset: number, limit: number): LimitError {
   const message = `Cannot ${action} at offset ${offset}: over ${limit} bytes; raise \`limit\``;
   return new LimitError(message, { offset });
+}
+
+let notYet: WouldBlockError | undefined;
+
+function notYetError(): WouldBlockError {
+  const error = new WouldBlockError(
+    "Cannot go on until more bytes have come: `decode` will run again",
+  );
+  // Until its stack is read, an error keeps the objects of those calls alive.
+  return (error.stack, error);
+}
+
+/**
+ * Ends a try of `decode` whose bytes have yet to come. A new error would cost 5 µs. And V8 throws
+ * fastest from a function that it has not optimized, as it never does one that only throws.
+ */
+export function throwNotYet(): never {
+  throw notYet ??= notYetError();
 }
 
 /**
@@ -75,6 +107,45 @@ export class Pin {
       throw limitError("read the record", this.start, this.limit);
     }
     this.nested?.checkReach(end);
+  }
+
+  /** Whether a Sync call may not read from below. A file, which shares its position, answers promptly. */
+  forbidsFill(buffer: Pinned): boolean {
+    return this.record === "async" && !this.isFetching && !buffer.supply.below.shared;
+  }
+
+  /** Throws if the calls may not read more from below. */
+  checkFill(buffer: Pinned): void {
+    if (!this.isFetching) this.checkReach(buffer.fetched);
+    if (this.forbidsFill(buffer)) throwNotYet();
+  }
+
+  /** Notes that a fill would have had to wait, so that the calls need one more byte at least. */
+  noteBlockedFill(buffer: Pinned): void {
+    if (this.shortfall || this.isFetching) return;
+    this.noteShortfall(buffer, requestRead("request", false), buffer.held + 1, undefined);
+  }
+
+  /** Notes the read that the calls would have had to wait for. */
+  noteShortfall<Buffer extends Pinned, A, B>(
+    buffer: Buffer,
+    read: ReadOf<Buffer, unknown, A, B>,
+    a: A,
+    b: B,
+  ): void {
+    const { stop } = this;
+    const scan = { seen: 0, matched: 0 };
+    const lacking = () => {
+      try {
+        const size = read.need(buffer, a, b, scan);
+        const reach = read.isExact ? buffer.position + size : buffer.fetched;
+        return reach > stop ? 0 : size - buffer.held;
+      } catch {
+        // The next try meets the same fault, where the calls can catch it.
+        return 0;
+      }
+    };
+    this.shortfall = { start: buffer.position, fetched: buffer.fetched, lacking };
   }
 
   /** Notes a seek forward by `distance`. */

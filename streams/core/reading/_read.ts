@@ -2,7 +2,7 @@ import type { Scan, Steps } from "@millrace/bytes/internal";
 
 /**
  * One kind of read, as two plain functions. If the bytes are there, a public method calls both and
- * returns. If not, `InputBuffer.wait` gets them, and calls the same two. `A` and `B` are the types
+ * returns. If not, `waitFor` gets them, and calls the same two. `A` and `B` are the types
  * of the call's arguments.
  */
 export interface ReadOf<Buffer, T, A, B> {
@@ -21,4 +21,18 @@ export interface ReadOf<Buffer, T, A, B> {
   take(buffer: Buffer, size: number, a: A, b: B): T;
   /** For a read that can do without having all its bytes here at once: gives the steps for that. */
   inParts?(buffer: Buffer, a: A, b: B): Steps<T> | undefined;
+}
+
+/** An input buffer, as far as its count of bytes goes. */
+type Held = { readonly held: number };
+
+const countOf = (_: Held, count: number) => count;
+const isHere = (buffer: Held, size: number) => size <= buffer.held;
+
+/** A read that only gets a number of bytes into the buffer. It gives whether they came. */
+export function requestRead(
+  name: string,
+  isExact: boolean,
+): ReadOf<Held, boolean, number, undefined> {
+  return { name, isExact, need: countOf, take: isHere };
 }

@@ -18,6 +18,7 @@ import {
 } from "@millrace/bytes/internal";
 import type { InputBuffer, Read } from "./_input_buffer.ts";
 import { limitError } from "./_pin.ts";
+import { request } from "./_wait.ts";
 
 /** The default limit on reading everything: 1 GiB. */
 export const READ_ALL_LIMIT = 0x4000_0000;
@@ -199,7 +200,7 @@ export const SKIP_N_BYTES: Read<void, number> = {
 /** Before a skip that may have to wait: holds its first bytes. False if the input ends within those. */
 function* holdSkipped(buffer: InputBuffer, count: number): Steps<boolean> {
   if (count <= buffer.available()) return true;
-  return yield* buffer.request(Math.min(count, Math.max(ATOMIC_SKIP, buffer.held + 1)));
+  return yield* request(buffer, Math.min(count, Math.max(ATOMIC_SKIP, buffer.held + 1)));
 }
 
 function* skipUpTo(buffer: InputBuffer, count: number): Steps<number> {

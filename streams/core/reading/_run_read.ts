@@ -2,6 +2,7 @@
 import { resolved, runSync, signalOf, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer, Read } from "./_input_buffer.ts";
 import { inputBuffer } from "../_keys.ts";
+import { waitFor, waitSync } from "./_wait.ts";
 
 /** An input stream, as far as its buffer goes. */
 export interface HasInputBuffer {
@@ -23,11 +24,11 @@ export function perform<T, A, B>(
     buffer.check(read.name);
     const size = read.need(buffer, a, b);
     if (size > buffer.held && !buffer.hasEnded) {
-      return runRead(stream, read.name, buffer.wait(read, a, b), options);
+      return runRead(stream, read.name, waitFor(buffer, read, a, b), options);
     }
     const result = size <= buffer.held
       ? read.take(buffer, size, a, b)
-      : buffer.waitSync(read, size, a, b);
+      : waitSync(buffer, read, size, a, b);
     return read.isStacked ? resolved(result) : Promise.resolve(result);
   } catch (error) {
     return Promise.reject(error);
@@ -45,7 +46,7 @@ export function performSync<T, A, B>(
   if (options !== undefined) signalOf(options)?.throwIfAborted();
   if (buffer.limit < 0) buffer.check(read.name);
   const size = read.need(buffer, a, b);
-  return size <= buffer.held ? read.take(buffer, size, a, b) : buffer.waitSync(read, size, a, b);
+  return size <= buffer.held ? read.take(buffer, size, a, b) : waitSync(buffer, read, size, a, b);
 }
 
 /** Runs `steps` as one async call on `stream`. `name` is the method's, for errors. */
