@@ -122,7 +122,8 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
   }
 
   /**
-   * Gives the bytes that `write` writes with Sync calls: one message. The stream is of no use once `write` has returned.
+   * Gives the bytes that `write` writes with Sync calls: one message. The stream is of no use once
+   * `write` has returned.
    */
   static encode(
     write: (output: DataOutputStream) => void,
@@ -202,9 +203,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     }
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 1 > buffer.limit) {
-      return spill(this, "writeUnsignedByte", value);
-    }
+    if (at + 1 > buffer.limit) return spill(this, "writeUnsignedByte", value);
     buffer.view.setUint8(at, value);
     buffer.pos = at + 1;
     this[written] += 1;
@@ -244,9 +243,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     }
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 2 > buffer.limit) {
-      return spill(this, "writeUnsignedShort", value);
-    }
+    if (at + 2 > buffer.limit) return spill(this, "writeUnsignedShort", value);
     buffer.view.setUint16(at, value, this.littleEndian);
     buffer.pos = at + 2;
     this[written] += 2;
@@ -305,9 +302,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     }
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 4 > buffer.limit) {
-      return spill(this, "writeUnsignedInt", value);
-    }
+    if (at + 4 > buffer.limit) return spill(this, "writeUnsignedInt", value);
     buffer.view.setUint32(at, value, this.littleEndian);
     buffer.pos = at + 4;
     this[written] += 4;
@@ -346,9 +341,7 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (long < 0n) throw new RangeError(`Cannot use ${long} as an unsigned long: it is negative`);
     const buffer = this[outputBuffer];
     const at = buffer.pos;
-    if (at + 8 > buffer.limit) {
-      return spill(this, "writeUnsignedLong", value);
-    }
+    if (at + 8 > buffer.limit) return spill(this, "writeUnsignedLong", value);
     buffer.view.setBigUint64(at, long, this.littleEndian);
     buffer.pos = at + 8;
     this[written] += 8;
@@ -424,11 +417,8 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (!buffer.hasRoom(most)) {
       return spillSync(this, INT_N, most, value, byteCount, this.littleEndian);
     }
-    return advance(
-      this,
-      buffer,
-      INT_N.put(buffer, buffer.pos, value, byteCount, this.littleEndian),
-    );
+    const end = INT_N.put(buffer, buffer.pos, value, byteCount, this.littleEndian);
+    return advance(this, buffer, end);
   }
 
   /** Writes an unsigned integer in 1 to 6 bytes, which it must fit. */
@@ -445,11 +435,8 @@ export class DataOutputStream extends BufferedOutputStream implements DataOutput
     if (!buffer.hasRoom(most)) {
       return spillSync(this, UNSIGNED_INT_N, most, value, byteCount, this.littleEndian);
     }
-    return advance(
-      this,
-      buffer,
-      UNSIGNED_INT_N.put(buffer, buffer.pos, value, byteCount, this.littleEndian),
-    );
+    const end = UNSIGNED_INT_N.put(buffer, buffer.pos, value, byteCount, this.littleEndian);
+    return advance(this, buffer, end);
   }
 
   /** Writes a 16-bit byte count, then modified UTF-8. Past 65,535 bytes, `UTFDataFormatError`. */

@@ -27,17 +27,8 @@ function find(): NodeBuffer | null {
   };
   const { node, deno, bun } = process?.versions ?? {};
   if (!node || !Buffer) return null;
-  const {
-    indexOf,
-    utf8Slice,
-    latin1Slice,
-    ucs2Write,
-    utf8Write,
-    latin1Write,
-    swap16,
-    swap32,
-    swap64,
-  } = Buffer.prototype;
+  const { indexOf, swap16, swap32, swap64 } = Buffer.prototype;
+  const { utf8Slice, latin1Slice, ucs2Write, utf8Write, latin1Write } = Buffer.prototype;
   try {
     // workerd and older Denos have a `Buffer` whose methods are missing, or need a `Buffer`.
     const bytes = new Uint8Array(4);

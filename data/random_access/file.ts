@@ -125,11 +125,8 @@ export class RandomAccessFile extends DataInputStream {
   /** Works on `channel`, from its cursor. `bufferSize` is the most to read ahead. */
   constructor(channel: SeekableChannel, options: DataOptions = {}) {
     if (!(channel instanceof SeekableChannel)) {
-      throw new TypeError(
-        `Cannot use ${
-          kindOf(channel)
-        } as a seekable channel; for a path, call RandomAccessFile.open`,
-      );
+      const advice = "for a path, call RandomAccessFile.open";
+      throw new TypeError(`Cannot use ${kindOf(channel)} as a seekable channel; ${advice}`);
     }
     if (!channel.isSeekable) {
       throw new NotSeekableError("Cannot access at random: the channel cannot seek");
@@ -158,11 +155,8 @@ export class RandomAccessFile extends DataInputStream {
     mode: RandomAccessMode,
     options: Omit<DataOptions, "keepOpen"> = {},
   ): Promise<RandomAccessFile & { readonly channel: FileChannel }> {
-    return RandomAccessFile.#own(
-      await FileChannel.open(path, openOptions(mode, options)),
-      mode,
-      options,
-    );
+    const channel = await FileChannel.open(path, openOptions(mode, options));
+    return RandomAccessFile.#own(channel, mode, options);
   }
 
   /** Sync twin of {@linkcode RandomAccessFile.open}. */
@@ -171,11 +165,8 @@ export class RandomAccessFile extends DataInputStream {
     mode: RandomAccessMode,
     options: Omit<DataOptions, "keepOpen"> = {},
   ): RandomAccessFile & { readonly channel: FileChannel } {
-    return RandomAccessFile.#own(
-      FileChannel.openSync(path, openOptions(mode, options)),
-      mode,
-      options,
-    );
+    const channel = FileChannel.openSync(path, openOptions(mode, options));
+    return RandomAccessFile.#own(channel, mode, options);
   }
 
   static #own(

@@ -57,12 +57,8 @@ function putVarlong(memory: Memory, at: number, value: bigint | number): number 
   const { view } = memory;
   view.setBigUint64(at, value, true);
   const low = view.getUint32(at, true);
-  return putSplitVarint(
-    memory,
-    at,
-    low & 0xfff_ffff,
-    view.getUint32(at + 4, true) * 16 + (low >>> 28),
-  );
+  const high = view.getUint32(at + 4, true) * 16 + (low >>> 28);
+  return putSplitVarint(memory, at, low & 0xfff_ffff, high);
 }
 
 export const VARINT: Write<number> = { name: "writeVarint", need: needVarint, put: putVarint };
@@ -128,12 +124,10 @@ export const UNSIGNED_INT_N: Write<number, number, boolean> = {
 export const HALF: Write<number, boolean> = {
   name: "writeHalf",
   need: (value) => (checkType("number", "a half", value), 2),
-  put: (
-    { view },
-    at,
-    value,
-    littleEndian,
-  ) => (view.setUint16(at, toHalf(value), littleEndian), at + 2),
+  put({ view }, at, value, littleEndian) {
+    view.setUint16(at, toHalf(value), littleEndian);
+    return at + 2;
+  },
 };
 
 /** Java's canonical NaN, by its size. The value may also be no number, which is refused. */

@@ -88,10 +88,8 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
   ): Promise<number | null> {
     try {
       const part = reads.targetOf(target, offset, length, arguments[3]);
-      return usingMemory(
-        part,
-        perform(this, this[someBytes], part, undefined, arguments[3] ?? offset),
-      );
+      const options = arguments[3] ?? offset;
+      return usingMemory(part, perform(this, this[someBytes], part, undefined, options));
     } catch (error) {
       return Promise.reject(error);
     }
@@ -99,12 +97,8 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
 
   /** Sync twin of {@linkcode read}. */
   readSync(target: Uint8Array, offset?: number, length?: number): number | null {
-    const part = reads.targetOf(
-      target,
-      offset,
-      length,
-      arguments.length > 3 ? arguments[3] : undefined,
-    );
+    const position = arguments.length > 3 ? arguments[3] : undefined;
+    const part = reads.targetOf(target, offset, length, position);
     return performSync(this[inputBuffer], this[someBytes], part, undefined);
   }
 
@@ -175,22 +169,14 @@ export abstract class InputStream implements AsyncIterable<Uint8Array>, Iterable
    * an abort, the chunk that was being written is still here to read, and may yet reach the sink.
    */
   transferTo(sink: Sink, options?: TransferOptions): Promise<number> {
-    return runRead(
-      this,
-      "transferTo",
-      reads.transferTo(this[inputBuffer], sink, options),
-      options,
-    );
+    const steps = reads.transferTo(this[inputBuffer], sink, options);
+    return runRead(this, "transferTo", steps, options);
   }
 
   /** Sync twin of {@linkcode transferTo}. */
   transferToSync(sink: Sink, options?: TransferOptions): number {
-    return runReadSync(
-      this,
-      "transferTo",
-      reads.transferTo(this[inputBuffer], sink, options),
-      options,
-    );
+    const steps = reads.transferTo(this[inputBuffer], sink, options);
+    return runReadSync(this, "transferTo", steps, options);
   }
 
   /** How many bytes are known to be left. There may be more, even if this is 0. */

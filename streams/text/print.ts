@@ -58,11 +58,8 @@ export class PrintStream extends FilterOutputStream {
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: PrintStreamOptions = {}) {
-    checkOptions(
-      options,
-      "{ autoFlush: true } or so",
-      new.target === PrintStream ? FOREIGN_OPTIONS : {},
-    );
+    const rules = new.target === PrintStream ? FOREIGN_OPTIONS : {};
+    checkOptions(options, "{ autoFlush: true } or so", rules);
     const autoFlush = checkType("boolean", "autoFlush", options.autoFlush ?? false);
     const newline = checkNewline(options.newline);
     super(sink, options);

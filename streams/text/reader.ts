@@ -67,11 +67,8 @@ export class TextReader {
   /** Wraps `source`, and reads ahead in it. */
   constructor(source: Source, options: TextReaderOptions = {}) {
     // A subclass may give these names a meaning of its own.
-    checkOptions(
-      options,
-      '{ encoding: "utf-16" } or so',
-      new.target === TextReader ? FOREIGN_OPTIONS : {},
-    );
+    const rules = new.target === TextReader ? FOREIGN_OPTIONS : {};
+    checkOptions(options, '{ encoding: "utf-16" } or so', rules);
     const { encoding, fatal = true, maxLineLength = TOKEN_LIMIT } = options;
     this.#maxLineLength = checkLimit("maxLineLength", maxLineLength);
     checkType("boolean", "fatal", fatal);

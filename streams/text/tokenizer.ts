@@ -3,14 +3,17 @@ import {
   checkChar,
   checkInt,
   checkLimit,
+  checkOptions,
   checkType,
   type Steps,
   TOKEN_LIMIT,
   twin,
 } from "@millrace/bytes/internal";
-import { runRead, runReadSync } from "../core/reading/_run_read.ts";
+import { closeInput, closeInputSync, listen } from "../core/reading/_closing.ts";
+import { InputBuffer } from "../core/reading/_input_buffer.ts";
+import { type HasInputBuffer, runRead, runReadSync } from "../core/reading/_run_read.ts";
 import { inputBuffer } from "../core/_keys.ts";
-import type { InputBelow } from "../core/reading/_supply.ts";
+import { NO_SOURCE } from "../core/reading/_supply.ts";
 import { textBuffer } from "./_buffer.ts";
 import {
   COMMENT,
@@ -23,7 +26,6 @@ import {
   WORD,
 } from "./_token_scanner.ts";
 import { linesInBlock, numberValue, stringValue } from "./_token_values.ts";
-import { InputStream } from "../core/input.ts";
 import { type DecodeOptions, TextReader } from "./reader.ts";
 
 /**
@@ -38,20 +40,6 @@ export type Token =
 export interface StreamTokenizerOptions extends DecodeOptions {
   /** The most UTF-16 units in a token or comment: 2^26 by default. More throws `LimitError`. */
   maxTokenLength?: number;
-}
-
-/** Holds no bytes. It orders, cancels and closes a tokenizer's calls, as the reader may go on. */
-class Gate extends InputStream {
-  #owned: TextReader | undefined;
-
-  constructor(owned: TextReader | undefined, signal: AbortSignal | undefined) {
-    super({ signal });
-    this.#owned = owned;
-  }
-
-  override "~below"(): InputBelow {
-    return { owned: this.#owned };
-  }
 }
 
 /**
@@ -75,7 +63,8 @@ class Gate extends InputStream {
  */
 export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
   #reader: TextReader;
-  #gate: Gate;
+  /** Its buffer holds no bytes. It orders, cancels and closes the calls, since the reader may go on. */
+  #gate: HasInputBuffer;
   #scanner: Scanner;
   #syntax: Syntax = {
     roles: new Uint8Array(256),
@@ -95,7 +84,9 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
     checkLimit("maxTokenLength", maxTokenLength);
     const reader = source instanceof TextReader ? source : new TextReader(source, options);
     this.#reader = reader;
-    this.#gate = new Gate(!keepOpen || reader !== source ? reader : undefined, signal);
+    const owned = !keepOpen || reader !== source ? reader : undefined;
+    this.#gate = { [inputBuffer]: new InputBuffer({ ...NO_SOURCE, "~below": () => ({ owned }) }) };
+    listen(this.#gate, this.#gate[inputBuffer], checkOptions({ signal }, "an object").signal);
     const text = reader[textBuffer];
     const fill = () =>
       twin(
@@ -112,7 +103,7 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
 
   /** Whether `close` has yet to be called. */
   get isOpen(): boolean {
-    return this.#gate.isOpen;
+    return !this.#gate[inputBuffer].isClosed;
   }
 
   /** The number of the current line, from 1. A line end counts only while it is whitespace. */
@@ -204,12 +195,12 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
 
   /** Closes the tokenizer and what it wraps. A pending read fails with `InterruptedIOError`. */
   close(): Promise<void> {
-    return this.#gate.close();
+    return closeInput(this.#gate);
   }
 
   /** Sync twin of {@linkcode close}. */
   closeSync(): void {
-    this.#gate.closeSync();
+    closeInputSync(this.#gate);
   }
 
   /** Iterates over the tokens that are left. Leaving early closes and loses nothing. */
@@ -240,8 +231,8 @@ export class StreamTokenizer implements AsyncIterable<Token>, Iterable<Token> {
   }
 
   *#next(): Steps<Token | null> {
-    this.#reader[textBuffer].input[inputBuffer].check("nextToken");
     const text = this.#reader[textBuffer];
+    text.input[inputBuffer].check("nextToken");
     let token = this.#isPushedBack ? this.#last : undefined;
     this.#isPushedBack = false;
     while (token === undefined) {

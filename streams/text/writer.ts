@@ -66,11 +66,8 @@ export class TextWriter {
   /** Wraps `sink`. */
   constructor(sink: Sink, options: TextWriterOptions = {}) {
     // A subclass may give these names a meaning of its own.
-    checkOptions(
-      options,
-      '{ encoding: "utf-16le" } or so',
-      new.target === TextWriter ? FOREIGN_OPTIONS : {},
-    );
+    const rules = new.target === TextWriter ? FOREIGN_OPTIONS : {};
+    checkOptions(options, '{ encoding: "utf-16le" } or so', rules);
     const { encoding = "utf-8", bom = false } = options;
     this.encoding = writableEncoding(encoding);
     this.#newline = checkNewline(options.newline);
@@ -204,12 +201,8 @@ export class TextWriter {
   }
 
   #write(buffer: OutputBuffer, text: string, end: string): Steps<number> {
-    return this.#pairs.write(
-      this.#output,
-      buffer,
-      checkType("string", "text", text) + end,
-      this.#encode,
-    );
+    const whole = checkType("string", "text", text) + end;
+    return this.#pairs.write(this.#output, buffer, whole, this.#encode);
   }
 
   /** Text that ends within a surrogate pair fails the output, before a close can make it look whole. */

@@ -21,8 +21,9 @@ import { type InputHooks, NO_SOURCE, type SharedPosition, Supply } from "./_supp
 export type Read<T, A = undefined, B = undefined> = ReadOf<InputBuffer, T, A, B>;
 
 /**
- * The bytes that an input stream has taken from below and not yet given out. Every stream has one, even if it never reads ahead, because a read that
- * fails must leave its bytes somewhere. A data stream works in that of the stream that it wraps.
+ * The bytes that an input stream has taken from below and not yet given out. Every stream has one,
+ * even if it never reads ahead, because a read that fails must leave its bytes somewhere. A data
+ * stream works in that of the stream that it wraps.
  *
  * Only the fixed-size reads of the data streams may set a field, and only `pos`. Do not subclass it:
  * they rely on its having one shape.

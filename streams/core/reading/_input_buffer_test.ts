@@ -6,6 +6,7 @@ import { BlobChannel, MemoryChannel } from "@millrace/channel";
 import { DataInputStream } from "@millrace/data";
 import { RandomAccessFile } from "@millrace/data/random-access-file";
 import { BufferedInputStream, InputStream } from "@millrace/streams";
+import { FileInputStream } from "@millrace/streams/file";
 import { live, LIVE_KINDS, turn } from "../../../tests/support/live.ts";
 import { seeded } from "../../../tests/support/random.ts";
 import { inputBuffer } from "../_keys.ts";
@@ -213,3 +214,39 @@ test("reads after a cancelled transfer leave the bytes of its pending write alon
     assert.deepEqual(pending, BYTES.subarray(0, 8));
   }
 });
+
+const SHARING = {
+  FileInputStream: (channel) => new FileInputStream(channel),
+  RandomAccessFile: (channel) => new RandomAccessFile(channel),
+};
+
+for (const [name, open] of Object.entries(SHARING)) {
+  /** Opens the stream at offset 10, and has a buffer above it read one byte and hold more. */
+  const readAhead = () => {
+    const channel = new MemoryChannel(Uint8Array.from({ length: 100 }, (_, i) => i));
+    channel.position = 10;
+    const stream = open(channel);
+    const above = new BufferedInputStream(stream, { keepOpen: true, bufferSize: 20 });
+    assert.equal(above.nextByteSync(), 10);
+    return { channel, stream, above };
+  };
+
+  test(`bytes that come back to a ${name} move its channel back`, () => {
+    const { channel, stream, above } = readAhead();
+    assert.equal(channel.position, 30);
+    above.closeSync();
+    assert.deepEqual([channel.position, stream.nextByteSync()], [11, 11]);
+    stream.closeSync();
+  });
+
+  for (const between of ["no call", "a skip of 0"]) {
+    test(`bytes that come back to a ${name} leave a moved channel alone, after ${between}`, () => {
+      const { channel, stream, above } = readAhead();
+      channel.position = 70;
+      if (between !== "no call") stream.skipSync(0);
+      above.closeSync();
+      assert.deepEqual([channel.position, stream.nextByteSync()], [70, 70]);
+      stream.closeSync();
+    });
+  }
+}

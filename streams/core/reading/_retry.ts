@@ -50,7 +50,8 @@ export function runOnce<T>(buffer: InputBuffer, pin: Pin, calls: Calls<T>): T {
 }
 
 /**
- * Makes `calls` until they no longer would have had to wait. It goes on from a try that has been made with `pin` already, if there was one.
+ * Makes `calls` until they no longer would have had to wait. It goes on from a try that has been
+ * made with `pin` already, if there was one.
  */
 export function* retry<T>(
   buffer: InputBuffer,

@@ -167,18 +167,16 @@ export class Supply {
   }
 
   /**
-   * Returns the last bytes that were read to the buffer that they came from, which may keep the array. If somebody
-   * else has moved that since, they no longer come before its position, and are dropped.
+   * Returns the last bytes that were read to the buffer that they came from, which may keep the
+   * array. If somebody else has moved that since, they no longer come before its position, and are
+   * dropped.
    */
   giveBack(bytes: Uint8Array): void {
     // An error that nobody has heard yet must not turn into a clean end for the next reader.
     const failure = this.#reader?.takeFailure();
     if (failure) this.below.sourceBuffer?.()?.defer(failure.error);
-    for (
-      let rest = bytes;
-      this.#stretch && rest.length > 0;
-      this.#stretch = this.#stretch.previous
-    ) {
+    let rest = bytes;
+    for (; this.#stretch && rest.length > 0; this.#stretch = this.#stretch.previous) {
       const { sourceBuffer, era, start, stop: end } = this.#stretch;
       const cut = Math.max(rest.length - (end - start), 0);
       const isUnmoved = sourceBuffer.supply.era === era && sourceBuffer.position === end;
