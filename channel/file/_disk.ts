@@ -45,7 +45,7 @@ type Fs =
 const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG", "EINVAL"];
 
 /** The codes by which the system says no to a question about a path. */
-const NO = [...ABSENT, "EACCES", "EPERM", "EROFS", "ETXTBSY"];
+const NO = /* @__PURE__ */ ABSENT.concat("EACCES", "EPERM", "EROFS", "ETXTBSY");
 
 function required<T>(name: string): T {
   const module = builtin<T | undefined>(name);

@@ -14,7 +14,7 @@ import { backOff } from "../_sleep.ts";
 import type { Call, Direction, SystemStream } from "./_system.ts";
 
 /** The most that one system call is given. `node:fs` throws at 2 GiB, or reads nothing. */
-const CALL_LIMIT = 2 ** 30;
+const CALL_LIMIT = 0x4000_0000;
 
 /** How a handle treats its file. */
 export interface HandleOptions {

@@ -9,7 +9,7 @@ import type { FileOpenOptions } from "./_options.ts";
 import { type FileStatus, immediate, type Opener, perform, type SystemFile } from "./_system.ts";
 
 /** The flags that `Deno.open` can spell, or that change nothing. The rest need its `node:fs`. */
-const DENO_FLAGS = O.ACCMODE | O.CREAT | O.EXCL | O.TRUNC | O.APPEND | O.CLOEXEC | O.LARGEFILE;
+const denoFlags = () => O.ACCMODE | O.CREAT | O.EXCL | O.TRUNC | O.APPEND | O.CLOEXEC | O.LARGEFILE;
 
 /** What a channel is told of the file that it is given. */
 export interface FileSettings extends ChannelOptions, HandleOptions {
@@ -137,7 +137,7 @@ export function* openFile(
   }
   try {
     const deno = denoRuntime();
-    const open = !deno || needsFd || flags & ~DENO_FLAGS ? openNodeFile : openDenoFile;
+    const open = !deno || needsFd || flags & ~denoFlags() ? openNodeFile : openDenoFile;
     const file = yield* deno
       ? openOnDeno(open, path, flags, permissions)
       : open(path, flags, permissions);

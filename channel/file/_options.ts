@@ -32,7 +32,7 @@ export interface FileOpenOptions extends SignalOptions {
 }
 
 const BY_FLAGS = "pass { write: true, create: true } or so, or open a descriptor with the flags";
-const RULES = {
+const RULES = /* @__PURE__ */ Object.assign({
   read: BOOLEAN,
   write: BOOLEAN,
   append: BOOLEAN,
@@ -41,8 +41,7 @@ const RULES = {
   truncate: BOOLEAN,
   flags: /* @__PURE__ */ unless(/^(r|0)$/, BY_FLAGS),
   flag: /* @__PURE__ */ unless(/^(r|0)$/, BY_FLAGS),
-  .../* @__PURE__ */ partRules("set the position, or call `slice(start, end)`"),
-};
+}, /* @__PURE__ */ partRules("set the position, or call `slice(start, end)`"));
 
 function checkOpening(options: FileOpenOptions): void {
   const { signal } = checkOptions(options, "{ write: true } or so", RULES);
