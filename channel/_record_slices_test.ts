@@ -159,3 +159,13 @@ test("A boundary in a remote object costs one request, and a failure is never an
   assert.deepEqual([slice.sizeSync(), channel.requestCount], [2 ** 33 - 2 ** 30, 2]);
   await assert.rejects(channel.sliceRecords(0, 2 ** 40 - 9), /store broke/);
 });
+
+test("A delimiter is encoded as windows-1252, or refused if that lacks a character", () => {
+  const channel = new MemoryChannel(Uint8Array.of(1, 0x80, 0xe9, 2));
+  const slice = (delimiter) => channel.sliceRecordsSync(0, 1, delimiter, { encoding: "latin1" });
+  assert.equal(slice("€é").sizeSync(), 3);
+  assert.throws(() => slice("é🌊"), {
+    name: "UTFDataFormatError",
+    message: "Cannot encode U+1F30A at index 1: not in windows-1252",
+  });
+});
