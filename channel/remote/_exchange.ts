@@ -196,7 +196,7 @@ export class Peer {
   }
 
   /** Runs `attempt`, with a new exchange each time, until it succeeds or the retries run out. */
-  protected async retrying<T>(
+  async retrying<T>(
     attempt: (exchange: Exchange) => Promise<T>,
     signal?: AbortSignal,
   ): Promise<T> {
@@ -211,7 +211,7 @@ export class Peer {
   }
 
   /** Waits until the next attempt is due, or throws. `failures` counts those that brought nothing. */
-  protected async recover(
+  async recover(
     thrown: unknown,
     { status }: Exchange,
     failures: number,

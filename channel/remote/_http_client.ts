@@ -1,6 +1,6 @@
 import { IOError } from "@millrace/bytes";
 import { checkInteger, kindOf } from "@millrace/bytes/internal";
-import { type Exchange, type Peer, Setback } from "./_exchange.ts";
+import { type Exchange, Peer, Setback } from "./_exchange.ts";
 import { retryAfter } from "./_http_fields.ts";
 
 /** How HTTP requests are made, and made again. */
@@ -30,7 +30,7 @@ export function isBrowser(): boolean {
 }
 
 /** Parses an http or https URL. The runtime's own error would quote it, secrets and all. */
-export function parseUrl(url: string | URL, base: string | undefined): URL | undefined {
+export function parseUrl(url: string | URL, base?: string): URL | undefined {
   try {
     const parsed = new URL(url, base);
     return /^https?:$/.test(parsed.protocol) ? parsed : undefined;
@@ -58,28 +58,26 @@ export function withoutSecrets(text: string): string {
 }
 
 /** The caller's URL, headers and `fetch`, and which of their failures are worth another attempt. */
-export class HttpClient {
+export class HttpClient extends Peer {
   readonly url: URL;
   readonly headers: Headers;
-  readonly peer: Peer;
   #fetch: RequestOptions["fetch"];
 
-  /** Checks the options, and gives `peer` its path, its timeout and its retries. */
-  constructor(peer: Peer, url: string | URL, options: RequestOptions, defaultTimeout: number) {
+  constructor(url: string | URL, options: RequestOptions, defaultTimeout: number) {
+    super();
     const { headers, fetch, retries = 3, retryDelay = 200, timeout = defaultTimeout } = options;
     if (fetch !== undefined && typeof fetch !== "function") {
       throw new TypeError(`Cannot use ${kindOf(fetch)} as fetch: expected a function`);
     }
-    peer.retries = checkInteger("the retries", retries);
-    peer.retryDelay = checkInteger("the retry delay", retryDelay);
-    if (timeout !== Infinity) peer.timeout = checkInteger("the timeout", timeout, 1, MAX_TIMEOUT);
-    this.peer = peer;
+    this.retries = checkInteger("the retries", retries);
+    this.retryDelay = checkInteger("the retry delay", retryDelay);
+    if (timeout !== Infinity) this.timeout = checkInteger("the timeout", timeout, 1, MAX_TIMEOUT);
     this.#fetch = fetch;
     this.headers = parseHeaders(headers);
     const parsed = parseUrl(url, globalThis.location?.href);
     if (!parsed) throw new TypeError("Cannot open the URL: it is not a valid http or https one");
     const { origin, pathname, username, password } = this.url = parsed;
-    peer.path = origin + pathname;
+    this.path = origin + pathname;
     // `fetch` refuses a URL with credentials.
     parsed.username = parsed.password = "";
     if ((username || password) && !this.headers.has("authorization")) {
@@ -113,15 +111,12 @@ export class HttpClient {
     });
     const status = exchange.status = response.status;
     if (status !== 408 && status !== 429 && status < 500) return response;
-    throw new Setback(
-      this.peer.error("EIO", `HTTP status ${status}`),
-      retryAfter(response.headers),
-    );
+    throw new Setback(this.error("EIO", `HTTP status ${status}`), retryAfter(response.headers));
   }
 
   /** Words what `fetch` or a body threw. It gives no `cause`: runtimes quote the whole URL. */
-  explain(thrown: unknown): IOError {
-    if (thrown instanceof IOError && thrown.path === this.peer.path) return thrown;
+  override explain(thrown: unknown): IOError {
+    if (thrown instanceof IOError && thrown.path === this.path) return thrown;
     const texts = [];
     let code = "EIO";
     let error = thrown instanceof IOError ? thrown.cause ?? thrown : thrown;
@@ -131,6 +126,6 @@ export class HttpClient {
       if (fields.name === "NotCapable") code = "EACCES";
       error = fields.cause;
     }
-    return this.peer.error(code, texts.join(": "));
+    return this.error(code, texts.join(": "));
   }
 }

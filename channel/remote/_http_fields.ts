@@ -51,29 +51,7 @@ export function isSameTag(one: string, other: string): boolean {
   return bare(one) === bare(other);
 }
 
-/** What tells one version of an object from the next (section 8.8). */
-export class Validators {
-  #modified: string | null = null;
-
-  /** `etag` is the one that the caller expects, if any. */
-  constructor(public etag?: string) {}
-
-  /** The ETag, if it is fit for `If-Match`, which no weak one ever satisfies. */
-  get strongTag(): string | undefined {
-    return this.etag?.match(/^"[^"]*"$/)?.[0];
-  }
-
-  /** Names the field that shows `headers` to be of another version, or else learns from them. */
-  compare(headers: Headers): string | undefined {
-    const etag = headers.get("etag");
-    const modified = headers.get("last-modified");
-    if (etag && this.etag) {
-      if (!isSameTag(etag, this.etag)) return "ETag";
-      // A weak tag may stay the same when the bytes change (section 8.8.1).
-      if (this.strongTag && etag === this.etag) return undefined;
-    }
-    if (modified && this.#modified && modified !== this.#modified) return "Last-Modified";
-    this.etag ??= etag ?? undefined;
-    this.#modified ??= modified;
-  }
+/** Gives `etag` back if it is fit for `If-Match`, which no weak one ever satisfies. */
+export function strongTag(etag: string | null | undefined): string | undefined {
+  return etag?.match(/^"[^"]*"$/)?.[0];
 }

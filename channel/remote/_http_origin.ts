@@ -4,15 +4,14 @@ import type { Piece } from "./_block_cache.ts";
 import { HttpClient, isBrowser, type RequestOptions } from "./_http_client.ts";
 import {
   contentLength,
-  type ContentRange,
   isEncoded,
   isSameTag,
   parseContentRange,
-  Validators,
+  strongTag,
 } from "./_http_fields.ts";
 import { BAD_ANSWER, type Exchange, isWorkerd, Setback } from "./_exchange.ts";
 import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
-import { Origin } from "./_range_origin.ts";
+import type { Origin } from "./_range_origin.ts";
 import { Route } from "./_http_route.ts";
 
 /** How an `HttpChannel` makes its requests. */
@@ -35,8 +34,13 @@ export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions 
 }
 
 /** An object behind a URL. It takes no response on trust. */
-export class HttpOrigin extends Origin {
-  #client: HttpClient;
+export class HttpOrigin extends HttpClient implements Origin {
+  size = 0;
+  etag?: string;
+  isTagWeak?: boolean;
+  key = this.url.href;
+  opening?: Piece;
+  tailStart?: number;
   #route: Route;
   /** The exchanges that went straight to a redirect's target. */
   #shortCuts = new WeakSet<Exchange>();
@@ -45,7 +49,9 @@ export class HttpOrigin extends Origin {
   #bodyLimit: number;
   #size: number | undefined;
   #tail: number;
-  #validators: Validators;
+  /** The ETag and `Last-Modified` that every answer is compared with, once they are known. */
+  #tag: string | undefined;
+  #modified: string | null = null;
   /** Whether the ETag is the caller's, and no answer has borne it out yet. */
   #isTagUnproven: boolean;
   /** Cleared once the server has answered 412 to the ETag that it still gives. */
@@ -54,12 +60,12 @@ export class HttpOrigin extends Origin {
   #hasShownRange = false;
 
   constructor(url: string | URL, options: HttpChannelOptions) {
-    super();
     const { blockSize, cacheSize, maxRequestSize } = limitsOf(options);
-    if (options.size !== undefined) this.#size = checkInteger("the size", options.size);
+    if (options.size !== undefined) checkInteger("the size", options.size);
+    super(url, options, 30_000);
+    this.#size = options.size;
     this.#blockSize = blockSize;
     this.#bodyLimit = cacheSize - cacheSize % blockSize;
-    this.#client = new HttpClient(this, url, options, 30_000);
     const { fetchAnyOrigin = false, tail = 0 } = options;
     const etag = options.etag ?? undefined;
     this.#tail = Math.min(checkInteger("the tail", tail), this.#bodyLimit);
@@ -67,10 +73,9 @@ export class HttpOrigin extends Origin {
     if (this.#size !== undefined && this.#isTagUnproven) {
       this.tailStart = Math.max(this.#size - Math.min(this.#tail, maxRequestSize), 0);
     }
-    this.#validators = new Validators(etag || undefined);
-    this.#isCors = isBrowser() && this.#client.url.origin !== globalThis.location?.origin;
-    this.key = this.#client.url.href;
-    this.#route = new Route(this.#client, checkType("boolean", "fetchAnyOrigin", fetchAnyOrigin));
+    this.#tag = etag || undefined;
+    this.#isCors = isBrowser() && this.url.origin !== globalThis.location?.origin;
+    this.#route = new Route(this, checkType("boolean", "fetchAnyOrigin", fetchAnyOrigin));
   }
 
   /** Learns the size and version from a GET, since a signed URL refuses HEAD. */
@@ -84,7 +89,7 @@ export class HttpOrigin extends Origin {
     }
     signal?.throwIfAborted();
     this.size = this.#size!;
-    this.etag = this.#validators.etag;
+    this.etag = this.#tag;
   }
 
   async #openAtHead(signal: AbortSignal | undefined): Promise<Piece | undefined> {
@@ -104,11 +109,7 @@ export class HttpOrigin extends Origin {
     return { start: 0, end: head.length, bytes: head };
   }
 
-  override explain(thrown: unknown): IOError {
-    return this.#client.explain(thrown);
-  }
-
-  protected override async request(exchange: Exchange, start: number, end: number): Promise<void> {
+  async request(exchange: Exchange, start: number, end: number): Promise<void> {
     const response = await this.#get(exchange, `${start}-${end - 1}`);
     this.#accept(response);
     if (isPartial(response)) return this.#locate(exchange, response, start, end);
@@ -119,7 +120,7 @@ export class HttpOrigin extends Origin {
     exchange.end = length;
   }
 
-  protected override recover(
+  override recover(
     thrown: unknown,
     exchange: Exchange,
     failures: number,
@@ -210,8 +211,8 @@ export class HttpOrigin extends Origin {
   /** Asks for `range` of the known version. Some servers refuse even the ETag that they gave. */
   async #get(exchange: Exchange, range: string): Promise<Response> {
     // Across origins `If-Match` would need a preflight, which the server may refuse.
-    const isFree = this.#takesIfMatch && !this.#isCors && !this.#client.headers.has("if-match");
-    const tag = isFree ? this.#validators.strongTag : undefined;
+    const isFree = this.#takesIfMatch && !this.#isCors && !this.headers.has("if-match");
+    const tag = isFree ? strongTag(this.#tag) : undefined;
     let response = await this.#getIf(exchange, range, tag);
     // Cloudflare's cache may answer the first range of an object that it lacks with all of it.
     const isWhole = response.status === 200 && !isPartial(response);
@@ -220,7 +221,7 @@ export class HttpOrigin extends Origin {
       response = await this.#getIf(exchange, range, tag);
     }
     if (!tag || response.status !== 412) return response;
-    const current = new Validators(response.headers.get("etag") ?? undefined).strongTag;
+    const current = strongTag(response.headers.get("etag"));
     if (current && current !== tag) return response;
     const plain = await this.#getIf(exchange, range);
     if (!plain.ok) return plain;
@@ -250,7 +251,7 @@ export class HttpOrigin extends Origin {
     const request = (signal: AbortSignal) =>
       this.#route.fetch({ method, signal, ...uncached() }, addTo);
     if (this.#route.isShortCut) this.#shortCuts.add(exchange);
-    const response = await this.#client.send(exchange, request);
+    const response = await this.send(exchange, request);
     this.#isCors = response.type === "cors";
     return response;
   }
@@ -261,14 +262,26 @@ export class HttpOrigin extends Origin {
       const code = status === 412 || status === 416 ? "ESTALE" : codeForStatus(status);
       throw this.error(code, `HTTP status ${status}${code === "ESTALE" ? ": it has changed" : ""}`);
     }
-    const field = this.#validators.compare(headers);
-    if (field) throw this.#changed(field);
-    if (headers.get("etag")?.startsWith("W/")) this.isTagWeak = true;
+    const etag = headers.get("etag");
+    this.#checkVersion(etag, headers.get("last-modified"));
+    if (etag?.startsWith("W/")) this.isTagWeak = true;
     // A server that has no ETags may also ignore `If-Match`, so a success alone proves nothing.
-    this.#isTagUnproven &&= !headers.has("etag");
+    this.#isTagUnproven &&= etag === null;
     if (!this.#isTagUnproven) return;
     const advice = "list ETag in Access-Control-Expose-Headers, or leave the etag option out";
     throw this.error("ENOTSUP", `the answer shows no ETag to check its version by; ${advice}`);
+  }
+
+  /** Throws if the validators (RFC 9110, section 8.8) are another version's, or else learns them. */
+  #checkVersion(etag: string | null, modified: string | null): void {
+    if (etag && this.#tag && !isSameTag(etag, this.#tag)) throw this.#changed("ETag");
+    // Only a strong tag settles it: a weak one may stay the same when the bytes change.
+    if (etag === strongTag(this.#tag)) return;
+    if (modified && this.#modified && modified !== this.#modified) {
+      throw this.#changed("Last-Modified");
+    }
+    this.#tag ??= etag ?? undefined;
+    this.#modified ??= modified;
   }
 
   /** Checks a partial response against the range asked for, and tells `exchange` what it holds. */
@@ -282,7 +295,7 @@ export class HttpOrigin extends Origin {
       throw bad("several parts");
     }
     // Where CORS hides the field, the length is all that can be checked.
-    const range: ContentRange | undefined = field === null
+    const range = field === null
       ? { start, end: Math.min(start + (length ?? Infinity), end), size: undefined }
       : parseContentRange(field);
     this.#checkSize(range?.size);

@@ -66,7 +66,7 @@ export class Route {
       else {
         const fault = "leads to another origin, and fetch did not follow it; see fetchAnyOrigin";
         const { status } = response;
-        throw this.#client.peer.error("EIO", `HTTP status ${status} ${fault}`, status);
+        throw this.#client.error("EIO", `HTTP status ${status} ${fault}`, status);
       }
     }
   }
@@ -81,7 +81,7 @@ export class Route {
   }
 
   #keep(stop: Stop, response: Response): void {
-    const url = response.redirected ? parseUrl(response.url, undefined) : undefined;
+    const url = response.redirected ? parseUrl(response.url) : undefined;
     const reached = url && stopAt(url, stop);
     this.#kept = reached && this.#mayVisit(reached) ? reached : stop;
   }
@@ -92,7 +92,7 @@ export class Route {
     const url = parseUrl(headers.get("location")!.replace(/[\x80-\xff]/g, escape), from.url.href);
     if (url && redirects < MAX_REDIRECTS) return stopAt(url, from);
     const fault = url ? `after ${MAX_REDIRECTS} redirects` : "with an invalid Location";
-    throw this.#client.peer.error("EIO", `HTTP status ${status} ${fault}`, status);
+    throw this.#client.error("EIO", `HTTP status ${status} ${fault}`, status);
   }
 }
 

@@ -58,8 +58,9 @@ export class Planner {
     const { reader } = last;
     const room = readers.roomFor(reader);
     let start = first.isSmall ? cache.floor(first.start) : first.start;
-    const isTail = first.start >= origin.tailStart;
-    if (isTail) [start, origin.tailStart] = [origin.tailStart, Infinity];
+    const { tailStart = Infinity } = origin;
+    const isTail = first.start >= tailStart;
+    if (isTail) [start, origin.tailStart] = [tailStart, undefined];
     for (let taken; start < first.start && (taken = this.#firstTaken(start, first.start));) {
       start = Math.min(taken.end, first.start);
     }

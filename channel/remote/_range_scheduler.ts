@@ -4,7 +4,7 @@ import { type Steps, wait } from "@millrace/bytes/internal";
 import { BlockCache, type Piece } from "./_block_cache.ts";
 import { BAD_ANSWER } from "./_exchange.ts";
 import type { Limits } from "./_range_limits.ts";
-import type { Origin } from "./_range_origin.ts";
+import { fetchBlocks, type Origin } from "./_range_origin.ts";
 import { Planner, type Request, type Want } from "./_range_plan.ts";
 import { type Reader, Readers } from "./_range_readers.ts";
 
@@ -207,8 +207,7 @@ export class RangeScheduler {
 
   #launch(request: Request): Flight {
     const controller = new AbortController();
-    const { start, end } = request;
-    const blocks = this.#origin.blocks(start, end, this.#limits.blockSize, controller.signal);
+    const blocks = fetchBlocks(this.#origin, request, this.#limits.blockSize, controller.signal);
     const flight = { ...request, isPaused: true, usedAt: this.#readers.now++, blocks, controller };
     this.#flights.add(flight);
     return flight;

@@ -11,9 +11,9 @@ import {
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { contentLength } from "./_http_fields.ts";
-import { BAD_ANSWER, type Exchange } from "./_exchange.ts";
+import { BAD_ANSWER, type Exchange, Peer } from "./_exchange.ts";
 import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
-import { Origin } from "./_range_origin.ts";
+import type { Origin } from "./_range_origin.ts";
 import { RangeScheduler } from "./_range_scheduler.ts";
 import { channelState } from "../_keys.ts";
 import { SeekableChannel } from "../seekable.ts";
@@ -34,7 +34,10 @@ export interface RangeSource {
   fetchRange(start: number, end: number, signal: AbortSignal): Source | Promise<Source>;
 }
 
-class CallerOrigin extends Origin {
+class CallerOrigin extends Peer implements Origin {
+  size: number;
+  etag?: string;
+  isBuffering = false;
   #source: RangeSource;
 
   constructor(source: RangeSource) {
@@ -47,7 +50,7 @@ class CallerOrigin extends Origin {
     this.#source = source;
   }
 
-  protected override async request(exchange: Exchange, start: number, end: number): Promise<void> {
+  async request(exchange: Exchange, start: number, end: number): Promise<void> {
     const answer = await exchange
       .send((signal) => this.#source.fetchRange(start, end, signal), (answer) => answer)
       .catch((error) => Promise.reject(this.explain(error)));
@@ -92,7 +95,7 @@ export class RangeChannel extends SeekableChannel {
 
   /** Fetches nothing until the first read. */
   constructor(source: RangeSource, options: RangeChannelOptions = {}) {
-    const origin = source instanceof Origin ? source : new CallerOrigin(source);
+    const origin = source instanceof Peer ? source as unknown as Origin : new CallerOrigin(source);
     const limits = limitsOf(options);
     const scheduler = new RangeScheduler(origin, limits);
     super({ writable: false, signal: options.signal });

@@ -1,6 +1,6 @@
 import { ByteList, type IOError } from "@millrace/bytes";
 import { codeForStatus } from "@millrace/bytes/internal";
-import { BAD_ANSWER, type Exchange, Peer, Setback } from "../remote/_exchange.ts";
+import { BAD_ANSWER, type Exchange, Setback } from "../remote/_exchange.ts";
 import { HttpClient, type RequestOptions, withoutSecrets } from "../remote/_http_client.ts";
 import { type Checksum, CHECKSUM_VALUE, settleChecksum } from "./_checksums.ts";
 import type { UploadTarget } from "./_parts.ts";
@@ -44,9 +44,8 @@ interface Call<T> {
 }
 
 /** A multipart upload to S3, or to a store that speaks its protocol. A part's receipt is its XML. */
-export class S3Target extends Peer implements UploadTarget<string> {
+export class S3Target extends HttpClient implements UploadTarget<string> {
   protected override action = "upload";
-  #client: HttpClient;
   /** The query that names the upload, from the request that starts it. */
   #upload: Promise<string> | undefined;
   #controller = new AbortController();
@@ -55,18 +54,13 @@ export class S3Target extends Peer implements UploadTarget<string> {
   #mayHaveCommitted = false;
 
   constructor(url: string | URL, options: RequestOptions) {
-    super();
-    this.#client = new HttpClient(this, url, options, 300_000);
+    super(url, options, 300_000);
     if (LOST_IN_URL.test(String(url))) {
       throw new TypeError(
         'Cannot upload to the URL: percent-encode its key, which can have no "." or ".." segment',
       );
     }
-    this.#checksum = settleChecksum(this.#client.headers);
-  }
-
-  override explain(thrown: unknown): IOError {
-    return this.#client.explain(thrown);
+    this.#checksum = settleChecksum(this.headers);
   }
 
   async uploadPart(number: number, body: Uint8Array<ArrayBuffer>): Promise<string> {
@@ -75,13 +69,11 @@ export class S3Target extends Peer implements UploadTarget<string> {
     let listed = "";
     if (this.#checksum) {
       const { name, of } = this.#checksum;
-      const value = own[`x-amz-checksum-${name}`] = await of(body);
+      const header = `x-amz-checksum-${name}`;
+      const value = own[header] = await of(body);
       listed = `<Checksum${name}>${value}</Checksum${name}>`;
       // MinIO refuses even the right CRC of an empty object. The only part has it verified instead.
-      const { headers } = this.#client;
-      if (body.length === 0 && headers.get(`x-amz-checksum-${name}`) === value) {
-        headers.delete(`x-amz-checksum-${name}`);
-      }
+      if (body.length === 0 && this.headers.get(header) === value) this.headers.delete(header);
     }
     const parse = (_: string, headers: Headers) =>
       headers.get("etag") || this.#lacks("an ETag, which across origins it must expose");
@@ -127,18 +119,18 @@ export class S3Target extends Peer implements UploadTarget<string> {
   }
 
   #call<T>({ stage, method, query, body, own, parse }: Call<T>, signal?: AbortSignal): Promise<T> {
-    const url = new URL(this.#client.url);
+    const url = new URL(this.url);
     url.search += url.search ? `&${query}` : query;
     const request = (signal: AbortSignal) => {
       const headers = new Headers(own);
-      this.#client.headers.forEach((value, name) => {
+      this.headers.forEach((value, name) => {
         if (isSentAt(stage, name)) headers.set(name, value);
       });
       // A redirect would take the bytes and the headers elsewhere, and turn a POST into a GET.
-      return this.#client.fetch(url, { method, headers, body, signal, redirect: "manual" });
+      return this.fetch(url, { method, headers, body, signal, redirect: "manual" });
     };
     const attempt = async (exchange: Exchange) => {
-      const response = await this.#client.send(exchange, request).catch(async (thrown) => {
+      const response = await this.send(exchange, request).catch(async (thrown) => {
         if (!(thrown instanceof Setback) || exchange.status === undefined) throw thrown;
         // The status has settled that it is retried, but only the body says what is wrong.
         const xml = await this.#readAnswer(exchange).catch(() => "");
