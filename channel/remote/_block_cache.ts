@@ -67,7 +67,12 @@ class Store<Key> {
 /** About what a piece's key and records take, so that tiny objects cannot fill the heap. */
 const PIECE_OVERHEAD = 512;
 
-const stores = /* @__PURE__ */ new WeakMap<RangeCache, Store<string>>();
+/**
+ * The pieces of one version of one object in a `RangeCache`, by the start of their block.
+ *
+ * @internal
+ */
+export type SharedStore = Pick<Store<number>, "get" | "touch" | "add" | "clear">;
 
 /**
  * Fetched bytes that outlive a channel, for later channels over the same version of an object. It
@@ -91,11 +96,26 @@ const stores = /* @__PURE__ */ new WeakMap<RangeCache, Store<string>>();
 export class RangeCache {
   /** The most bytes that it holds. The least recently used go first. */
   readonly size: number;
+  #store: Store<string>;
 
   /** Makes an empty cache of at most `size` bytes. */
   constructor(options: { size: number }) {
     this.size = checkInteger("the cache size", checkOptions(options, "{ size }").size, 1);
-    stores.set(this, new Store(this.size, Math.min(PIECE_OVERHEAD, this.size / 1024)));
+    this.#store = new Store(this.size, Math.min(PIECE_OVERHEAD, this.size / 1024));
+  }
+
+  /** @internal */
+  "~share"(key: string | undefined, version: unknown[]): SharedStore {
+    if (key === undefined) {
+      throw new TypeError("Cannot use the cache: pass a `cacheKey` that names the object");
+    }
+    const [store, prefix] = [this.#store, JSON.stringify([key, ...version])];
+    return {
+      get: (block) => store.get(prefix + block),
+      touch: (piece) => store.touch(piece),
+      add: (block, piece) => store.add(prefix + block, piece),
+      clear: () => store.clear((key) => key.startsWith(prefix)),
+    };
   }
 }
 
@@ -103,16 +123,12 @@ export class RangeCache {
 export class BlockCache {
   #blockSize: number;
   #own: Store<number>;
-  #shared: Store<string> | undefined;
-  /** What the object's keys begin with in the shared store. */
-  #prefix: string;
+  #shared: SharedStore | undefined;
 
-  /** `name` tells this version of this object from all else in `cache`. */
-  constructor(blockSize: number, size: number, cache: RangeCache | undefined, name: unknown[]) {
+  constructor(blockSize: number, size: number, shared: SharedStore | undefined) {
     this.#blockSize = blockSize;
     this.#own = new Store(size);
-    this.#shared = cache && stores.get(cache);
-    this.#prefix = JSON.stringify([...name, blockSize]);
+    this.#shared = shared;
   }
 
   /** Where the block that holds the byte at `position` starts. */
@@ -130,7 +146,7 @@ export class BlockCache {
     for (let block = this.floor(start); block < end; block += this.#blockSize) {
       const own = this.#own.get(block);
       let first: Piece | undefined;
-      for (const piece of this.#shared?.get(this.#prefix + block).concat(own) ?? own) {
+      for (const piece of this.#shared?.get(block).concat(own) ?? own) {
         if (piece.end > start && piece.start < (first?.start ?? end)) first = piece;
       }
       if (first) return first;
@@ -153,7 +169,7 @@ export class BlockCache {
   add(piece: Piece, isAwaited?: (piece: Piece) => boolean): void {
     const block = this.floor(piece.start);
     this.#own.add(block, piece, isAwaited);
-    this.#shared?.add(this.#prefix + block, piece);
+    this.#shared?.add(block, piece);
   }
 
   stopSharing(): void {
@@ -168,6 +184,6 @@ export class BlockCache {
   /** Takes the object's bytes away from later channels too. */
   discard(): void {
     this.clear();
-    this.#shared?.clear((key) => key.startsWith(this.#prefix));
+    this.#shared?.clear();
   }
 }

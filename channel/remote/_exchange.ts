@@ -2,6 +2,7 @@ import { IOError, type Source } from "@millrace/bytes";
 import {
   CHUNK_SIZE,
   errorFor,
+  ignore,
   type Input,
   isA,
   onAbort,
@@ -134,6 +135,17 @@ export class Exchange {
     return target.subarray(0, count);
   }
 
+  /** Gives the whole body, or `undefined` as soon as it is longer than `limit`. */
+  async readAll(limit: number): Promise<Uint8Array | undefined> {
+    let whole = new Uint8Array(CHUNK_SIZE);
+    while (await this.readSome(whole.subarray(this.offset)) !== null) {
+      if (this.offset > limit) return undefined;
+      const full = whole;
+      if (this.offset === full.length) (whole = new Uint8Array(2 * full.length)).set(full);
+    }
+    return whole.subarray(0, this.offset);
+  }
+
   /** Drops the bytes before `offset`. */
   async skipTo(offset: number): Promise<void> {
     const scratch = new Uint8Array(Math.min(offset - this.offset, CHUNK_SIZE));
@@ -156,7 +168,7 @@ export class Exchange {
     const body = this.#body;
     this.#body = undefined;
     // Nobody is left to hear of a failure to let go.
-    body?.close().catch(() => {});
+    body?.close().catch(ignore);
   }
 
   /** Waits for `steps` until the timeout or an abort, whether or not they heed the signal. */

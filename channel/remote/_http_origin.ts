@@ -1,7 +1,7 @@
 import type { IOError } from "@millrace/bytes";
-import { checkInteger, checkType, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
+import { checkInteger, checkType, codeForStatus } from "@millrace/bytes/internal";
 import type { Piece } from "./_block_cache.ts";
-import { HttpClient, isBrowser, type RequestOptions } from "./_http_client.ts";
+import { isBrowser, type RequestOptions } from "./_http_client.ts";
 import {
   contentLength,
   isEncoded,
@@ -12,7 +12,7 @@ import {
 import { BAD_ANSWER, type Exchange, isWorkerd, Setback } from "./_exchange.ts";
 import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
 import type { Origin } from "./_range_origin.ts";
-import { Route } from "./_http_route.ts";
+import { RoutingClient } from "./_http_route.ts";
 
 /** How an `HttpChannel` makes its requests. */
 export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions {
@@ -34,16 +34,13 @@ export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions 
 }
 
 /** An object behind a URL. It takes no response on trust. */
-export class HttpOrigin extends HttpClient implements Origin {
+export class HttpOrigin extends RoutingClient implements Origin {
   size = 0;
   etag?: string;
   isTagWeak?: boolean;
   key = this.url.href;
   opening?: Piece;
   tailStart?: number;
-  #route: Route;
-  /** The exchanges that went straight to a redirect's target. */
-  #shortCuts = new WeakSet<Exchange>();
   #blockSize: number;
   /** The most that is read of a body to get at the bytes that were asked for. */
   #bodyLimit: number;
@@ -62,11 +59,11 @@ export class HttpOrigin extends HttpClient implements Origin {
   constructor(url: string | URL, options: HttpChannelOptions) {
     const { blockSize, cacheSize, maxRequestSize } = limitsOf(options);
     if (options.size !== undefined) checkInteger("the size", options.size);
-    super(url, options, 30_000);
+    super(url, options);
     this.#size = options.size;
     this.#blockSize = blockSize;
     this.#bodyLimit = cacheSize - cacheSize % blockSize;
-    const { fetchAnyOrigin = false, tail = 0 } = options;
+    const { tail = 0 } = options;
     const etag = options.etag ?? undefined;
     this.#tail = Math.min(checkInteger("the tail", tail), this.#bodyLimit);
     this.#isTagUnproven = etag !== undefined && checkType("string", "the ETag", etag) !== "";
@@ -75,7 +72,6 @@ export class HttpOrigin extends HttpClient implements Origin {
     }
     this.#tag = etag || undefined;
     this.#isCors = isBrowser() && this.url.origin !== globalThis.location?.origin;
-    this.#route = new Route(this, checkType("boolean", "fetchAnyOrigin", fetchAnyOrigin));
   }
 
   /** Learns the size and version from a GET, since a signed URL refuses HEAD. */
@@ -120,22 +116,6 @@ export class HttpOrigin extends HttpClient implements Origin {
     exchange.end = length;
   }
 
-  override recover(
-    thrown: unknown,
-    exchange: Exchange,
-    failures: number,
-    signal?: AbortSignal,
-  ): Promise<void> {
-    if (this.#shortCuts.has(exchange) && failures > 0 && failures <= this.retries + 1) {
-      // A link that has expired may answer anything: GitHub's say 618.
-      const mayPass = thrown instanceof Setback && !thrown.isFinal && (exchange.status ?? 0) < 600;
-      // A mirror that is down is given up late, since the next may have another ETag.
-      if (!mayPass || failures >= this.retries) this.#route.forget();
-      if (!mayPass || failures > this.retries) return Promise.resolve();
-    }
-    return super.recover(thrown, exchange, failures, signal);
-  }
-
   /** Gives `undefined` unless the answer is plainly the tail, so that the head is tried next. */
   async #readTail(exchange: Exchange): Promise<Piece | undefined> {
     const known = this.#size;
@@ -161,14 +141,13 @@ export class HttpOrigin extends HttpClient implements Origin {
     const end = Math.min(length, this.#size || Infinity);
     const response = await this.#get(exchange, `0-${end - 1}`);
     const size = parseContentRange(response.headers.get("content-range") ?? "")?.size;
-    if (response.ok && size === 0) this.#accept(response);
-    if (response.status === 416 || (response.ok && size === 0)) {
+    if (response.status !== 416) this.#accept(response);
+    if (response.status === 416 || size === 0) {
       // Only an empty object lacks its first byte, but some servers refuse to clamp a range.
       if (size === undefined && end > 1) return null;
       this.#checkSize(size ?? 0);
       return undefined;
     }
-    this.#accept(response);
     if (!isPartial(response)) return await this.#readWhole(exchange, response);
     this.#locate(exchange, response, 0, end);
     // The headers were what was needed. A block that is cut can be fetched when it is read.
@@ -178,33 +157,24 @@ export class HttpOrigin extends HttpClient implements Origin {
   /** Reads the answer of a server that ignored the range, if the cache can keep all of it. */
   async #readWhole(exchange: Exchange, response: Response): Promise<Uint8Array> {
     const length = contentLength(response.headers) ?? 0;
-    if (length > this.#bodyLimit) throw this.#lacksRanges();
-    let whole = new Uint8Array(CHUNK_SIZE);
-    while (await exchange.readSome(whole.subarray(exchange.offset)) !== null) {
-      if (exchange.offset > this.#bodyLimit) throw this.#lacksRanges();
-      if (exchange.offset < whole.length) continue;
-      const full = whole;
-      (whole = new Uint8Array(2 * full.length)).set(full);
-    }
-    whole = whole.subarray(0, exchange.offset);
+    const whole = length <= this.#bodyLimit && await exchange.readAll(this.#bodyLimit);
+    if (!whole) throw this.#lacksRanges();
     // CORS hides a content coding, and a browser checks the length itself.
     if (whole.length < length && !this.#isCors) {
-      throw new Setback(
-        this.error("EIO", `the body ended after ${whole.length} of ${length} bytes`),
-      );
+      const cause = `the body ended after ${whole.length} of ${length} bytes`;
+      throw new Setback(this.error("EIO", cause));
     }
     this.#checkSize(whole.length);
     return whole;
   }
 
   async #askSize(exchange: Exchange): Promise<number> {
-    const response = await this.#send(exchange, "HEAD", (headers) => {
-      // A browser drops the header, which would spoil a signature that covers it.
-      if (!isBrowser()) headers.set("accept-encoding", "identity");
-    });
-    if (response.status === 200) this.#accept(response);
-    const size = response.status === 200 ? contentLength(response.headers) : undefined;
-    if (size !== undefined) return size;
+    const response = await this.ask(exchange);
+    if (response.status === 200) {
+      this.#accept(response);
+      const size = contentLength(response.headers);
+      if (size !== undefined) return size;
+    }
     throw this.#lacksSize(`HTTP status ${response.status}`);
   }
 
@@ -213,17 +183,17 @@ export class HttpOrigin extends HttpClient implements Origin {
     // Across origins `If-Match` would need a preflight, which the server may refuse.
     const isFree = this.#takesIfMatch && !this.#isCors && !this.headers.has("if-match");
     const tag = isFree ? strongTag(this.#tag) : undefined;
-    let response = await this.#getIf(exchange, range, tag);
+    let response = await this.ask(exchange, range, tag);
     // Cloudflare's cache may answer the first range of an object that it lacks with all of it.
     const isWhole = response.status === 200 && !isPartial(response);
     const isLarge = (contentLength(response.headers) ?? Infinity) > this.#bodyLimit;
     if (isWorkerd() && !this.#hasShownRange && isWhole && isLarge) {
-      response = await this.#getIf(exchange, range, tag);
+      response = await this.ask(exchange, range, tag);
     }
     if (!tag || response.status !== 412) return response;
     const current = strongTag(response.headers.get("etag"));
     if (current && current !== tag) return response;
-    const plain = await this.#getIf(exchange, range);
+    const plain = await this.ask(exchange, range);
     if (!plain.ok) return plain;
     if (!isSameTag(plain.headers.get("etag") ?? "", tag)) {
       exchange.status = response.status;
@@ -233,25 +203,8 @@ export class HttpOrigin extends HttpClient implements Origin {
     return plain;
   }
 
-  #getIf(exchange: Exchange, range: string, tag?: string): Promise<Response> {
-    return this.#send(exchange, "GET", (headers) => {
-      headers.set("range", `bytes=${range}`);
-      // The others add this to a range request themselves. Node would then send it twice, and so
-      // break a signature that covers it.
-      if ("Bun" in globalThis) headers.set("accept-encoding", "identity");
-      if (tag) headers.set("if-match", tag);
-    });
-  }
-
-  async #send(
-    exchange: Exchange,
-    method: string,
-    addTo: (headers: Headers) => void,
-  ): Promise<Response> {
-    const request = (signal: AbortSignal) =>
-      this.#route.fetch({ method, signal, ...uncached() }, addTo);
-    if (this.#route.isShortCut) this.#shortCuts.add(exchange);
-    const response = await this.send(exchange, request);
+  protected override async ask(exchange: Exchange, range?: string, tag?: string) {
+    const response = await super.ask(exchange, range, tag);
     this.#isCors = response.type === "cors";
     return response;
   }
@@ -335,11 +288,6 @@ export class HttpOrigin extends HttpClient implements Origin {
   #lacksRanges(): IOError {
     return this.error("ENOTSUP", "HTTP status 200: the server does not support range requests");
   }
-}
-
-/** Bypasses Cloudflare's cache, which may drop `If-Match`. Early compatibility dates cannot. */
-function uncached(): RequestInit {
-  return isWorkerd() && "cache" in Request.prototype ? { cache: "no-store" } : {};
 }
 
 /** Whether it holds a part. Some servers say so only with `Content-Range`, under status 200. */

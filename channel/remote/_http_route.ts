@@ -1,4 +1,6 @@
-import { type HttpClient, parseUrl } from "./_http_client.ts";
+import { checkType, ignore } from "@millrace/bytes/internal";
+import { type Exchange, isWorkerd, Setback } from "./_exchange.ts";
+import { HttpClient, isBrowser, parseUrl, type RequestOptions } from "./_http_client.ts";
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 
@@ -12,90 +14,106 @@ interface Stop {
   isTrusted: boolean;
 }
 
-function discard(response: Response): void {
-  response.body?.cancel().catch(() => {});
-}
-
-/** The way from the caller's URL to the object. It follows redirects, and keeps where they lead. */
-export class Route {
-  #client: HttpClient;
+/** A client for reading. It follows redirects, and sends later requests straight to their target. */
+export class RoutingClient extends HttpClient {
   #fetchAnyOrigin: boolean;
-  #first: Stop;
-  #kept: Stop;
+  #first: Stop = { url: this.url, isTrusted: true };
+  #kept = this.#first;
   /** Whether the kept stop has failed, so that requests start from the first until one succeeds. */
   #isDoubted = false;
+  /** The exchanges that went straight to a redirect's target. */
+  #shortCuts = new WeakSet<Exchange>();
   /** Becomes "follow" at the first redirect that has to be left to `fetch`. */
   #redirect: "manual" | "follow" = "manual";
 
-  constructor(client: HttpClient, fetchAnyOrigin: boolean) {
-    this.#client = client;
-    this.#fetchAnyOrigin = fetchAnyOrigin;
-    this.#kept = this.#first = { url: client.url, isTrusted: true };
+  constructor(url: string | URL, options: RequestOptions & { fetchAnyOrigin?: boolean }) {
+    super(url, options, 30_000);
+    const { fetchAnyOrigin = false } = options;
+    this.#fetchAnyOrigin = checkType("boolean", "fetchAnyOrigin", fetchAnyOrigin);
   }
 
-  /** Whether the next request goes straight to where a redirect once led. */
-  get isShortCut(): boolean {
-    return this.#kept !== this.#first && !this.#isDoubted;
+  /** Makes a GET for `range`, with `tag` as its `If-Match`. Without a range, it makes a HEAD. */
+  protected ask(exchange: Exchange, range?: string, tag?: string): Promise<Response> {
+    if (this.#kept !== this.#first && !this.#isDoubted) this.#shortCuts.add(exchange);
+    return this.send(exchange, (signal) => this.#follow(signal, range, tag));
   }
 
-  /** Makes the next request start from the caller's URL. */
-  forget(): void {
-    this.#isDoubted = true;
+  /** When a redirect's target fails, the caller's URL is asked once more, without a wait. */
+  override async recover(
+    thrown: unknown,
+    exchange: Exchange,
+    failures: number,
+    signal?: AbortSignal,
+  ): Promise<void> {
+    if (this.#shortCuts.has(exchange) && failures > 0 && failures <= this.retries + 1) {
+      // A link that has expired may answer anything: GitHub's say 618.
+      const mayPass = thrown instanceof Setback && !thrown.isFinal && (exchange.status ?? 0) < 600;
+      // A mirror that is down is given up late, since the next may have another ETag.
+      if (!mayPass || failures >= this.retries) this.#isDoubted = true;
+      if (!mayPass || failures > this.retries) return;
+    }
+    await super.recover(thrown, exchange, failures, signal);
   }
 
-  /** Gives the object's own response. `addTo` adds the headers that every stop is sent. */
-  async fetch(init: RequestInit, addTo: (headers: Headers) => void): Promise<Response> {
+  async #follow(signal: AbortSignal, range?: string, tag?: string): Promise<Response> {
+    const init: RequestInit = { method: range ? "GET" : "HEAD", signal };
+    // Cloudflare's cache may drop `If-Match`. Early compatibility dates cannot bypass it.
+    if (isWorkerd() && "cache" in Request.prototype) init.cache = "no-store";
     for (let stop = this.#isDoubted ? this.#first : this.#kept, redirects = 0;; redirects++) {
-      init.signal?.throwIfAborted();
-      const headers = new Headers(stop.isTrusted ? this.#client.headers : undefined);
-      addTo(headers);
+      signal.throwIfAborted();
+      const headers = new Headers(stop.isTrusted ? this.headers : undefined);
+      if (range) headers.set("range", `bytes=${range}`);
+      if (tag) headers.set("if-match", tag);
+      // All but Bun add this to a range request themselves, and Node would then send it twice. A
+      // browser drops it. Either would break a signature that covers it.
+      if (range ? "Bun" in globalThis : !isBrowser()) headers.set("accept-encoding", "identity");
       const redirect = this.#redirect;
-      const response = await this.#client.fetch(stop.url, { ...init, headers, redirect });
+      const response = await this.fetch(stop.url, { ...init, headers, redirect });
+      const { status, ok } = response;
       // A browser does not show where a redirect leads.
       const isHidden = response.type === "opaqueredirect" && redirect === "manual";
-      if (!isHidden && !(REDIRECTS.includes(response.status) && response.headers.has("location"))) {
-        if (response.ok) this.#isDoubted = false;
+      if (!isHidden && !(REDIRECTS.includes(status) && response.headers.has("location"))) {
+        if (ok) this.#isDoubted = false;
         // A link that was signed for HEAD would not serve a GET.
-        if (response.ok && init.method === "GET") this.#keep(stop, response);
+        if (ok && range) this.#keep(stop, response);
         return response;
       }
-      discard(response);
-      const next = isHidden ? undefined : this.#redirected(stop, response, redirects);
-      if (next && this.#mayVisit(next)) stop = next;
-      else if (redirect === "manual") this.#redirect = "follow";
-      else {
-        const fault = "leads to another origin, and fetch did not follow it; see fetchAnyOrigin";
-        const { status } = response;
-        throw this.#client.error("EIO", `HTTP status ${status} ${fault}`, status);
+      response.body?.cancel().catch(ignore);
+      const bad = (fault: string) => this.error("EIO", `HTTP status ${status} ${fault}`, status);
+      if (!isHidden) {
+        const url = locationOf(response, stop.url);
+        if (!url) throw bad("with an invalid Location");
+        if (redirects >= MAX_REDIRECTS) throw bad(`after ${MAX_REDIRECTS} redirects`);
+        const next = this.#stopAt(url, stop);
+        stop = next ?? stop;
+        if (next) continue;
       }
+      if (redirect === "follow") {
+        throw bad("leads to another origin, and fetch did not follow it; see fetchAnyOrigin");
+      }
+      this.#redirect = "follow";
     }
-  }
-
-  /**
-   * A signer that was given another origin would send credentials there, and spoil a link that is
-   * signed already. Nor can the caller's `fetch` be passed over, since it may be a proxy or a guard.
-   * So it follows such a redirect itself, unless the caller has said that it is fit for any origin.
-   */
-  #mayVisit(stop: Stop): boolean {
-    return stop.isTrusted || this.#fetchAnyOrigin || !this.#client.maySign;
   }
 
   #keep(stop: Stop, response: Response): void {
     const url = response.redirected ? parseUrl(response.url) : undefined;
-    const reached = url && stopAt(url, stop);
-    this.#kept = reached && this.#mayVisit(reached) ? reached : stop;
+    this.#kept = (url && this.#stopAt(url, stop)) ?? stop;
   }
 
-  #redirected(from: Stop, { status, headers }: Response, redirects: number): Stop {
-    // A header is given byte by byte, so UTF-8 in it would be encoded twice.
-    const escape = (byte: string) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
-    const url = parseUrl(headers.get("location")!.replace(/[\x80-\xff]/g, escape), from.url.href);
-    if (url && redirects < MAX_REDIRECTS) return stopAt(url, from);
-    const fault = url ? `after ${MAX_REDIRECTS} redirects` : "with an invalid Location";
-    throw this.#client.error("EIO", `HTTP status ${status} ${fault}`, status);
+  /**
+   * The stop after `from`, if `fetch` may be given it. A signer that was given another origin would
+   * send credentials there, and spoil a link that is signed already. Nor can the caller's `fetch` be
+   * passed over, since it may be a proxy or a guard. So it follows such a redirect itself, unless
+   * the caller has said that it is fit for any origin.
+   */
+  #stopAt(url: URL, from: Stop): Stop | undefined {
+    const isTrusted = from.isTrusted && url.origin === from.url.origin;
+    if (isTrusted || this.#fetchAnyOrigin || !this.maySign) return { url, isTrusted };
   }
 }
 
-function stopAt(url: URL, from: Stop): Stop {
-  return { url, isTrusted: from.isTrusted && url.origin === from.url.origin };
+function locationOf({ headers }: Response, base: URL): URL | undefined {
+  // A header is given byte by byte, so UTF-8 in it would be encoded twice.
+  const escape = (byte: string) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
+  return parseUrl(headers.get("location")!.replace(/[\x80-\xff]/g, escape), base.href);
 }

@@ -8,7 +8,7 @@ import {
   kindOf,
   partRules,
 } from "@millrace/bytes/internal";
-import { RangeCache } from "./_block_cache.ts";
+import type { RangeCache } from "./_block_cache.ts";
 
 /** How a ranged channel trades memory and bytes for requests. */
 export interface RangeChannelOptions extends SignalOptions {
@@ -52,7 +52,8 @@ export function limitsOf(options: RangeChannelOptions): Limits {
   const { blockSize = Math.min(CHUNK_SIZE, cacheSize), readAhead = 0, cacheKey } = options;
   // A string is the `cache` of `fetch`, in options that serve both.
   const cache = typeof options.cache === "string" ? undefined : options.cache ?? undefined;
-  if (cache !== undefined && !(cache instanceof RangeCache)) {
+  // Not `instanceof`, which would keep the class in a bundle that makes no such cache.
+  if (cache !== undefined && !cache["~share"]) {
     throw new TypeError(`Cannot use ${kindOf(cache)} as the cache: expected a RangeCache`);
   }
   return {

@@ -43,7 +43,7 @@ export class Planner {
   split<T extends Want>(want: T): T[] {
     const { start, end, reader } = want;
     const { concurrency, readAhead } = this.limits;
-    // Advice asks for one request.
+    // An advised span is fetched in one request.
     const most = start < reader.adviceEnd && readAhead === 0 ? 1 : concurrency;
     const count = Math.max(Math.min(Math.floor((end - start) / PART), most), 1);
     const border = (i: number) => i === count ? end : start + i * Math.floor((end - start) / count);
@@ -53,9 +53,10 @@ export class Planner {
 
   /** The request for the first of `unmet` and its neighbours. `mayPause` lets it outrun the cache. */
   requestFor(unmet: Want[], mayPause: boolean): Request {
-    const { cache, readers, limits, origin } = this;
-    const { first, last, end: wanted } = this.#merge(unmet);
-    const { reader } = last;
+    const { cache, readers, origin } = this;
+    const { blockSize, budget, readAhead } = this.limits;
+    const { first, last } = this.#merge(unmet);
+    const { reader, end: wanted } = last;
     const room = readers.roomFor(reader);
     let start = first.isSmall ? cache.floor(first.start) : first.start;
     const { tailStart = Infinity } = origin;
@@ -65,22 +66,27 @@ export class Planner {
       start = Math.min(taken.end, first.start);
     }
     // Where the cache has no block for each reader, each gets part of one.
-    const isCrowded = reader.takesTurns && room < limits.blockSize &&
-      readers.scans.length * limits.blockSize > limits.budget / 2;
+    const isCrowded = reader.takesTurns && room < blockSize &&
+      readers.scans.length * blockSize > budget / 2;
     if (isCrowded) start = first.start;
     const needed = isTail ? origin.size : last.isSmall && !isCrowded ? cache.ceil(wanted) : wanted;
     let ideal = isCrowded ? wanted + room : needed;
-    const guess = start + GROWTH * this.#stride(reader);
+    // A scan's request grows from its last one, or from what it has read if it skips.
+    const stride = Math.max(Math.min(reader.asked, cache.ceil(reader.run)), blockSize);
+    const guess = start + GROWTH * stride;
+    const isAdvised = wanted <= reader.adviceEnd;
     if (readers.isScan(reader) && wanted >= reader.position && !last.isPart) {
-      const isAdvised = wanted <= reader.adviceEnd;
       ideal = isAdvised ? Math.max(reader.adviceEnd, reader.asked && guess) : guess;
       ideal = Math.min(cache.ceil(ideal), readers.nextScanAfter(wanted - 1));
-      if (limits.readAhead > 0) ideal = Math.min(ideal, start + this.#partFor(reader));
-      if (limits.readAhead > 0 || !mayPause) ideal = Math.min(ideal, this.#even(wanted, room));
+      if (readAhead > 0) ideal = Math.min(ideal, start + this.#partFor(reader));
+      // A body that will not pause must fit in the reader's room. It ends with a block if it can.
+      const border = cache.floor(wanted + room);
+      const furthest = border > wanted ? border : wanted + room;
+      if (readAhead > 0 || !mayPause) ideal = Math.min(ideal, furthest);
     }
     const end = this.#clip(start, first.start, Math.max(ideal, needed));
-    reader.asked = wanted <= reader.adviceEnd && end > guess ? 0 : end - start;
-    const goal = mayPause && limits.readAhead === 0 ? Math.min(needed, end) : end;
+    reader.asked = isAdvised && end > guess ? 0 : end - start;
+    const goal = mayPause && readAhead === 0 ? Math.min(needed, end) : end;
     return { start, end, goal, next: start };
   }
 
@@ -88,11 +94,8 @@ export class Planner {
   requestAhead(reader: Reader): Request | undefined {
     const { position, adviceEnd } = reader;
     if (!this.readers.isScan(reader) || position === adviceEnd) return;
-    const stop = Math.min(
-      position < adviceEnd ? adviceEnd : Infinity,
-      this.readers.nextScanAfter(position - 1),
-      this.origin.size,
-    );
+    const last = position < adviceEnd ? adviceEnd : this.origin.size;
+    const stop = Math.min(last, this.readers.nextScanAfter(position - 1));
     const horizon = position + this.#windowOf(reader);
     let start = Math.max(reader.end, position);
     for (let taken; start < horizon && (taken = this.#firstTaken(start, start + 1));) {
@@ -104,16 +107,11 @@ export class Planner {
     return { start, end, goal: end, next: start };
   }
 
-  /** The length that a scan's next request grows from. A reader that skips earns less. */
-  #stride({ asked, run }: Reader): number {
-    return Math.max(Math.min(asked, this.cache.ceil(run)), this.limits.blockSize);
-  }
-
-  /** How far to read ahead. It grows with what has been read, unless advice vouches for it. */
+  /** How far to read ahead. It grows with what has been read, and is full at once under advice. */
   #windowOf(reader: Reader): number {
     const { position, adviceEnd, streak } = reader;
     const growth = streak < GROWTH * this.limits.blockSize ? GROWTH : GROWTH ** 2;
-    // A new scan may be left as soon as the last one was, so it earns little until it outlasts that.
+    // A new scan may be as short as the last one, so it gets little until it has gone further.
     const usual = reader.takesTurns ? 0 : this.readers.lastRun;
     const likely = Math.max(usual / 4, usual - streak, growth * (streak - usual));
     const earned = position < adviceEnd ? Infinity : Math.min(growth * streak, likely);
@@ -121,40 +119,36 @@ export class Planner {
   }
 
   #partFor(reader: Reader): number {
-    const { blockSize, concurrency } = this.limits;
-    return this.cache.floor(Math.floor(this.#windowOf(reader) / concurrency)) || blockSize;
+    return this.#wholeBlocks(this.#windowOf(reader) / this.limits.concurrency);
   }
 
-  /** Up to `room` past `position`, at a border between blocks if there is one. */
-  #even(position: number, room: number): number {
-    const border = this.cache.floor(position + room);
-    return border > position ? border : position + room;
+  /** Rounds `length` down to whole blocks, but not below one. */
+  #wholeBlocks(length: number): number {
+    return this.cache.floor(Math.floor(length)) || this.limits.blockSize;
   }
 
-  /** The run of wants that one request can serve, and that holds the first of `unmet`. */
-  #merge(unmet: Want[]): { first: Want; last: Want; end: number } {
-    const [first, ...others] = [...unmet].sort((a, b) => a.start - b.start) as [Want, ...Want[]];
-    let run = { first, last: first, end: first.end };
-    for (const want of others) {
-      const isShort = Math.max(want.end, run.end) - run.first.start < 2 * PART;
-      if (want.end <= run.end) continue;
-      if (isShort && this.#isClose(run.last, want)) run = { ...run, last: want, end: want.end };
+  /** The ends of the run of wants that one request can serve, and that holds the first of `unmet`. */
+  #merge(unmet: Want[]): { first: Want; last: Want } {
+    const sorted = [...unmet].sort((a, b) => a.start - b.start);
+    let first = sorted[0]!, last = first;
+    for (const want of sorted) {
+      if (want.end <= last.end) continue;
+      if (want.end - first.start < 2 * PART && this.#isClose(last, want)) last = want;
       else if (want.start > unmet[0]!.start) break;
-      else run = { first: want, last: want, end: want.end };
+      else first = last = want;
     }
-    return run;
+    return { first, last };
   }
 
   #isClose(before: Want, after: Want): boolean {
-    const { cache, readers } = this;
-    const from = before.isSmall ? cache.ceil(before.end) : before.end;
-    const gap = (after.isSmall ? cache.floor(after.start) : after.start) - from;
+    const from = before.isSmall ? this.cache.ceil(before.end) : before.end;
+    const gap = (after.isSmall ? this.cache.floor(after.start) : after.start) - from;
     // A scan would come back for the gap, and a large read is worth a request of its own.
-    const isLone = ({ isSmall, reader }: Want) => isSmall && !readers.scans.includes(reader);
+    const isLone = ({ isSmall, reader }: Want) => isSmall && !this.readers.scans.includes(reader);
     const widest = isLone(before) && isLone(after)
-      ? Math.min(GAP, this.limits.budget / 32)
-      : Math.min(GAP, (after.end - after.start) / 16);
-    return gap <= widest &&
+      ? this.limits.budget / 32
+      : (after.end - after.start) / 16;
+    return gap <= Math.min(GAP, widest) &&
       (after.start <= before.end || !this.#firstTaken(before.end, after.start));
   }
 
@@ -173,9 +167,9 @@ export class Planner {
 
   /** Where a request should end that would best reach `ideal`, and must hold the byte at `lacked`. */
   #clip(start: number, lacked: number, ideal: number): number {
-    const { maxRequestSize, cacheSize, blockSize } = this.limits;
+    const { maxRequestSize, cacheSize } = this.limits;
     const longest = Math.min(maxRequestSize, this.origin.isBuffering ? cacheSize / 2 : Infinity);
-    const most = this.cache.floor(Math.floor(Math.min(longest, this.origin.size))) || blockSize;
+    const most = this.#wholeBlocks(Math.min(longest, this.origin.size));
     const end = Math.min(ideal, longest < ideal - start ? start + most : ideal, this.origin.size);
     const taken = this.#firstTaken(lacked, end)?.start ?? end;
     // Another channel may have put the byte in a shared cache since the read began.

@@ -47,12 +47,10 @@ export class RangeScheduler {
   constructor(origin: Origin, limits: Limits) {
     const { blockSize, budget, cacheKey = origin.key } = limits;
     const { size, etag, opening } = origin;
-    if (limits.cache && cacheKey === undefined) {
-      throw new TypeError("Cannot use the cache: pass a `cacheKey` that names the object");
-    }
+    const shared = limits.cache?.["~share"](cacheKey, [size, etag, blockSize]);
+    const cache = this.#cache = new BlockCache(blockSize, budget, shared);
     // Without a strong ETag, bytes of two versions could be mixed.
-    const shared = etag && !origin.isTagWeak && !etag.startsWith("W/") ? limits.cache : undefined;
-    const cache = this.#cache = new BlockCache(blockSize, budget, shared, [cacheKey, size, etag]);
+    if (!etag || origin.isTagWeak || etag.startsWith("W/")) cache.stopSharing();
     this.#origin = origin;
     this.#limits = limits;
     this.#readers = new Readers(limits);

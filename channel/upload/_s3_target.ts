@@ -1,5 +1,5 @@
-import { ByteList, type IOError } from "@millrace/bytes";
-import { codeForStatus } from "@millrace/bytes/internal";
+import type { IOError } from "@millrace/bytes";
+import { codeForStatus, decodeText } from "@millrace/bytes/internal";
 import { BAD_ANSWER, type Exchange, Setback } from "../remote/_exchange.ts";
 import { HttpClient, type RequestOptions, withoutSecrets } from "../remote/_http_client.ts";
 import { type Checksum, CHECKSUM_VALUE, settleChecksum } from "./_checksums.ts";
@@ -159,12 +159,9 @@ export class S3Target extends HttpClient implements UploadTarget<string> {
   }
 
   async #readAnswer(exchange: Exchange): Promise<string> {
-    const [answer, chunk] = [new ByteList(), new Uint8Array(4096)];
-    for (let count; (count = await exchange.readSome(chunk)) !== null;) {
-      answer.append(chunk.subarray(0, count));
-      if (answer.length > MAX_ANSWER) throw this.error(BAD_ANSWER, "the answer is over 1 MiB long");
-    }
-    return answer.toString();
+    const answer = await exchange.readAll(MAX_ANSWER);
+    if (!answer) throw this.error(BAD_ANSWER, "the answer is over 1 MiB long");
+    return decodeText(answer);
   }
 
   #refusal(status: number, xml: string, setback?: Setback): IOError | Setback {
