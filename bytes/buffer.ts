@@ -12,6 +12,9 @@ export type PutArguments<T> = [value: T] | [index: number, value: T];
 
 type Bytes = Uint8Array | ByteBuffer;
 
+/** One of the first two arguments of `get` or `put`: an index, an offset, a byte or bytes. */
+type Operand = number | Bytes;
+
 /**
  * NIO's buffer: fixed bytes with a position and a limit. A get or put without an index works at the
  * position and advances it. A get past the limit throws `EOFError`; a put past it, or a bad index,
@@ -183,11 +186,8 @@ export class ByteBuffer {
   view(): Uint8Array {
     this.#checkAttached();
     // Not `subarray`: a Node Buffer would give another Buffer, whose `slice` does not copy.
-    return new Uint8Array(
-      this.#view.buffer,
-      this.#view.byteOffset + this.#position,
-      this.remaining,
-    );
+    const { buffer, byteOffset } = this.#view;
+    return new Uint8Array(buffer, byteOffset + this.#position, this.remaining);
   }
 
   /** A copy of the remaining bytes. The position stays. */
@@ -215,40 +215,32 @@ export class ByteBuffer {
 
   /** Views the remaining bytes as 16-bit integers, in the byte order that is set now. */
   asShortBuffer(): ByteBufferView<number, Int16Array> {
-    return this.#viewAs(Int16Array, ByteBuffer.prototype.getShort, ByteBuffer.prototype.putShort);
+    return this.#viewAs(Int16Array, "getShort", "putShort");
   }
 
   /** Views the remaining bytes as 32-bit integers, in the byte order that is set now. */
   asIntBuffer(): ByteBufferView<number, Int32Array> {
-    return this.#viewAs(Int32Array, ByteBuffer.prototype.getInt, ByteBuffer.prototype.putInt);
+    return this.#viewAs(Int32Array, "getInt", "putInt");
   }
 
   /** Views the remaining bytes as 64-bit integers, in the byte order that is set now. */
   asLongBuffer(): ByteBufferView<bigint, BigInt64Array, bigint | number> {
-    return this.#viewAs(BigInt64Array, ByteBuffer.prototype.getLong, ByteBuffer.prototype.putLong);
+    return this.#viewAs(BigInt64Array, "getLong", "putLong");
   }
 
   /** Views the remaining bytes as 32-bit floats, in the byte order that is set now. */
   asFloatBuffer(): ByteBufferView<number, Float32Array> {
-    return this.#viewAs(Float32Array, ByteBuffer.prototype.getFloat, ByteBuffer.prototype.putFloat);
+    return this.#viewAs(Float32Array, "getFloat", "putFloat");
   }
 
   /** Views the remaining bytes as 64-bit floats, in the byte order that is set now. */
   asDoubleBuffer(): ByteBufferView<number, Float64Array> {
-    return this.#viewAs(
-      Float64Array,
-      ByteBuffer.prototype.getDouble,
-      ByteBuffer.prototype.putDouble,
-    );
+    return this.#viewAs(Float64Array, "getDouble", "putDouble");
   }
 
   /** Views the remaining bytes as UTF-16 units, in the byte order that is set now. */
   asCharBuffer(): ByteBufferView<string, Uint16Array, string | number> {
-    return this.#viewAs(
-      Uint16Array,
-      ByteBuffer.prototype.getUnsignedShort,
-      ByteBuffer.prototype.putChar,
-    );
+    return this.#viewAs(Uint16Array, "getUnsignedShort", "putChar");
   }
 
   // Each get and put spells out its usual case, and leaves the rest to one shared method. Behind a
@@ -260,12 +252,7 @@ export class ByteBuffer {
   get(target: Uint8Array, offset?: number, length?: number): this;
   /** Fills `target`, or a part of it, with the bytes from `index`. The position stays. */
   get(index: number, target: Uint8Array, offset?: number, length?: number): this;
-  get(
-    first?: number | Uint8Array,
-    second?: number | Uint8Array,
-    third?: number,
-    fourth?: number,
-  ): number | this {
+  get(first?: Operand, second?: Operand, third?: number, fourth?: number): number | this {
     let at = this.#position;
     if (first === undefined && second === undefined && at < this.#limit) this.#position = at + 1;
     else if (typeof first !== "object" && typeof second !== "object") at = this.forGet(1, first);
@@ -282,12 +269,7 @@ export class ByteBuffer {
    * in it, as for {@linkcode slice}.
    */
   put(index: number, source: Uint8Array | ByteBuffer, offset?: number, length?: number): this;
-  put(
-    first: number | Uint8Array | ByteBuffer,
-    second?: number | Uint8Array | ByteBuffer,
-    third?: number,
-    fourth?: number,
-  ): this {
+  put(first: Operand, second?: Operand, third?: number, fourth?: number): this {
     let at = this.#position, value = first;
     if (second !== undefined) at = toIndex(first), value = second;
     if (third !== undefined || at < 0 || at > this.#putLimit - 1 || !isByte(value)) {
@@ -508,23 +490,19 @@ export class ByteBuffer {
   /** Tells the bulk forms of `get` apart. */
   private getBulk(first: unknown, second: unknown, third?: number, fourth?: number): this {
     if (isFromCallback(third)) second = third = undefined;
-    if (typeof first === "object") {
-      return this.#getBytes(partOf(first as Uint8Array, second as number | undefined, third));
-    }
-    return this.#getBytes(partOf(second as Uint8Array, third, fourth), first as number);
+    const isAbsolute = typeof first !== "object";
+    const part = isAbsolute
+      ? partOf(second as Uint8Array, third, fourth)
+      : partOf(first as Uint8Array, second as number | undefined, third);
+    const at = this.forGet(part.length, isAbsolute ? first as number : undefined);
+    part.set(this.#bytes.subarray(at, at + part.length));
+    return this;
   }
 
   /** Tells the forms of `put` apart. */
-  private putAnyForm(
-    first: number | Bytes,
-    second?: number | Bytes,
-    third?: number,
-    fourth?: number,
-  ): this {
+  private putAnyForm(first: Operand, second?: Operand, third?: number, fourth?: number): this {
     if (isFromCallback(third)) second = third = undefined;
-    if (typeof first !== "number") {
-      return this.#putBytes(first, second as number | undefined, third);
-    }
+    if (typeof first !== "number") return this.#putBytes(first, second as number, third);
     if (typeof second === "object") return this.#putBytesAt(first, second, third, fourth);
     return this.putValue(BYTE, second !== undefined, first, second);
   }
@@ -555,22 +533,17 @@ export class ByteBuffer {
 
   #viewAs<T, A extends ViewArray, V>(
     array: ElementAccess["array"],
-    get: (index: number) => number | bigint,
-    put: (index: number, value: never) => unknown,
+    get: `get${"Short" | "UnsignedShort" | "Int" | "Long" | "Float" | "Double"}`,
+    put: `put${"Short" | "Char" | "Int" | "Long" | "Float" | "Double"}`,
   ): ByteBufferView<T, A, V> {
     const { remaining } = this;
     const buffer = this.slice(this.#position, remaining - remaining % array.BYTES_PER_ELEMENT);
     buffer.littleEndian = this.littleEndian;
-    return new ByteBufferView(buffer, { array, get: get.bind(buffer), put: put.bind(buffer) });
+    const access = { array, get: buffer[get].bind(buffer), put: buffer[put].bind(buffer) };
+    return new ByteBufferView(buffer, access as ElementAccess);
   }
 
-  #getBytes(part: Uint8Array, index?: number): this {
-    const at = this.forGet(part.length, index);
-    part.set(this.#bytes.subarray(at, at + part.length));
-    return this;
-  }
-
-  #putBytes(source: Uint8Array | ByteBuffer, offset?: number, length?: number): this {
+  #putBytes(source: Bytes, offset?: number, length?: number): this {
     if (source === this) throw new RangeError("Cannot put a buffer into itself");
     const part = partOf(source instanceof ByteBuffer ? source.view() : source, offset, length);
     this.#bytes.set(part, this.#forPut(part.length));
@@ -578,12 +551,7 @@ export class ByteBuffer {
     return this;
   }
 
-  #putBytesAt(
-    index: number,
-    source: Uint8Array | ByteBuffer,
-    offset?: number,
-    length?: number,
-  ): this {
+  #putBytesAt(index: number, source: Bytes, offset?: number, length?: number): this {
     const part = source instanceof ByteBuffer
       ? source.slice(offset, length).view()
       : partOf(source, offset, length);

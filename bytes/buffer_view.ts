@@ -18,17 +18,11 @@ export type ViewArray =
  * @internal
  */
 export interface ViewedBuffer {
-  /** The byte order. */
   readonly littleEndian: boolean;
-  /** The size, in bytes. */
   readonly capacity: number;
-  /** Whether puts are refused. */
   readonly isReadOnly: boolean;
-  /** The position, in bytes. */
   position: number;
-  /** The limit, in bytes. */
   limit: number;
-  /** The remaining bytes. */
   view(): Uint8Array;
 }
 
@@ -40,9 +34,7 @@ export interface ViewedBuffer {
 export interface ElementAccess {
   /** The class of the arrays that hold such elements. A `Uint16Array` holds chars. */
   array: { new (length: number): ViewArray; name: string; BYTES_PER_ELEMENT: number };
-  /** Gets an element. */
   get(at: number): number | bigint;
-  /** Checks and puts an element. */
   put(at: number, value: unknown): void;
 }
 
