@@ -1,5 +1,5 @@
 import { LimitError } from "@millrace/bytes";
-import { EMPTY, type Steps, translate, wait } from "@millrace/bytes/internal";
+import { EMPTY, ignore, type Steps, translate, wait } from "@millrace/bytes/internal";
 
 /** Where the parts of an upload go. An R2 multipart upload is one as it stands. */
 export interface UploadTarget<Part = unknown> {
@@ -19,11 +19,8 @@ const GRACE = 2000;
 
 /** Cuts bytes into parts, sends a few at once, and in the end either commits or discards them. */
 export class Parts {
-  /** Called once, with the first failure. */
-  onFailure: ((error: unknown) => void) | undefined;
-  #target: UploadTarget;
-  #partSize: number;
-  #concurrency: number;
+  /** What the upload failed with, and the promise that the target has been aborted. */
+  failure: { error: unknown; discarding: Promise<void> } | undefined;
   /** The part being filled. It takes one of the `concurrency` places, which bounds the memory. */
   #filling = EMPTY;
   #filled = 0;
@@ -33,27 +30,23 @@ export class Parts {
   #flights = new Set<Promise<boolean>>();
   /** Wakes the one call that waits for a flight to end. */
   #wake: (() => void) | undefined;
-  #failure: { error: unknown; discarding: Promise<void> } | undefined;
   #isCommitting = false;
 
-  constructor(target: UploadTarget, partSize: number, concurrency: number) {
-    this.#target = target;
-    this.#partSize = partSize;
-    this.#concurrency = concurrency;
-  }
-
-  /** What the upload failed with, and the promise that the target has been aborted. */
-  get failure(): { error: unknown; discarding: Promise<void> } | undefined {
-    return this.#failure;
-  }
+  /** `onFailure` is called once, with the first failure. */
+  constructor(
+    private target: UploadTarget,
+    private partSize: number,
+    private concurrency: number,
+    private onFailure: (error: unknown) => void,
+  ) {}
 
   /** Takes what fits in the current part, after waiting for a place for it. Gives the count. */
   *add(bytes: Uint8Array): Steps<number> {
     if (this.#filled === 0) yield* this.#begin();
-    const taken = bytes.subarray(0, this.#partSize - this.#filled);
+    const taken = bytes.subarray(0, this.partSize - this.#filled);
     this.#filling.set(taken, this.#filled);
     this.#filled += taken.length;
-    if (this.#filled === this.#partSize) this.#send();
+    if (this.#filled === this.partSize) this.#send();
     return taken.length;
   }
 
@@ -61,54 +54,53 @@ export class Parts {
   *finish(): Steps<void> {
     try {
       // An empty object still needs a part.
-      if (!this.#failure && (this.#filled > 0 || this.#receipts.length === 0)) this.#send();
+      if (!this.failure && (this.#filled > 0 || this.#receipts.length === 0)) this.#send();
       yield* this.#untilFewerThan(1);
       this.#isCommitting = true;
-      yield* wait(() =>
-        callTarget("complete the upload", () => this.#target.complete(this.#receipts))
-      );
+      const complete = () => this.target.complete(this.#receipts);
+      yield* wait(() => callTarget("complete the upload", complete));
     } catch (error) {
       this.#isCommitting = false;
       this.fail(error);
-      const failure = this.#failure!;
-      yield* wait(() => failure.discarding.catch(() => {}));
+      const failure = this.failure!;
+      yield* wait(() => failure.discarding.catch(ignore));
       throw failure.error;
     }
   }
 
   /** Gives the upload up. A commit that has begun cannot be called back, so then it does nothing. */
   fail(error: unknown): void {
-    if (this.#failure || this.#isCommitting) return;
-    this.#failure = { error, discarding: this.#discard() };
+    if (this.failure || this.#isCommitting) return;
+    this.failure = { error, discarding: this.#discard() };
     // The first failure is the one that callers hear of, unless they ask for this one.
-    this.#failure.discarding.catch(() => {});
+    this.failure.discarding.catch(ignore);
     this.#filling = EMPTY;
     this.#wake?.();
-    this.onFailure?.(error);
+    this.onFailure(error);
   }
 
   *#begin(): Steps<void> {
     if (this.#receipts.length === MAX_PARTS) {
       throw new LimitError(
-        `Cannot upload more than ${MAX_PARTS} parts of ${this.#partSize} bytes: raise partSize`,
+        `Cannot upload more than ${MAX_PARTS} parts of ${this.partSize} bytes: raise partSize`,
       );
     }
-    yield* this.#untilFewerThan(this.#concurrency);
-    this.#filling = new Uint8Array(this.#partSize);
+    yield* this.#untilFewerThan(this.concurrency);
+    this.#filling = new Uint8Array(this.partSize);
   }
 
   *#untilFewerThan(flights: number): Steps<void> {
-    while (!this.#failure && this.#flights.size >= flights) {
+    while (!this.failure && this.#flights.size >= flights) {
       yield* wait(() => new Promise<void>((resolve) => this.#wake = resolve));
     }
-    if (this.#failure) throw this.#failure.error;
+    if (this.failure) throw this.failure.error;
   }
 
   #send(): void {
     const bytes = this.#filling.subarray(0, this.#filled);
     [this.#filling, this.#filled] = [EMPTY, 0];
     const number = this.#receipts.push(undefined);
-    const flight = callTarget(`upload part ${number}`, () => this.#target.uploadPart(number, bytes))
+    const flight = callTarget(`upload part ${number}`, () => this.target.uploadPart(number, bytes))
       .then((receipt) => {
         this.#receipts[number - 1] = receipt;
         return true;
@@ -132,10 +124,10 @@ export class Parts {
     const grace = new Promise((resolve) => timer = setTimeout(resolve, GRACE));
     await Promise.race([Promise.all(this.#flights), grace]);
     clearTimeout(timer);
-    const abort = () => callTarget("abort the upload", () => this.#target.abort());
+    const abort = () => callTarget("abort the upload", () => this.target.abort());
     // One that arrives even so is swept up afterwards, when nobody is left to hear how that goes.
     for (const flight of this.#flights) {
-      flight.then((isStored) => isStored && abort()).catch(() => {});
+      flight.then((isStored) => isStored && abort()).catch(ignore);
     }
     await abort();
   }

@@ -50,24 +50,18 @@ export class UploadChannel extends Channel {
   /** Writes to `target`, and in the end either completes it or aborts it. */
   constructor(target: UploadTarget, options: UploadOptions = {}) {
     const { partSize = 0x80_0000, concurrency = 4, signal } = options;
-    if (
-      [target?.uploadPart, target?.complete, target?.abort].some((f) => typeof f !== "function")
-    ) {
-      throw new TypeError(
-        `Cannot upload to ${kindOf(target)}: expected { uploadPart, complete, abort }`,
-      );
+    const methods = [target?.uploadPart, target?.complete, target?.abort];
+    if (methods.some((method) => typeof method !== "function")) {
+      const expected = "expected { uploadPart, complete, abort }";
+      throw new TypeError(`Cannot upload to ${kindOf(target)}: ${expected}`);
     }
-    const parts = new Parts(
-      target,
-      checkInteger("the part size", partSize, 1),
-      checkInteger("the concurrency", concurrency, 1),
-    );
+    checkInteger("the part size", partSize, 1);
+    checkInteger("the concurrency", concurrency, 1);
     super({ readable: false });
-    this.#parts = parts;
     const abort = (error: unknown) => this[channelState].abort(error);
-    parts.onFailure = abort;
+    this.#parts = new Parts(target, partSize, concurrency, abort);
     // Not left to the base class, which stops listening before the last parts have been sent.
-    this.#unlisten = onAbort(signal, (reason) => parts.fail(reason));
+    this.#unlisten = onAbort(signal, (reason) => this.#parts.fail(reason));
   }
 
   /**
