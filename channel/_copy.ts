@@ -16,26 +16,33 @@ import type { ChannelState } from "./_state.ts";
 
 const LARGEST_CHUNK = 16 * CHUNK_SIZE;
 
-/** The two ends of a transfer. Each is told how many bytes went before. */
-interface Ends {
-  read(target: Uint8Array, done: number): Steps<number | null>;
-  write(bytes: Uint8Array, done: number): Steps<unknown>;
-  /** Whether bytes that were read cannot be read again. */
-  consumes: boolean;
-}
+/** Reads at least one byte at `position`, or gives `null` at the end. */
+export type ReadAt = (target: Uint8Array, position: number) => Steps<number | null>;
 
-/** Moves `count` bytes, or all that there are if those are fewer, and never reads more. */
-function* copy(ends: Ends, count: number, options: TransferOptions): Steps<number> {
+/** Writes all of `bytes` at `position`. */
+export type WriteAt = (bytes: Uint8Array, position: number) => Steps<unknown>;
+
+/**
+ * Moves `count` bytes, or all that there are if those are fewer, and never reads more. Positions
+ * count from the first of them. `consumes` says that bytes which were read cannot be read again.
+ */
+function* copy(
+  read: ReadAt,
+  write: WriteAt,
+  count: number,
+  options: TransferOptions,
+  consumes = false,
+): Steps<number> {
   let chunk = new Uint8Array(Math.min(checkLimit("the count", count), CHUNK_SIZE));
   let done = 0;
   let hasConsumed = false;
   try {
     while (done < count) {
       options.signal?.throwIfAborted();
-      const length = yield* ends.read(chunk.subarray(0, count - done), done);
+      const length = yield* read(chunk.subarray(0, count - done), done);
       if (length === null) break;
-      hasConsumed = ends.consumes;
-      yield* ends.write(chunk.subarray(0, length), done);
+      hasConsumed = consumes;
+      yield* write(chunk.subarray(0, length), done);
       done += length;
       options.onProgress?.(done);
       // Only a source that keeps the chunk full earns a larger one.
@@ -54,21 +61,17 @@ function* copy(ends: Ends, count: number, options: TransferOptions): Steps<numbe
 
 /** Copies from a channel, whose turn it is, to a sink that stays open. */
 export function* copyToSink(
-  order: ChannelState,
-  read: Ends["read"],
+  state: ChannelState,
+  read: ReadAt,
   sink: Sink,
   count: number,
   options: TransferOptions,
 ): Steps<number> {
   const output = toOutput(sink, true);
   const write = (bytes: Uint8Array) =>
-    twin(() => order.callOut(() => output.writeSync(bytes)), () => output.write(bytes));
+    twin(() => state.callOut(() => output.writeSync(bytes)), () => output.write(bytes));
   try {
-    return yield* copy(
-      { read, write: (bytes) => writeAll(bytes, write), consumes: false },
-      count,
-      options,
-    );
+    return yield* copy(read, (bytes) => writeAll(bytes, write), count, options);
   } finally {
     yield* closeSteps(output);
   }
@@ -76,44 +79,34 @@ export function* copyToSink(
 
 /** Copies from a source that stays open to a channel, whose turn it is. */
 export function* copyFromSource(
-  order: ChannelState,
+  state: ChannelState,
   source: Source,
-  write: Ends["write"],
+  write: WriteAt,
   count: number,
   options: TransferOptions,
 ): Steps<number> {
   const input = toInput(source, true);
-  const read = (target: Uint8Array) =>
-    twin(
-      () => order.callOut(() => input.readSync(target)),
-      () => order.callOut(() => input.read(target)),
-    );
+  const read = (target: Uint8Array) => {
+    const sync = () => state.callOut(() => input.readSync(target));
+    const async = () => state.callOut(() => input.read(target));
+    return progress("read", target.length, () => twin(sync, async));
+  };
   try {
     return yield* copy(
-      {
-        read: (target) => progress("read", target.length, () => read(target)),
-        write: (bytes, done) => order.finishing(order.unlessFailed(write(bytes, done))),
-        consumes: true,
-      },
+      read,
+      (bytes, done) => state.finishing(write(bytes, done)),
       count,
       options,
+      true,
     );
   } finally {
     yield* closeSteps(input);
   }
 }
 
-/** A channel's content, as a copy within it needs it. */
-export interface Content {
-  read(target: Uint8Array, position: number): Steps<number | null>;
-  write(bytes: Uint8Array, position: number): Steps<unknown>;
-  /** Told how many more of the first bytes have reached their place, to move a cursor by. */
-  advance(count: number): void;
-}
-
-/** Fills `target` from `position`. `action` follows "Cannot" in the error if the content ends. */
+/** Fills `target` from `position`. `action` follows "Cannot" in the error if the content  */
 export function* readFully(
-  read: Content["read"],
+  read: ReadAt,
   target: Uint8Array,
   position: number,
   action: string,
@@ -126,31 +119,39 @@ export function* readFully(
   return target.length;
 }
 
-/** Copies `length` bytes within a channel, whose turn it is, as memmove does. */
-export function* copyWithin(
-  order: ChannelState,
-  content: Content,
-  { from, to, length }: { from: number; to: number; length: number },
+/** A copy of `length` bytes from one position in a channel to another. */
+interface Move {
+  from: number;
+  to: number;
+  length: number;
+  read: ReadAt;
+  write: WriteAt;
+  /** The state whose cursor moves on, as the first bytes reach their place. */
+  moved: ChannelState;
+}
+
+/** Copies within a channel, whose turn it is, as memmove does. */
+export function copyWithin(
+  state: ChannelState,
+  move: Move,
   options: TransferOptions,
 ): Steps<number> {
+  const { from, to, length } = move;
   // Going forwards would overwrite bytes that have yet to be read.
   const isBackwards = from < to && to < from + length;
   const offsetOf = (chunk: Uint8Array, done: number) =>
     isBackwards ? length - done - chunk.length : done;
-  const write = (bytes: Uint8Array, done: number) => {
-    const atEnd = done + bytes.length === length ? length : 0;
-    return place(content, bytes, to + offsetOf(bytes, done), isBackwards ? atEnd : bytes.length);
+  const read: ReadAt = (target, done) =>
+    readFully(move.read, target, from + offsetOf(target, done), "transfer");
+  const write: WriteAt = (bytes, done) => {
+    const offset = offsetOf(bytes, done);
+    const placed = !isBackwards ? bytes.length : offset === 0 ? length : 0;
+    return state.finishing(place(move, bytes, to + offset, placed));
   };
-  const ends: Ends = {
-    read: (target, done) =>
-      readFully(content.read, target, from + offsetOf(target, done), "transfer"),
-    write: (bytes, done) => order.finishing(order.unlessFailed(write(bytes, done))),
-    consumes: false,
-  };
-  return yield* copy(ends, length, options);
+  return copy(read, write, length, options);
 }
 
-function* place(content: Content, bytes: Uint8Array, at: number, advance: number): Steps<void> {
-  yield* content.write(bytes, at);
-  content.advance(advance);
+function* place({ write, moved }: Move, bytes: Uint8Array, at: number, count: number): Steps<void> {
+  yield* write(bytes, at);
+  moved.cursor += count;
 }

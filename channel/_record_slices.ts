@@ -9,7 +9,7 @@ import {
   viewOf,
   writableEncoding,
 } from "@millrace/bytes/internal";
-import { type Content, readFully } from "./_copy.ts";
+import { type ReadAt, readFully } from "./_copy.ts";
 
 /** The first read of a search. Most records end within it. */
 const FIRST_READ = 4096;
@@ -21,7 +21,7 @@ interface Delimiter {
 }
 
 /** The kind of UTF-16 that the content's byte order mark names, if it has one. */
-function* markedEncoding(read: Content["read"]): Steps<string | undefined> {
+function* markedEncoding(read: ReadAt): Steps<string | undefined> {
   // Not zeros, which would make short content pass for UTF-32.
   const mark = new Uint8Array(4).fill(1);
   try {
@@ -54,7 +54,7 @@ function encodeDelimiter(text: string, encoding: string): Uint8Array {
   });
 }
 
-function* delimiterOf(read: Content["read"], given: BytesLike, label?: string): Steps<Delimiter> {
+function* delimiterOf(read: ReadAt, given: BytesLike, label?: string): Steps<Delimiter> {
   const isText = typeof given === "string";
   let bytes: Uint8Array = new Uint8Array(viewOf(given));
   if (bytes.length === 0) throw new RangeError("Cannot slice records: the delimiter is empty");
@@ -79,7 +79,7 @@ function* delimiterOf(read: Content["read"], given: BytesLike, label?: string): 
  * delimiter. Each bound depends on its own position alone, so neighbours agree without meeting.
  */
 export function* recordBounds(
-  read: Content["read"],
+  read: ReadAt,
   start: number,
   end: number,
   given: BytesLike,
@@ -91,44 +91,31 @@ export function* recordBounds(
   return [first, end === Infinity ? end : yield* nextRecord(read, delimiter, end, Infinity)];
 }
 
-/** Where the first record at or after `position` begins, or `Infinity` if none does before `limit`. */
+/**
+ * Where the first record at or after `position` begins, or `Infinity` if none does before `limit`.
+ * Matches can overlap, as "\n\n" does in a run of newlines, and then which of them count depends on
+ * where the run began. So the search starts `margin` bytes early, and again if that was too few.
+ */
 function* nextRecord(
-  read: Content["read"],
+  read: ReadAt,
   delimiter: Delimiter,
   position: number,
   limit: number,
+  margin = 16 * (delimiter.bytes.length - 1),
 ): Steps<number> {
   if (position === 0) return 0;
-  const { length } = delimiter.bytes;
-  for (let margin = 16 * (length - 1);; margin *= 16) {
-    const from = Math.max(position - length - margin, 0);
-    const found = yield* search(read, delimiter, { from, position, limit });
-    if (found !== undefined) return found;
-  }
-}
-
-/**
- * Searches forwards from `from`. Matches can overlap, as "\n\n" does in a run of newlines, and then
- * which of them count depends on where the run began. Gives `undefined` if that is before `from`.
- */
-function* search(
-  read: Content["read"],
-  { bytes, unit }: Delimiter,
-  { from, position, limit }: { from: number; position: number; limit: number },
-): Steps<number | undefined> {
+  const { bytes, unit } = delimiter;
   const { length } = bytes;
+  const from = Math.max(position - length - margin, 0);
   /** The last bytes that were read, which may be the beginning of a delimiter. */
   let kept = EMPTY;
+  /** Whether a match has been seen that no earlier one can overlap. */
   let isSure = from === 0;
   // The end of the last match, which may be one that began just out of sight.
   let matchEnd = from + length - 1;
   let recordStart = from;
-  for (
-    let offset = from, size = FIRST_READ;
-    offset < limit;
-    size = Math.min(2 * size, CHUNK_SIZE)
-  ) {
-    const chunk = new Uint8Array(kept.length + size);
+  for (let offset = from, size = FIRST_READ; offset < limit; size *= 2) {
+    const chunk = new Uint8Array(kept.length + Math.min(size, CHUNK_SIZE));
     chunk.set(kept);
     const count = yield* read(chunk.subarray(kept.length), offset);
     if (count === null) break;
@@ -142,7 +129,8 @@ function* search(
       matchEnd = match + length;
       if (isSure && match >= recordStart) recordStart = matchEnd;
       if (recordStart >= position) return recordStart;
-      if (!isSure && matchEnd >= position) return undefined;
+      if (isSure || matchEnd < position) continue;
+      return yield* nextRecord(read, delimiter, position, limit, 16 * margin);
     }
     kept = window.subarray(Math.max(window.length - length + 1, 0));
   }

@@ -2,6 +2,7 @@ import { BadDescriptorError, IOError } from "@millrace/bytes";
 import {
   CHUNK_SIZE,
   closedError,
+  ignore,
   type Input,
   interruptAll,
   interruptedError,
@@ -40,17 +41,17 @@ export class ChannelState {
   /** Whether the system puts every write at the end, as under `O_APPEND`. */
   appends = false;
   /** Where appends wait without `O_APPEND`, if another open of the file could come between them. */
-  appendQueue: Queue | undefined = undefined;
+  appendQueue: Queue | undefined;
   /** Set if each write through a descriptor is to be forced, as under `O_SYNC` or `O_DSYNC`. */
-  durability: { metadata: boolean } | undefined = undefined;
+  durability: { metadata: boolean } | undefined;
   /** What the channel closes after itself. */
-  below: Input | Output | undefined = undefined;
+  below: Input | Output | undefined;
   /** Called once, before the next call. Whoever has read ahead puts the cursor right here. */
-  beforeNext: (() => void) | undefined = undefined;
+  beforeNext: (() => void) | undefined;
   /** What a write failed with, or the channel was aborted with. */
-  failure: { error: unknown } | undefined = undefined;
+  failure: { error: unknown } | undefined;
   /** Told when the channel has closed. */
-  onClosed: Set<() => void> | undefined = undefined;
+  onClosed: Set<() => void> | undefined;
   /** The queues of streams whose writes to the channel may still be waiting there. */
   #upstream: Set<Queue> | undefined;
   /** The calls that wait for those streams, oldest first. */
@@ -58,10 +59,10 @@ export class ChannelState {
   #channel: Access;
   #writeQueue = new Queue();
   #readQueue: Queue | undefined;
-  #lentQueue: Queue | undefined = undefined;
+  #lentQueue: Queue | undefined;
   #reads: Set<Task> | undefined;
   #writes: Set<Task> | undefined;
-  #refusal: ((call: string) => unknown) | undefined = undefined;
+  #refusal: ((call: string) => unknown) | undefined;
 
   /** Keeps the state of `channel`. */
   constructor(channel: Access) {
@@ -155,20 +156,21 @@ export class ChannelState {
     return error;
   }
 
-  /** Runs a write to its end even if the call that it is part of is cancelled meanwhile. */
-  *finishing(steps: Steps<unknown>): Steps<void> {
+  /** As `unlessFailed`, but the write runs to its end even if its call is cancelled meanwhile. */
+  *finishing(write: Steps<unknown>): Steps<void> {
+    const steps = this.unlessFailed(write);
     if (yield* isSync()) return void (yield* steps);
     const flight = runAsync(steps, { group: this.#group("write") });
     try {
       // A promise of its own, so that an interruption does not pass down to the write.
       yield* wait(() => flight.then());
     } catch (error) {
-      yield* wait(() => flight.catch(() => {}));
+      yield* wait(() => flight.catch(ignore));
       throw error;
     }
   }
 
-  /** Lends the running call's turn to `call`, which would otherwise wait for it if it came back. */
+  /** Runs a foreign `call`. If that calls the channel, it does not wait behind its own caller. */
   callOut<T>(call: () => T): T {
     const outer = this.#lentQueue;
     this.#lentQueue = new Queue();

@@ -3,11 +3,14 @@ import {
   blockedError,
   CHUNK_SIZE,
   isBytes,
+  joinBatch,
   namesWhole,
   partOf,
   refuseAfter,
   type Steps,
 } from "@millrace/bytes/internal";
+
+type Part = Uint8Array | ByteBuffer;
 
 /** Bytes to read into or write from. A buffer's position advances by what is moved. */
 export type Buffers = Uint8Array | ByteBuffer | readonly (Uint8Array | ByteBuffer)[];
@@ -15,27 +18,16 @@ export type Buffers = Uint8Array | ByteBuffer | readonly (Uint8Array | ByteBuffe
 /** Up to this size, parts are joined, so that they move in one call and stay together in a pipe. */
 const JOIN_LIMIT = 16 * CHUNK_SIZE;
 
-function partsOf(buffers: Buffers): readonly (Uint8Array | ByteBuffer)[] {
-  return Array.isArray(buffers) ? buffers : [buffers as Uint8Array | ByteBuffer];
+function partsOf(buffers: Buffers): readonly Part[] {
+  return Array.isArray(buffers) ? buffers : [buffers as Part];
 }
 
-function bytesOf(part: Uint8Array | ByteBuffer): Uint8Array {
+function bytesOf(part: Part): Uint8Array {
   return part instanceof ByteBuffer ? part.view() : partOf(part);
 }
 
-function advance(part: Uint8Array | ByteBuffer, count: number): void {
+function advance(part: Part, count: number): void {
   if (part instanceof ByteBuffer) part.position += count;
-}
-
-/** Not by a `ByteList`, which every channel's bundle would then hold. */
-function join(parts: Uint8Array[], total: number): Uint8Array {
-  const joined = new Uint8Array(total);
-  let done = 0;
-  for (const part of parts) {
-    joined.set(part, done);
-    done += part.length;
-  }
-  return joined;
 }
 
 /** Refuses what Java and Node take after the bytes of a read or write: a position, or a part. */
@@ -79,9 +71,7 @@ export function* gather(
   const parts = partsOf(sources);
   const views = parts.map(bytesOf);
   const total = views.reduce((sum, bytes) => sum + bytes.length, 0);
-  const chunks = views.length > 1 && total <= JOIN_LIMIT
-    ? [join(views, total)]
-    : views.filter((bytes) => bytes.length > 0);
+  const chunks = views.length > 1 && total <= JOIN_LIMIT ? [joinBatch(views)!] : views;
   let done = 0;
   for (const chunk of chunks) {
     try {

@@ -62,6 +62,7 @@ export abstract class Channel {
   readonly isWritable: boolean;
   /** @internal */
   declare readonly [channelState]: ChannelState;
+  #state = new ChannelState(this);
   #isOpen = true;
   #cleanup = new Cleanup();
   #unlisten: () => void;
@@ -70,7 +71,7 @@ export abstract class Channel {
 
   /** Prepares a channel that goes both ways, unless told otherwise. */
   constructor(options: ChannelOptions = {}) {
-    this[channelState] = new ChannelState(this);
+    this[channelState] = this.#state;
     const { readable = true, writable = true, signal } = checkOptions(
       options,
       "{ writable: false } or so",
@@ -78,7 +79,7 @@ export abstract class Channel {
     );
     this.isReadable = readable;
     this.isWritable = writable;
-    this.#unlisten = onAbort(signal, (reason) => this[channelState].abort(reason));
+    this.#unlisten = onAbort(signal, (reason) => this.#state.abort(reason));
   }
 
   /** Whether `close` has yet to be called. */
@@ -94,36 +95,36 @@ export abstract class Channel {
   /** Reads at least one byte, filling the targets in order. Gives the count, or `null` at the end. */
   read(target: Buffers): Promise<number | null> {
     const steps = this.#read(target, arguments);
-    return usingMemory(target, this[channelState].run("read", "read", steps));
+    return usingMemory(target, this.#state.run("read", "read", steps));
   }
 
   /** Sync twin of {@linkcode read}. */
   readSync(target: Buffers): number | null {
-    return this[channelState].runSync("read", "read", this.#read(target, arguments));
+    return this.#state.runSync("read", "read", this.#read(target, arguments));
   }
 
   /** Writes everything, and gives the count. The bytes are borrowed until the promise settles. */
   write(source: Buffers): Promise<number> {
     const steps = this.#write(source, arguments);
-    return usingMemory(source, this[channelState].run("write", "write", steps));
+    return usingMemory(source, this.#state.run("write", "write", steps));
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(source: Buffers): number {
-    return this[channelState].runSync("write", "write", this.#write(source, arguments));
+    return this.#state.runSync("write", "write", this.#write(source, arguments));
   }
 
   /** Closes the channel after any pending writes. Pending reads fail with `InterruptedIOError`. */
   close(): Promise<void> {
     this.#beginClose();
-    return runAsync(this.#cleanup.run(), { queue: this[channelState].queue("write") });
+    return runAsync(this.#cleanup.run(), { queue: this.#state.queue("write") });
   }
 
   /** Sync twin of {@linkcode close}. If it throws `WouldBlockError`, await `close` to finish. */
   closeSync(): void {
     // A file has all its bytes once its writes have ended. Another sink may not until it has closed.
     const isEnding = this.#cleanup.isPending && this.isWritable && !this.isSeekable;
-    if (this[channelState].isWriting || isEnding) throw busyError("closeSync");
+    if (this.#state.isWriting || isEnding) throw busyError("closeSync");
     this.#beginClose();
     runSync(this.#cleanup.run(), "close");
   }
@@ -183,11 +184,9 @@ export abstract class Channel {
 
   /** @internal */
   "~writeNext"(bytes: Uint8Array): Steps<unknown> {
-    return writeAll(
-      bytes,
-      (rest) =>
-        callHook(this, "writeSome", () => this.writeSomeSync(rest), () => this.writeSome(rest)),
-    );
+    const write = (rest: Uint8Array) =>
+      callHook(this, "writeSome", () => this.writeSomeSync(rest), () => this.writeSome(rest));
+    return writeAll(bytes, write);
   }
 
   /** @internal */
@@ -198,34 +197,33 @@ export abstract class Channel {
   /** @internal */
   "~extraCalls"(): ExtraCalls {
     const abort = (reason: unknown) => {
-      this[channelState].abort(reason);
-      this[channelState].below?.abort?.(reason);
+      this.#state.abort(reason);
+      this.#state.below?.abort?.(reason);
     };
-    // A file has nothing to withhold, and its owner may yet want to cut it back.
+    // Only a wrapper can be aborted. A file's bytes are written, and its owner may yet truncate it.
     return {
       hasClosed: () => this.#hasClosed(),
-      abort: this[channelState].below && abort,
-      aborting: this[channelState].below?.aborting,
-      shutdown: this[channelState].below?.shutdown && (() => this.#shutdown()),
+      abort: this.#state.below && abort,
+      aborting: this.#state.below?.aborting,
+      shutdown: this.#state.below?.shutdown && (() => this.#shutdown()),
     };
   }
 
   /** Half-closes a socket after the pending writes. A channel that also reads it stays open. */
   *#shutdown(): Steps<void> {
-    const order = this[channelState];
-    if (this.#isOpen && !order.failure) {
-      const steps = order.unlessFailed(this[channelState].below!.shutdown!());
+    if (this.#isOpen && !this.#state.failure) {
+      const steps = this.#state.unlessFailed(this.#state.below!.shutdown!());
       try {
         yield* twin(
-          () => order.runSync("shutdown", "write", steps),
-          () => order.run("shutdown", "write", steps),
+          () => this.#state.runSync("shutdown", "write", steps),
+          () => this.#state.run("shutdown", "write", steps),
         );
       } catch (error) {
-        if (order.failure) yield* closeSteps(this);
+        if (this.#state.failure) yield* closeSteps(this);
         throw error;
       }
       if (this.isReadable) return;
-      this[channelState].below = undefined;
+      this.#state.below = undefined;
     }
     yield* closeSteps(this);
   }
@@ -233,7 +231,7 @@ export abstract class Channel {
   *#hasClosed(): Steps<boolean> {
     if (this.#isOpen) return false;
     yield* closeSteps(this);
-    const { failure } = this[channelState];
+    const { failure } = this.#state;
     // A file has every byte whose write succeeded, whatever failed later.
     if (failure && !this.isSeekable) throw failure.error;
     return true;
@@ -246,19 +244,16 @@ export abstract class Channel {
 
   *#write(source: Buffers, args: IArguments): Steps<number> {
     checkBuffersOnly("write", args);
-    return yield* gather(
-      source,
-      (bytes) => this[channelState].unlessFailed(this[writeNext](bytes)),
-    );
+    return yield* gather(source, (bytes) => this.#state.unlessFailed(this[writeNext](bytes)));
   }
 
   #beginClose(): void {
     if (!this.#isOpen) return;
     this.#isOpen = false;
-    this[channelState].close();
-    const tell = () => this[channelState].onClosed?.forEach((listener) => listener());
+    this.#state.close();
+    const tell = () => this.#state.onClosed?.forEach((listener) => listener());
     this.#cleanup.add(() => this.#closeOwn());
-    if (this[channelState].below) this.#cleanup.add(() => this.#closeBelow());
+    if (this.#state.below) this.#cleanup.add(() => this.#closeBelow());
     this.#cleanup.add(() => twin(tell, tell));
   }
 
@@ -268,10 +263,10 @@ export abstract class Channel {
   }
 
   #closeBelow(): Steps<void> {
-    const { failure } = this[channelState];
+    const { failure } = this.#state;
     // Output that was cut short must not be ended as if it were whole.
-    if (failure) this[channelState].below?.abort?.(failure.error);
-    return this.#release(closeSteps(this[channelState].below));
+    if (failure) this.#state.below?.abort?.(failure.error);
+    return this.#release(closeSteps(this.#state.below));
   }
 
   /** Notes a failure of a part of the close, for a stream above that closes later. */
@@ -279,7 +274,7 @@ export abstract class Channel {
     try {
       yield* steps;
     } catch (error) {
-      throw this[channelState].failed(error);
+      throw this.#state.failed(error);
     }
   }
 }

@@ -16,6 +16,7 @@ import {
   eofError,
   type ExtraCalls,
   extraCalls,
+  ignore,
   progress,
   refuseAfter,
   runAsync,
@@ -26,7 +27,7 @@ import {
   wouldBlock,
   writeAll,
 } from "@millrace/bytes/internal";
-import { type Content, copyFromSource, copyToSink, copyWithin, readFully } from "./_copy.ts";
+import { copyFromSource, copyToSink, copyWithin, type ReadAt, readFully } from "./_copy.ts";
 import { channelState, readNext, sizeNow, writeNext } from "./_keys.ts";
 import { recordBounds } from "./_record_slices.ts";
 import { type Buffers, checkBuffersOnly, gather, scatter } from "./_vectors.ts";
@@ -75,7 +76,7 @@ export abstract class SeekableChannel extends Channel {
     this.#checkPosition("set the position", position);
     if (!this.#state.queue("look").isBusy) this.#state.cursor = position;
     // It can fail only by being interrupted, and then the channel is of no more use.
-    else this.#state.run("seek", "change", this.#seek(position)).catch(() => {});
+    else this.#state.run("seek", "change", this.#seek(position)).catch(ignore);
   }
 
   /** Gives the size in bytes. */
@@ -152,9 +153,8 @@ export abstract class SeekableChannel extends Channel {
 
   /** Waits until what was written is on the device, with the file's metadata unless told not to. */
   force(metadata = true): Promise<void> {
-    return this.#state.afterStreams(() =>
-      this.#state.run("force", "change", this.#force(metadata))
-    );
+    const steps = this.#force(metadata);
+    return this.#state.afterStreams(() => this.#state.run("force", "change", steps));
   }
 
   /** Sync twin of {@linkcode force}. */
@@ -206,10 +206,8 @@ export abstract class SeekableChannel extends Channel {
     options: TransferOptions = {},
   ): Promise<number> {
     const steps = this.#transferFrom(source, position, count, options);
-    return usingMemory(
-      source,
-      this.#state.run("transferFrom", "write", steps, { signal: options.signal }),
-    );
+    const { signal } = options;
+    return usingMemory(source, this.#state.run("transferFrom", "write", steps, { signal }));
   }
 
   /** Sync twin of {@linkcode transferFrom}. */
@@ -351,7 +349,7 @@ export abstract class SeekableChannel extends Channel {
 
   /** @internal */
   override "~extraCalls"(): ExtraCalls {
-    // Both are hints. Whatever makes the size unknown just now shows in the read that follows.
+    // Both are only hints. If the size cannot be had, the read that follows reports why.
     const available = () => {
       try {
         return Math.max(this.sizeSync() - this.#state.cursor, 0);
@@ -391,7 +389,8 @@ export abstract class SeekableChannel extends Channel {
   *#bytes(start: number, end: number): Steps<Uint8Array<ArrayBuffer>> {
     this.#checkPosition("read at a position", start);
     const length = checkInteger("the end", end, start) - start;
-    // A false length from the content must allocate nothing. A device has bytes past its size of 0.
+    // A large length may be false, so it is checked before it is allocated. The last byte decides,
+    // since a device has bytes past its size of 0.
     const left = length > CHUNK_SIZE ? Math.max((yield* this[sizeNow]()) - start, 0) : length;
     if (left < length && (yield* this.#readOnce(new Uint8Array(1), end - 1)) === null) {
       throw eofError("read bytes", start, length, left);
@@ -409,7 +408,7 @@ export abstract class SeekableChannel extends Channel {
   ): Steps<SeekableChannel> {
     this.#checkSpan(start, end);
     const { encoding } = checkOptions(options, "{ encoding }", { charset: "use `encoding`" });
-    const read: Content["read"] = (target, at) => this.#readOnce(target, at);
+    const read: ReadAt = (target, at) => this.#readOnce(target, at);
     return this.#slice(...yield* recordBounds(read, start, end, delimiter, encoding));
   }
 
@@ -436,7 +435,7 @@ export abstract class SeekableChannel extends Channel {
         return callHook(this, "writeSomeAt", sync, () => this.writeSomeAt(rest, at + done));
       });
     } catch (error) {
-      // Once part is written, no error is a mere refusal.
+      // After part of the bytes, even an error that would be a harmless refusal fails the channel.
       if (hasBegun) this.#state.failure ??= { error };
       throw error;
     }
@@ -451,10 +450,8 @@ export abstract class SeekableChannel extends Channel {
   *#writeAt(source: Buffers, position: number, args?: IArguments): Steps<number> {
     if (args) refuseAfter(2, "writeAt", args, PASS_A_PART);
     this.#checkPosition("write at a position", position);
-    return yield* gather(
-      source,
-      (bytes, done) => this.#state.unlessFailed(this.#writeAll(bytes, position + done)),
-    );
+    const write = (bytes: Uint8Array, done: number) => this.#writeAll(bytes, position + done);
+    return yield* gather(source, (bytes, done) => this.#state.unlessFailed(write(bytes, done)));
   }
 
   *#append(source: Buffers, args: IArguments): Steps<number> {
@@ -536,17 +533,14 @@ export abstract class SeekableChannel extends Channel {
     if (this !== whole) this.#state.check("transfer", "read");
     if (!whole.isReadable) whole.#state.check("transfer", "read");
     const [from, size] = [start + position, yield* whole[sizeNow]()];
-    const length = Math.min(
-      checkLimit("the count", count),
-      Math.max(Math.min(size, end) - from, 0),
-    );
-    const content: Content = {
+    return yield* copyWithin(whole.#state, {
+      from,
+      to: whole.#state.appends ? size : to,
+      length: Math.min(checkLimit("the count", count), Math.max(Math.min(size, end) - from, 0)),
       read: (target, at) => whole.#readOnce(target, at),
       write: (bytes, at) => whole.#writeAll(bytes, at),
-      advance: (count) => moved.#state.cursor += count,
-    };
-    const span = { from, to: whole.#state.appends ? size : to, length };
-    return yield* copyWithin(whole.#state, content, span, options);
+      moved: moved.#state,
+    }, options);
   }
 
   *#map(mode: MapMode, position: number, size: number): Steps<MappedByteBuffer> {

@@ -12,6 +12,7 @@ export {
   LIBRARY,
   type Output,
 } from "./adapters/shapes.ts";
+export { joinBatch } from "./adapters/chunks.ts";
 export * from "./checks/arguments.ts";
 export * from "./checks/values.ts";
 export * from "./async/cleanup.ts";

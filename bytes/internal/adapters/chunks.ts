@@ -57,7 +57,7 @@ export function iteratorChunks(
 }
 
 /** Joins an array of chunks, which is what the streams of `node:stream/iter` give. */
-function joinBatch(batch: unknown[]): Uint8Array | undefined {
+export function joinBatch(batch: unknown[]): Uint8Array | undefined {
   const parts = batch.map(asBytes);
   if (!parts.every((part) => part !== undefined)) return undefined;
   if (parts.length === 1) return parts[0];
