@@ -231,7 +231,7 @@ export class Peer {
   ): Promise<void> {
     signal?.throwIfAborted();
     const error = thrown instanceof Setback ? thrown.error : thrown;
-    // Here, so that no place which finds fault with a response can leave it out.
+    // The status is added in this one place, so that no error about a response lacks it.
     if (status !== undefined && error instanceof IOError) Object.assign(error, { status });
     if (!(thrown instanceof Setback) || failures > this.retries || thrown.isFinal) throw error;
     if (failures === 0) return;

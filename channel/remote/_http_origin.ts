@@ -33,7 +33,7 @@ export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions 
   fetchAnyOrigin?: boolean;
 }
 
-/** An object behind a URL. It takes no response on trust. */
+/** An object behind a URL. Every response is checked against the range and the version asked for. */
 export class HttpOrigin extends RoutingClient implements Origin {
   size = 0;
   etag?: string;
@@ -77,7 +77,7 @@ export class HttpOrigin extends RoutingClient implements Origin {
   /** Learns the size and version from a GET, since a signed URL refuses HEAD. */
   async open(signal: AbortSignal | undefined): Promise<void> {
     if (this.#size === undefined || !this.#isTagUnproven) {
-      // Across origins a suffix range needs a preflight. With the size known, a plain one does.
+      // Across origins a suffix range needs a preflight. With the size known, a plain range serves.
       if (this.#tail > 0 && this.#size !== 0 && !(this.#isCors && this.#size === undefined)) {
         this.opening = await this.retrying((exchange) => this.#readTail(exchange), signal);
       }

@@ -8,7 +8,7 @@ const MEMORY = 512;
 /** A reader has gone once this many requests, and two rounds of turns, pass without its reading. */
 const PATIENCE = 32;
 
-/** The same, for keeping the bytes that a reader has said it will read. */
+/** As `PATIENCE`, for keeping the bytes that a reader has said it will read. */
 const ADVISED_PATIENCE = 512;
 
 /** A series of reads, each of which starts about where the last one ended. */
@@ -47,7 +47,7 @@ export class Readers {
   rivalCount = 0;
   /** How far the last scan went before the reading moved elsewhere. */
   lastRun = 0;
-  /** At first, one that no read is near. */
+  /** The reader of the last read. At first it is a stand-in that no read is near. */
   #latest = new Reader(-Infinity);
   /** Oldest first. */
   #listed: Reader[] = [];
@@ -74,7 +74,8 @@ export class Readers {
         this.#round = Math.max(this.now - resumed.usedAt, this.#round - 1);
       }
     }
-    // It will not come to what lies after it. Reads that start together may be in any order.
+    // A reader that turns back will not use the bytes held ahead of it. That counts only once its
+    // last read has been served, since reads that start together may come in any order.
     const isBackwards = !isHeld && end < reader.position && reader.run > reader.streak;
     if (isBackwards) reader.end = end;
     if (isBackwards || Math.abs(start - reader.position) > this.limits.blockSize) reader.run = 0;
@@ -88,7 +89,7 @@ export class Readers {
     this.#move(reader, start).adviceEnd = end;
   }
 
-  /** Whether it is likely to read on. Among jumps, two neighbouring blocks may be chance. */
+  /** Whether it is likely to read on. Among other readers, a short run may be chance. */
   isScan({ run, takesTurns, adviceEnd }: Reader): boolean {
     return adviceEnd > 0 || run >= this.limits.blockSize * (takesTurns ? 2 : 0.5);
   }
@@ -132,7 +133,7 @@ export class Readers {
     return Math.floor(Math.min(Math.max(free, least), budget / (this.rivalCount || 1)));
   }
 
-  /** Where the next scan after `position` began. A reader of its own part will stop there. */
+  /** Where the next scan after `position` began. A reader at `position` is likely to stop there. */
   nextScanAfter(position: number): number {
     let next = Infinity;
     for (const other of this.#listed) {

@@ -75,8 +75,10 @@ export class RangeScheduler {
     return count;
   }
 
-  /** Fills `target` from `position`. The object holds that many bytes. */
-  *fill(target: Uint8Array, position: number): Steps<void> {
+  /** Fills `room` from `position`, as far as the object goes. Gives the count, or `null` at its end. */
+  *fill(room: Uint8Array, position: number): Steps<number | null> {
+    if (position >= this.#origin.size) return null;
+    const target = room.subarray(0, this.#origin.size - position);
     const done = this.#cache.copy(target, position);
     const reader = this.#readers.track(position, position + target.length, done === target.length);
     let read: Read | undefined;
@@ -89,6 +91,7 @@ export class RangeScheduler {
         );
       }
       this.#credit(reader, target.length);
+      return target.length;
     } finally {
       if (read?.lacking) this.#abandon(read);
     }
@@ -121,7 +124,7 @@ export class RangeScheduler {
     this.#planSoon();
   }
 
-  /** Gives a failed or interrupted read's target back, and ends long requests that only it needed. */
+  /** Forgets a failed or interrupted read, and ends the long requests that only it needed. */
   #abandon(read: Read): void {
     const own = [...this.#holes].filter((hole) => hole.read === read);
     for (const hole of own) this.#holes.delete(hole);
@@ -161,7 +164,7 @@ export class RangeScheduler {
     }
   }
 
-  /** Has a request in flight serve `hole`, if one will soon come to it. */
+  /** Extends a request in flight to serve a hole that it is near. Gives whether there was one. */
   #board({ start, end, reader }: Hole): boolean {
     const { reach } = this.#limits;
     for (const flight of this.#flights) {

@@ -35,7 +35,7 @@ export class HttpChannel extends RangeChannel {
   static async open(url: string | URL, options: HttpChannelOptions = {}): Promise<HttpChannel> {
     const origin = new HttpOrigin(url, options);
     await origin.open(options.signal);
-    // The base class knows an origin when it sees one. Its public signature does not say so.
+    // The base class also takes an `Origin`, which its public signature leaves out.
     return new HttpChannel(origin as unknown as RangeSource, options);
   }
 }

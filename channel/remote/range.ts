@@ -7,7 +7,6 @@ import {
   kindOf,
   onAbort,
   runAsync,
-  type Steps,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { contentLength } from "./_http_fields.ts";
@@ -130,7 +129,7 @@ export class RangeChannel extends SeekableChannel {
 
   /** Hook: copies out of the cache, and fetches the rest. */
   protected override readSomeAt(target: Uint8Array, position: number): Promise<number | null> {
-    return runAsync(this.#fill(target, position));
+    return runAsync(this.#scheduler.fill(target, position));
   }
 
   /** Hook: copies out of the cache. */
@@ -148,12 +147,5 @@ export class RangeChannel extends SeekableChannel {
   protected override onCloseSync(): void {
     this.#unlisten();
     this.#scheduler.stop();
-  }
-
-  *#fill(target: Uint8Array, position: number): Steps<number | null> {
-    const length = Math.min(target.length, this.#origin.size - position);
-    if (length <= 0) return null;
-    yield* this.#scheduler.fill(target.subarray(0, length), position);
-    return length;
   }
 }

@@ -125,7 +125,7 @@ export class Parts {
     await Promise.race([Promise.all(this.#flights), grace]);
     clearTimeout(timer);
     const abort = () => callTarget("abort the upload", () => this.target.abort());
-    // One that arrives even so is swept up afterwards, when nobody is left to hear how that goes.
+    // A part that is stored even later gets another abort, whose failure nobody is left to hear of.
     for (const flight of this.#flights) {
       flight.then((isStored) => isStored && abort()).catch(ignore);
     }
