@@ -13,6 +13,7 @@ export {
   LIBRARY,
   type Output,
 } from "./adapters/shapes.ts";
+export { joinBatch } from "./adapters/chunks.ts";
 export * from "./checks/arguments.ts";
 export * from "./checks/values.ts";
 export * from "./async/cleanup.ts";
@@ -43,6 +44,7 @@ export {
   mostUtf8,
   putAscii,
   putUtf8,
+  unencodableError,
   utf8Length,
 } from "./text/utf8.ts";
 export { bytesInMemory, payloadOf, viewOf } from "./checks/views.ts";

@@ -1,19 +1,18 @@
 import type { IOError } from "@millrace/bytes";
-import { checkInteger, checkType, CHUNK_SIZE, codeForStatus } from "@millrace/bytes/internal";
+import { checkInteger, checkType, codeForStatus } from "@millrace/bytes/internal";
 import type { Piece } from "./_block_cache.ts";
-import { HttpClient, isBrowser, type RequestOptions } from "./_http_client.ts";
+import { isBrowser, type RequestOptions } from "./_http_client.ts";
 import {
   contentLength,
-  type ContentRange,
   isEncoded,
   isSameTag,
   parseContentRange,
-  Validators,
+  strongTag,
 } from "./_http_fields.ts";
 import { BAD_ANSWER, type Exchange, isWorkerd, Setback } from "./_exchange.ts";
 import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
-import { Origin } from "./_range_origin.ts";
-import { Route } from "./_http_route.ts";
+import type { Origin } from "./_range_origin.ts";
+import { RoutingClient } from "./_http_route.ts";
 
 /** How an `HttpChannel` makes its requests. */
 export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions {
@@ -34,18 +33,22 @@ export interface HttpChannelOptions extends RangeChannelOptions, RequestOptions 
   fetchAnyOrigin?: boolean;
 }
 
-/** An object behind a URL. It takes no response on trust. */
-export class HttpOrigin extends Origin {
-  #client: HttpClient;
-  #route: Route;
-  /** The exchanges that went straight to a redirect's target. */
-  #shortCuts = new WeakSet<Exchange>();
+/** An object behind a URL. Every response is checked against the range and the version asked for. */
+export class HttpOrigin extends RoutingClient implements Origin {
+  size = 0;
+  etag?: string;
+  isTagWeak?: boolean;
+  key = this.url.href;
+  opening?: Piece;
+  tailStart?: number;
   #blockSize: number;
   /** The most that is read of a body to get at the bytes that were asked for. */
   #bodyLimit: number;
   #size: number | undefined;
   #tail: number;
-  #validators: Validators;
+  /** The ETag and `Last-Modified` that every answer is compared with, once they are known. */
+  #tag: string | undefined;
+  #modified: string | null = null;
   /** Whether the ETag is the caller's, and no answer has borne it out yet. */
   #isTagUnproven: boolean;
   /** Cleared once the server has answered 412 to the ETag that it still gives. */
@@ -54,29 +57,27 @@ export class HttpOrigin extends Origin {
   #hasShownRange = false;
 
   constructor(url: string | URL, options: HttpChannelOptions) {
-    super();
     const { blockSize, cacheSize, maxRequestSize } = limitsOf(options);
-    if (options.size !== undefined) this.#size = checkInteger("the size", options.size);
+    if (options.size !== undefined) checkInteger("the size", options.size);
+    super(url, options);
+    this.#size = options.size;
     this.#blockSize = blockSize;
     this.#bodyLimit = cacheSize - cacheSize % blockSize;
-    this.#client = new HttpClient(this, url, options, 30_000);
-    const { fetchAnyOrigin = false, tail = 0 } = options;
+    const { tail = 0 } = options;
     const etag = options.etag ?? undefined;
     this.#tail = Math.min(checkInteger("the tail", tail), this.#bodyLimit);
     this.#isTagUnproven = etag !== undefined && checkType("string", "the ETag", etag) !== "";
     if (this.#size !== undefined && this.#isTagUnproven) {
       this.tailStart = Math.max(this.#size - Math.min(this.#tail, maxRequestSize), 0);
     }
-    this.#validators = new Validators(etag || undefined);
-    this.#isCors = isBrowser() && this.#client.url.origin !== globalThis.location?.origin;
-    this.key = this.#client.url.href;
-    this.#route = new Route(this.#client, checkType("boolean", "fetchAnyOrigin", fetchAnyOrigin));
+    this.#tag = etag || undefined;
+    this.#isCors = isBrowser() && this.url.origin !== globalThis.location?.origin;
   }
 
   /** Learns the size and version from a GET, since a signed URL refuses HEAD. */
   async open(signal: AbortSignal | undefined): Promise<void> {
     if (this.#size === undefined || !this.#isTagUnproven) {
-      // Across origins a suffix range needs a preflight. With the size known, a plain one does.
+      // Across origins a suffix range needs a preflight. With the size known, a plain range serves.
       if (this.#tail > 0 && this.#size !== 0 && !(this.#isCors && this.#size === undefined)) {
         this.opening = await this.retrying((exchange) => this.#readTail(exchange), signal);
       }
@@ -84,7 +85,7 @@ export class HttpOrigin extends Origin {
     }
     signal?.throwIfAborted();
     this.size = this.#size!;
-    this.etag = this.#validators.etag;
+    this.etag = this.#tag;
   }
 
   async #openAtHead(signal: AbortSignal | undefined): Promise<Piece | undefined> {
@@ -104,11 +105,7 @@ export class HttpOrigin extends Origin {
     return { start: 0, end: head.length, bytes: head };
   }
 
-  override explain(thrown: unknown): IOError {
-    return this.#client.explain(thrown);
-  }
-
-  protected override async request(exchange: Exchange, start: number, end: number): Promise<void> {
+  async request(exchange: Exchange, start: number, end: number): Promise<void> {
     const response = await this.#get(exchange, `${start}-${end - 1}`);
     this.#accept(response);
     if (isPartial(response)) return this.#locate(exchange, response, start, end);
@@ -117,22 +114,6 @@ export class HttpOrigin extends Origin {
     if (length !== end - start) this.#checkSize(length);
     if (length !== this.size || start > this.#bodyLimit) throw this.#lacksRanges();
     exchange.end = length;
-  }
-
-  protected override recover(
-    thrown: unknown,
-    exchange: Exchange,
-    failures: number,
-    signal?: AbortSignal,
-  ): Promise<void> {
-    if (this.#shortCuts.has(exchange) && failures > 0 && failures <= this.retries + 1) {
-      // A link that has expired may answer anything: GitHub's say 618.
-      const mayPass = thrown instanceof Setback && !thrown.isFinal && (exchange.status ?? 0) < 600;
-      // A mirror that is down is given up late, since the next may have another ETag.
-      if (!mayPass || failures >= this.retries) this.#route.forget();
-      if (!mayPass || failures > this.retries) return Promise.resolve();
-    }
-    return super.recover(thrown, exchange, failures, signal);
   }
 
   /** Gives `undefined` unless the answer is plainly the tail, so that the head is tried next. */
@@ -160,14 +141,13 @@ export class HttpOrigin extends Origin {
     const end = Math.min(length, this.#size || Infinity);
     const response = await this.#get(exchange, `0-${end - 1}`);
     const size = parseContentRange(response.headers.get("content-range") ?? "")?.size;
-    if (response.ok && size === 0) this.#accept(response);
-    if (response.status === 416 || (response.ok && size === 0)) {
+    if (response.status !== 416) this.#accept(response);
+    if (response.status === 416 || size === 0) {
       // Only an empty object lacks its first byte, but some servers refuse to clamp a range.
       if (size === undefined && end > 1) return null;
       this.#checkSize(size ?? 0);
       return undefined;
     }
-    this.#accept(response);
     if (!isPartial(response)) return await this.#readWhole(exchange, response);
     this.#locate(exchange, response, 0, end);
     // The headers were what was needed. A block that is cut can be fetched when it is read.
@@ -177,52 +157,43 @@ export class HttpOrigin extends Origin {
   /** Reads the answer of a server that ignored the range, if the cache can keep all of it. */
   async #readWhole(exchange: Exchange, response: Response): Promise<Uint8Array> {
     const length = contentLength(response.headers) ?? 0;
-    if (length > this.#bodyLimit) throw this.#lacksRanges();
-    let whole = new Uint8Array(CHUNK_SIZE);
-    while (await exchange.readSome(whole.subarray(exchange.offset)) !== null) {
-      if (exchange.offset > this.#bodyLimit) throw this.#lacksRanges();
-      if (exchange.offset < whole.length) continue;
-      const full = whole;
-      (whole = new Uint8Array(2 * full.length)).set(full);
-    }
-    whole = whole.subarray(0, exchange.offset);
+    const whole = length <= this.#bodyLimit && await exchange.readAll(this.#bodyLimit);
+    if (!whole) throw this.#lacksRanges();
     // CORS hides a content coding, and a browser checks the length itself.
     if (whole.length < length && !this.#isCors) {
-      throw new Setback(
-        this.error("EIO", `the body ended after ${whole.length} of ${length} bytes`),
-      );
+      const cause = `the body ended after ${whole.length} of ${length} bytes`;
+      throw new Setback(this.error("EIO", cause));
     }
     this.#checkSize(whole.length);
     return whole;
   }
 
   async #askSize(exchange: Exchange): Promise<number> {
-    const response = await this.#send(exchange, "HEAD", (headers) => {
-      // A browser drops the header, which would spoil a signature that covers it.
-      if (!isBrowser()) headers.set("accept-encoding", "identity");
-    });
-    if (response.status === 200) this.#accept(response);
-    const size = response.status === 200 ? contentLength(response.headers) : undefined;
-    if (size !== undefined) return size;
+    const response = await this.ask(exchange);
+    if (response.status === 200) {
+      this.#accept(response);
+      const size = contentLength(response.headers);
+      if (size !== undefined) return size;
+    }
     throw this.#lacksSize(`HTTP status ${response.status}`);
   }
 
   /** Asks for `range` of the known version. Some servers refuse even the ETag that they gave. */
   async #get(exchange: Exchange, range: string): Promise<Response> {
     // Across origins `If-Match` would need a preflight, which the server may refuse.
-    const isFree = this.#takesIfMatch && !this.#isCors && !this.#client.headers.has("if-match");
-    const tag = isFree ? this.#validators.strongTag : undefined;
-    let response = await this.#getIf(exchange, range, tag);
+    const isFree = this.#takesIfMatch && !this.#isCors && !this.headers.has("if-match");
+    const tag = isFree ? strongTag(this.#tag) : undefined;
+    let response = await this.ask(exchange, range, tag);
     // Cloudflare's cache may answer the first range of an object that it lacks with all of it.
     const isWhole = response.status === 200 && !isPartial(response);
     const isLarge = (contentLength(response.headers) ?? Infinity) > this.#bodyLimit;
     if (isWorkerd() && !this.#hasShownRange && isWhole && isLarge) {
-      response = await this.#getIf(exchange, range, tag);
+      response = await this.ask(exchange, range, tag);
     }
     if (!tag || response.status !== 412) return response;
-    const current = new Validators(response.headers.get("etag") ?? undefined).strongTag;
+    const current = strongTag(response.headers.get("etag"));
     if (current && current !== tag) return response;
-    const plain = await this.#getIf(exchange, range);
+    const plain = await this.ask(exchange, range);
     if (!plain.ok) return plain;
     if (!isSameTag(plain.headers.get("etag") ?? "", tag)) {
       exchange.status = response.status;
@@ -232,25 +203,8 @@ export class HttpOrigin extends Origin {
     return plain;
   }
 
-  #getIf(exchange: Exchange, range: string, tag?: string): Promise<Response> {
-    return this.#send(exchange, "GET", (headers) => {
-      headers.set("range", `bytes=${range}`);
-      // The others add this to a range request themselves. Node would then send it twice, and so
-      // break a signature that covers it.
-      if ("Bun" in globalThis) headers.set("accept-encoding", "identity");
-      if (tag) headers.set("if-match", tag);
-    });
-  }
-
-  async #send(
-    exchange: Exchange,
-    method: string,
-    addTo: (headers: Headers) => void,
-  ): Promise<Response> {
-    const request = (signal: AbortSignal) =>
-      this.#route.fetch({ method, signal, ...uncached() }, addTo);
-    if (this.#route.isShortCut) this.#shortCuts.add(exchange);
-    const response = await this.#client.send(exchange, request);
+  protected override async ask(exchange: Exchange, range?: string, tag?: string) {
+    const response = await super.ask(exchange, range, tag);
     this.#isCors = response.type === "cors";
     return response;
   }
@@ -261,14 +215,26 @@ export class HttpOrigin extends Origin {
       const code = status === 412 || status === 416 ? "ESTALE" : codeForStatus(status);
       throw this.error(code, `HTTP status ${status}${code === "ESTALE" ? ": it has changed" : ""}`);
     }
-    const field = this.#validators.compare(headers);
-    if (field) throw this.#changed(field);
-    if (headers.get("etag")?.startsWith("W/")) this.isTagWeak = true;
+    const etag = headers.get("etag");
+    this.#checkVersion(etag, headers.get("last-modified"));
+    if (etag?.startsWith("W/")) this.isTagWeak = true;
     // A server that has no ETags may also ignore `If-Match`, so a success alone proves nothing.
-    this.#isTagUnproven &&= !headers.has("etag");
+    this.#isTagUnproven &&= etag === null;
     if (!this.#isTagUnproven) return;
     const advice = "list ETag in Access-Control-Expose-Headers, or leave the etag option out";
     throw this.error("ENOTSUP", `the answer shows no ETag to check its version by; ${advice}`);
+  }
+
+  /** Throws if the validators (RFC 9110, section 8.8) are another version's, or else learns them. */
+  #checkVersion(etag: string | null, modified: string | null): void {
+    if (etag && this.#tag && !isSameTag(etag, this.#tag)) throw this.#changed("ETag");
+    // Only a strong tag settles it: a weak one may stay the same when the bytes change.
+    if (etag === strongTag(this.#tag)) return;
+    if (modified && this.#modified && modified !== this.#modified) {
+      throw this.#changed("Last-Modified");
+    }
+    this.#tag ??= etag ?? undefined;
+    this.#modified ??= modified;
   }
 
   /** Checks a partial response against the range asked for, and tells `exchange` what it holds. */
@@ -282,7 +248,7 @@ export class HttpOrigin extends Origin {
       throw bad("several parts");
     }
     // Where CORS hides the field, the length is all that can be checked.
-    const range: ContentRange | undefined = field === null
+    const range = field === null
       ? { start, end: Math.min(start + (length ?? Infinity), end), size: undefined }
       : parseContentRange(field);
     this.#checkSize(range?.size);
@@ -322,11 +288,6 @@ export class HttpOrigin extends Origin {
   #lacksRanges(): IOError {
     return this.error("ENOTSUP", "HTTP status 200: the server does not support range requests");
   }
-}
-
-/** Bypasses Cloudflare's cache, which may drop `If-Match`. Early compatibility dates cannot. */
-function uncached(): RequestInit {
-  return isWorkerd() && "cache" in Request.prototype ? { cache: "no-store" } : {};
 }
 
 /** Whether it holds a part. Some servers say so only with `Content-Range`, under status 200. */

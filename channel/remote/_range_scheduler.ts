@@ -4,7 +4,7 @@ import { type Steps, wait } from "@millrace/bytes/internal";
 import { BlockCache, type Piece } from "./_block_cache.ts";
 import { BAD_ANSWER } from "./_exchange.ts";
 import type { Limits } from "./_range_limits.ts";
-import type { Origin } from "./_range_origin.ts";
+import { fetchBlocks, type Origin } from "./_range_origin.ts";
 import { Planner, type Request, type Want } from "./_range_plan.ts";
 import { type Reader, Readers } from "./_range_readers.ts";
 
@@ -47,12 +47,10 @@ export class RangeScheduler {
   constructor(origin: Origin, limits: Limits) {
     const { blockSize, budget, cacheKey = origin.key } = limits;
     const { size, etag, opening } = origin;
-    if (limits.cache && cacheKey === undefined) {
-      throw new TypeError("Cannot use the cache: pass a `cacheKey` that names the object");
-    }
+    const shared = limits.cache?.["~share"](cacheKey, [size, etag, blockSize]);
+    const cache = this.#cache = new BlockCache(blockSize, budget, shared);
     // Without a strong ETag, bytes of two versions could be mixed.
-    const shared = etag && !origin.isTagWeak && !etag.startsWith("W/") ? limits.cache : undefined;
-    const cache = this.#cache = new BlockCache(blockSize, budget, shared, [cacheKey, size, etag]);
+    if (!etag || origin.isTagWeak || etag.startsWith("W/")) cache.stopSharing();
     this.#origin = origin;
     this.#limits = limits;
     this.#readers = new Readers(limits);
@@ -77,8 +75,10 @@ export class RangeScheduler {
     return count;
   }
 
-  /** Fills `target` from `position`. The object holds that many bytes. */
-  *fill(target: Uint8Array, position: number): Steps<void> {
+  /** Fills `room` from `position`, as far as the object goes. Gives the count, or `null` at its end. */
+  *fill(room: Uint8Array, position: number): Steps<number | null> {
+    if (position >= this.#origin.size) return null;
+    const target = room.subarray(0, this.#origin.size - position);
     const done = this.#cache.copy(target, position);
     const reader = this.#readers.track(position, position + target.length, done === target.length);
     let read: Read | undefined;
@@ -91,6 +91,7 @@ export class RangeScheduler {
         );
       }
       this.#credit(reader, target.length);
+      return target.length;
     } finally {
       if (read?.lacking) this.#abandon(read);
     }
@@ -123,7 +124,7 @@ export class RangeScheduler {
     this.#planSoon();
   }
 
-  /** Gives a failed or interrupted read's target back, and ends long requests that only it needed. */
+  /** Forgets a failed or interrupted read, and ends the long requests that only it needed. */
   #abandon(read: Read): void {
     const own = [...this.#holes].filter((hole) => hole.read === read);
     for (const hole of own) this.#holes.delete(hole);
@@ -163,7 +164,7 @@ export class RangeScheduler {
     }
   }
 
-  /** Has a request in flight serve `hole`, if one will soon come to it. */
+  /** Extends a request in flight to serve a hole that it is near. Gives whether there was one. */
   #board({ start, end, reader }: Hole): boolean {
     const { reach } = this.#limits;
     for (const flight of this.#flights) {
@@ -207,8 +208,7 @@ export class RangeScheduler {
 
   #launch(request: Request): Flight {
     const controller = new AbortController();
-    const { start, end } = request;
-    const blocks = this.#origin.blocks(start, end, this.#limits.blockSize, controller.signal);
+    const blocks = fetchBlocks(this.#origin, request, this.#limits.blockSize, controller.signal);
     const flight = { ...request, isPaused: true, usedAt: this.#readers.now++, blocks, controller };
     this.#flights.add(flight);
     return flight;

@@ -7,13 +7,12 @@ import {
   kindOf,
   onAbort,
   runAsync,
-  type Steps,
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { contentLength } from "./_http_fields.ts";
-import { BAD_ANSWER, type Exchange } from "./_exchange.ts";
+import { BAD_ANSWER, type Exchange, Peer } from "./_exchange.ts";
 import { limitsOf, type RangeChannelOptions } from "./_range_limits.ts";
-import { Origin } from "./_range_origin.ts";
+import type { Origin } from "./_range_origin.ts";
 import { RangeScheduler } from "./_range_scheduler.ts";
 import { channelState } from "../_keys.ts";
 import { SeekableChannel } from "../seekable.ts";
@@ -34,7 +33,10 @@ export interface RangeSource {
   fetchRange(start: number, end: number, signal: AbortSignal): Source | Promise<Source>;
 }
 
-class CallerOrigin extends Origin {
+class CallerOrigin extends Peer implements Origin {
+  size: number;
+  etag?: string;
+  isBuffering = false;
   #source: RangeSource;
 
   constructor(source: RangeSource) {
@@ -47,7 +49,7 @@ class CallerOrigin extends Origin {
     this.#source = source;
   }
 
-  protected override async request(exchange: Exchange, start: number, end: number): Promise<void> {
+  async request(exchange: Exchange, start: number, end: number): Promise<void> {
     const answer = await exchange
       .send((signal) => this.#source.fetchRange(start, end, signal), (answer) => answer)
       .catch((error) => Promise.reject(this.explain(error)));
@@ -92,7 +94,7 @@ export class RangeChannel extends SeekableChannel {
 
   /** Fetches nothing until the first read. */
   constructor(source: RangeSource, options: RangeChannelOptions = {}) {
-    const origin = source instanceof Origin ? source : new CallerOrigin(source);
+    const origin = source instanceof Peer ? source as unknown as Origin : new CallerOrigin(source);
     const limits = limitsOf(options);
     const scheduler = new RangeScheduler(origin, limits);
     super({ writable: false, signal: options.signal });
@@ -127,7 +129,7 @@ export class RangeChannel extends SeekableChannel {
 
   /** Hook: copies out of the cache, and fetches the rest. */
   protected override readSomeAt(target: Uint8Array, position: number): Promise<number | null> {
-    return runAsync(this.#fill(target, position));
+    return runAsync(this.#scheduler.fill(target, position));
   }
 
   /** Hook: copies out of the cache. */
@@ -145,12 +147,5 @@ export class RangeChannel extends SeekableChannel {
   protected override onCloseSync(): void {
     this.#unlisten();
     this.#scheduler.stop();
-  }
-
-  *#fill(target: Uint8Array, position: number): Steps<number | null> {
-    const length = Math.min(target.length, this.#origin.size - position);
-    if (length <= 0) return null;
-    yield* this.#scheduler.fill(target.subarray(0, length), position);
-    return length;
   }
 }
