@@ -104,7 +104,7 @@ export function* copyFromSource(
   }
 }
 
-/** Fills `target` from `position`. `action` follows "Cannot" in the error if the content  */
+/** Fills `target` from `position`. `action` follows "Cannot" in the error if the content ends. */
 export function* readFully(
   read: ReadAt,
   target: Uint8Array,

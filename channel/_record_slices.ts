@@ -2,12 +2,11 @@ import { type BytesLike, EOFError, InvalidValueError } from "@millrace/bytes";
 import {
   CHUNK_SIZE,
   EMPTY,
+  encodeText,
   encodingOf,
   followsMark,
   type Steps,
-  unencodableError,
   viewOf,
-  writableEncoding,
 } from "@millrace/bytes/internal";
 import { type ReadAt, readFully } from "./_copy.ts";
 
@@ -35,25 +34,6 @@ function* markedEncoding(read: ReadAt): Steps<string | undefined> {
   return { 0xfeff: "utf-16be", 0xfffe: "utf-16le" }[mark[0]! << 8 | mark[1]!];
 }
 
-/** Not by `encodeText`, whose fast paths would add a kilobyte to every seekable channel's bundle. */
-function encodeDelimiter(text: string, encoding: string): Uint8Array {
-  if (writableEncoding(encoding) === "utf-8") return viewOf(text);
-  if (encoding.startsWith("utf-16")) {
-    const view = new DataView(new ArrayBuffer(2 * text.length));
-    for (let i = 0; i < text.length; i++) {
-      view.setUint16(2 * i, text.charCodeAt(i), encoding === "utf-16le");
-    }
-    return new Uint8Array(view.buffer);
-  }
-  // Unless it is streaming, Node 20 decodes windows-1252 as Latin-1.
-  const allBytes = new Uint8Array(256).map((_, byte) => byte);
-  const characters = new TextDecoder(encoding).decode(allBytes, { stream: true });
-  return new Uint8Array(text.length).map((_, i) => {
-    if (!characters.includes(text[i]!)) throw unencodableError(text, i, encoding);
-    return characters.indexOf(text[i]!);
-  });
-}
-
 function* delimiterOf(read: ReadAt, given: BytesLike, label?: string): Steps<Delimiter> {
   const isText = typeof given === "string";
   let bytes: Uint8Array = new Uint8Array(viewOf(given));
@@ -69,7 +49,7 @@ function* delimiterOf(read: ReadAt, given: BytesLike, label?: string): Steps<Del
   const unit = encoding.startsWith("utf-16") ? 2 : 1;
   // A line end is the same in all the others, and is never part of a character, as "|" may be in GBK.
   const isUniversal = unit === 1 && bytes.every((byte) => byte <= 0x20);
-  if (isText && !isUniversal) bytes = encodeDelimiter(given, encoding);
+  if (isText && !isUniversal) bytes = encodeText(given, encoding);
   if (bytes.length % unit === 0) return { bytes, unit };
   throw new RangeError("Cannot slice records: the delimiter is not whole UTF-16 units");
 }

@@ -44,7 +44,6 @@ export {
   mostUtf8,
   putAscii,
   putUtf8,
-  unencodableError,
   utf8Length,
 } from "./text/utf8.ts";
 export { bytesInMemory, payloadOf, viewOf } from "./checks/views.ts";

@@ -1,5 +1,5 @@
 import { checkType } from "../checks/values.ts";
-import { decodeText, encodingOf } from "./decode.ts";
+import { encodingOf } from "./decode.ts";
 import { nodeBuffer } from "../node_buffer.ts";
 import {
   checkWellFormed,
@@ -12,14 +12,17 @@ import {
 
 let windows1252: Map<number, number> | undefined;
 
-function putWindows1252({ bytes, view }: Memory, at: number, text: string): number {
-  windows1252 ??= new Map(
-    Array.from(
-      decodeText(Uint8Array.from({ length: 256 }, (_, byte) => byte), "windows-1252"),
-      (character, byte) => [character.charCodeAt(0), byte],
-    ),
-  );
-  for (let i = putAscii(text, text.length, view, at); i < text.length; i++) {
+function windows1252Table(): Map<number, number> {
+  const bytes = new Uint8Array(256).map((_, byte) => byte);
+  // Unless it is streaming, Node 20 decodes windows-1252 as Latin-1.
+  const text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
+  return new Map(Array.from(text, (character, byte) => [character.charCodeAt(0), byte]));
+}
+
+/** Puts `text` at `at`, all but its first `from` characters, and gives the end. */
+function putWindows1252(bytes: Uint8Array, at: number, text: string, from = 0): number {
+  windows1252 ??= windows1252Table();
+  for (let i = from; i < text.length; i++) {
     const code = text.charCodeAt(i);
     const byte = code < 0x80 ? code : windows1252.get(code);
     if (byte === undefined) throw unencodableError(text, i, "windows-1252");
@@ -28,21 +31,20 @@ function putWindows1252({ bytes, view }: Memory, at: number, text: string): numb
   return at + text.length;
 }
 
+function putEachUnit(view: DataView, at: number, text: string, littleEndian: boolean): number {
+  const { length } = text;
+  for (let i = 0; i < length; i++) view.setUint16(at + i * 2, text.charCodeAt(i), littleEndian);
+  return at + length * 2;
+}
+
 /** Puts the UTF-16 units of `text` as they are, lone surrogates included. Gives the end. */
-export function putUnits(
-  { bytes, view }: Memory,
-  at: number,
-  text: string,
-  littleEndian: boolean,
-): number {
+export function putUnits(memory: Memory, at: number, text: string, littleEndian: boolean): number {
+  const { bytes } = memory;
   const { length } = text;
   const native = length > 64 && bytes.length < 2 ** 31 && nodeBuffer();
-  if (native) {
-    native.ucs2Write.call(bytes, text, at, length * 2);
-    if (!littleEndian) native.swap16.call(bytes.subarray(at, at + length * 2));
-  } else {
-    for (let i = 0; i < length; i++) view.setUint16(at + i * 2, text.charCodeAt(i), littleEndian);
-  }
+  if (!native) return putEachUnit(memory.view, at, text, littleEndian);
+  native.ucs2Write.call(bytes, text, at, length * 2);
+  if (!littleEndian) native.swap16.call(bytes.subarray(at, at + length * 2));
   return at + length * 2;
 }
 
@@ -55,25 +57,30 @@ export function writableEncoding(label: string): string {
   );
 }
 
-/** Encodes text, with no byte-order mark. A character that the encoding lacks throws. */
+/**
+ * Encodes text, with no byte-order mark. A character that the encoding lacks throws. It leaves out
+ * the short cuts of `putText`, which a bundle that only encodes a delimiter would have to carry.
+ */
 export function encodeText(text: string, label = "utf-8"): Uint8Array<ArrayBuffer> {
   checkType("string", "text", text);
   const encoding = writableEncoding(label);
   if (encoding === "utf-8") return encodeUtf8(text);
   const bytes = new Uint8Array(encoding === "windows-1252" ? text.length : text.length * 2);
-  putOther({ bytes, view: new DataView(bytes.buffer) }, 0, text, encoding);
+  if (encoding === "windows-1252") putWindows1252(bytes, 0, text);
+  else {
+    const view = new DataView(bytes.buffer);
+    putEachUnit(view, 0, checkWellFormed(text, encoding), encoding === "utf-16le");
+  }
   return bytes;
 }
 
 /** As `encodeText`, into memory that has room at `at`. Gives the end. */
 export function putText(memory: Memory, at: number, text: string, label: string): number {
   const encoding = writableEncoding(label);
-  if (encoding !== "utf-8") return putOther(memory, at, text, encoding);
-  return putUtf8(checkWellFormed(text, encoding), memory, at);
-}
-
-/** Apart from `putText`, so that a bundle which only reads has no UTF-8 encoder. */
-function putOther(memory: Memory, at: number, text: string, encoding: string): number {
-  if (encoding === "windows-1252") return putWindows1252(memory, at, text);
-  return putUnits(memory, at, checkWellFormed(text, encoding), encoding === "utf-16le");
+  if (encoding === "windows-1252") {
+    return putWindows1252(memory.bytes, at, text, putAscii(text, text.length, memory.view, at));
+  }
+  checkWellFormed(text, encoding);
+  if (encoding === "utf-8") return putUtf8(text, memory, at);
+  return putUnits(memory, at, text, encoding === "utf-16le");
 }
