@@ -53,7 +53,7 @@ export interface Totals extends Content {
   compressedSize: number;
 }
 
-/** Reads the little-endian fields of records. The caller checks that they are all there. */
+/** Reads the little-endian fields of records. A byte that is out of range counts as 0. */
 export class Fields {
   readonly bytes: Uint8Array;
 

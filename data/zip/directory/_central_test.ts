@@ -16,6 +16,7 @@ import { ZipFile } from "../mod.ts";
 const ENTRIES = [{ name: "a", content: "one" }, { name: "b", content: "two", method: 8 }];
 const TEXTS = { a: "one", b: "two" };
 const INNER = buildZip([{ name: "inner", content: "hidden" }]);
+const FORMS = [{}, { zip64: true }, { zip64: true, extensible: le(9, 0) }];
 const read = (...parts) => textsOf(ZipFile.openSync(join(...parts)));
 const only = (entry, options) =>
   ZipFile.openSync(buildZip([{ name: "a", ...entry }]), options).entries[0];
@@ -28,7 +29,43 @@ test("an empty archive opens", () => {
 
 test("records that an older, longer file has left may follow the end", () => {
   for (const stale of [blankHeader(new Uint8Array(10)), "PK\x07\x08abcdefghijkl", "PK\x01\x02"]) {
-    assert.deepEqual(read(buildZip(ENTRIES), stale), TEXTS);
+    for (const form of FORMS) assert.deepEqual(read(buildZip(ENTRIES, form), stale), TEXTS);
+  }
+});
+
+/** Adds an entry after the end of `older`, and then a directory that lists only that. */
+function appended(older, content, end) {
+  const offset = older.length + 31 + join(content).length;
+  const entry = { name: "c", content, offset: older.length };
+  return join(older, buildZip([entry], { end: { offset, ...end } }));
+}
+
+test("an append that is cut short does not open as the older archive", () => {
+  for (const form of [...FORMS, { end: { comment: INNER } }]) {
+    for (const padding of ["", new Uint8Array(300), blankHeader(new Uint8Array(3))]) {
+      const older = buildZip(ENTRIES, form);
+      const start = join(older, padding);
+      const failure = { ...refused(/appended at offset \d+.*cut short/), offset: older.length };
+      const whole = appended(start, "three");
+      assert.deepEqual(read(whole), { c: "three" });
+      for (let length = start.length + 4; length < whole.length; length++) {
+        assert.throws(() => read(whole.subarray(0, length)), failure);
+      }
+      assert.throws(() => read(appended(start, "x".repeat(100_000)).subarray(0, -1)), failure);
+      assert.throws(() => read(appended(whole, "four").subarray(0, -1)), { offset: whole.length });
+    }
+  }
+});
+
+test("the older archive is no stand-in for an append whose end record is cut or damaged", () => {
+  for (const form of FORMS) {
+    const older = buildZip(ENTRIES, form);
+    const cut = (bytes) => read(bytes.subarray(0, -2));
+    assert.deepEqual(cut(appended(older, "three", { comment: "note" })), { c: "three" });
+    assert.deepEqual(cut(join(older, buildZip([ENTRIES[0]], { end: { comment: "note" } }))), {
+      a: "one",
+    });
+    assert.throws(() => read(appended(older, "three", { size: 9999 })), refused(/does not fit/));
   }
 });
 

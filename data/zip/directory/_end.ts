@@ -25,11 +25,18 @@ const SHORT_TAIL = 1024;
 /** Each try may cost a read, and only a hostile file has more. */
 const MAX_CANDIDATES = 8;
 
-/** Bytes that look like an end record. */
-export interface Candidate {
-  position: number;
-  /** The record, with its comment. */
-  record: Fields;
+type Placed = { position: number; record: Fields };
+
+/** Bytes that look like an end record, with its comment. */
+export interface Candidate extends Placed {
+  /** Where the comment ends, or else the source. */
+  end: number;
+  /** Whether the source ends within the comment. */
+  isCut: boolean;
+  /** Whether its offsets count from the start of the source, as those of an inner archive do not. */
+  isInPlace: boolean;
+  /** Whether a record that belongs within an archive comes next. */
+  isBeforeRecord: boolean;
 }
 
 /** What an end record says of the directory. */
@@ -71,28 +78,47 @@ export function checkCount(actual: number, { count, isZip64 }: EndFields, offset
   throw archiveError(`its directory has ${actual} entries, not ${count}`, offset);
 }
 
-function scan(tail: Fields, base: number, mayBeCut: boolean): Candidate[] {
+/** Gives the end records in `tail`, which is the end of the source from `base`. The last is first. */
+function scan(tail: Fields, base: number): Candidate[] {
   const { bytes } = tail;
   const found: Candidate[] = [];
   for (let at = bytes.length - END.length; at >= 0; at--) {
     if (bytes[at] !== 0x50 || tail.u32(at) !== END.signature) continue;
     const end = at + END.length + tail.u16(at + 20);
-    if (end > bytes.length && !(mayBeCut && tail.u32(at + 12) > 0)) continue;
-    // More records after it show an archive that is only the content of an entry of another. But if
-    // its offsets count from the start of the source, they are left over from an older, longer file.
-    const isOutermost = tail.u32(at + 12) > 0 &&
-      tail.u32(at + 12) + tail.u32(at + 16) === base + at;
-    const next = end + 4 <= bytes.length && !isOutermost ? tail.u32(end) : 0;
-    if ([LOCAL, CENTRAL, DESCRIPTOR].some(({ signature }) => signature === next)) continue;
-    found.push({ position: base + at, record: new Fields(bytes.subarray(at, end)) });
+    found.push({
+      position: base + at,
+      record: new Fields(bytes.subarray(at, end)),
+      end: base + Math.min(end, bytes.length),
+      isCut: end > bytes.length,
+      isInPlace: isInPlace(tail, base, at),
+      isBeforeRecord: [LOCAL, CENTRAL, DESCRIPTOR].some((kind) => kind.signature === tail.u32(end)),
+    });
   }
   return found;
 }
 
+/** Whether the end record at `at` has entries, and lies where its offsets, or Zip64's, say. */
+function isInPlace(tail: Fields, base: number, at: number): boolean {
+  const size = tail.u32(at + 12);
+  const locator = at - LOCATOR.length;
+  if (size === 0) return false;
+  if (tail.u32(locator) !== LOCATOR.signature) return tail.u32(at + 16) + size === base + at;
+  const end64 = tail.u64(locator + 8) - base;
+  return tail.u32(end64) === END64.signature && end64 + 12 + tail.u64(end64 + 4) === locator;
+}
+
+/** Whether an entry starts at `at`, perhaps after padding: zeros, or headers with no name. */
+function isEntryNext(tail: Fields, at: number): boolean {
+  for (;; at += LOCAL.length + tail.u16(at + 28)) {
+    while (tail.bytes[at] === 0) at++;
+    if (tail.u32(at) !== LOCAL.signature) return false;
+    if (at + LOCAL.length > tail.bytes.length || tail.u16(at + 26) > 0) return true;
+  }
+}
+
 /**
  * Gives the end record if a remote channel has it at hand: the full search may cost a request.
- * It must end the source and lie just where its offsets say, as that of an archive inside another,
- * or in a comment, does not.
+ * It must end the source and be in place.
  */
 export function findFetched(archive: Archive): Candidate | undefined {
   const full = Math.min(TAIL_SIZES[0]!, archive.size);
@@ -101,41 +127,51 @@ export function findFetched(archive: Archive): Candidate | undefined {
   const base = archive.size - SHORT_TAIL;
   const bytes = base > 0 && archive.viewIfFetched(base, SHORT_TAIL);
   if (!bytes) return undefined;
-  const tail = new Fields(bytes);
-  const [only, other] = scan(tail, base, false);
-  if (!only || other || only.position + only.record.bytes.length < archive.size) return undefined;
-  const { position, record } = only;
-  const locator = position - base - LOCATOR.length;
-  const stated = locator >= 0 && tail.u32(locator) === LOCATOR.signature
-    ? tail.u64(locator + 8) + END64.length + LOCATOR.length
-    : record.u32(16) + record.u32(12);
-  return stated === position && record.u32(12) > 0 ? only : undefined;
+  const [only, other] = scan(new Fields(bytes), base).filter(mayEndArchive);
+  return only?.isInPlace && only.end === archive.size && !other ? only : undefined;
+}
+
+/**
+ * More records after an end record show an archive that is only the content of an entry of another.
+ * After one that is in place, they may be left over from an older, longer file.
+ */
+function mayEndArchive({ isInPlace, isCut, isBeforeRecord }: Candidate): boolean {
+  return isInPlace || !isCut && !isBeforeRecord;
 }
 
 /** Gives the records that may be the real one, the likeliest first. */
 export function* findCandidates(archive: Archive): Steps<Candidate[]> {
-  const endOf = ({ position, record }: Candidate) => position + record.bytes.length;
   // A signature and some zeros pass for an empty archive, wherever they are.
   const isStray = ({ position, record }: Candidate) => +(position > 0 && record.u32(12) === 0);
+  let outdated: Candidate | undefined;
   for (const size of TAIL_SIZES) {
     const base = Math.max(archive.size - size, 0);
     const tail = new Fields(yield* archive.view(base, archive.size - base));
-    let found = scan(tail, base, false);
-    // As a last resort, take a record whose comment is cut short: the entries are all there.
+    const all = scan(tail, base);
+    // An append leaves the old end record before its entries. To go by that would lose them.
+    outdated = all.filter((each) => each.isInPlace).slice(0, MAX_CANDIDATES)
+      .find((each) => isEntryNext(tail, each.end - base));
+    const current = all.filter((each) => each.end > (outdated?.end ?? 0));
+    let found = current.filter(mayEndArchive);
+    // As a last resort, take any record whose comment is cut short: the entries are all there.
     if (found.length === 0 && (base === 0 || size === MAX_OTHER_BYTES)) {
-      found = scan(tail, base, true);
+      found = current.filter((each) => each.isCut && each.record.u32(12) > 0);
     }
     // The one that ends last, and of those the outermost: any other is in its comment.
-    found.sort((a, b) => isStray(a) - isStray(b) || endOf(b) - endOf(a) || a.position - b.position);
+    found.sort((a, b) => isStray(a) - isStray(b) || b.end - a.end || a.position - b.position);
     // An empty archive is no stand-in for one that is damaged.
     const likely = found.filter((each) => isStray(each) === isStray(found[0]!));
-    if (likely.length > 0 || base === 0) return likely.slice(0, MAX_CANDIDATES);
+    if (likely.length > 0) return likely.slice(0, MAX_CANDIDATES);
+    if (base === 0) break;
   }
-  return [];
+  if (!outdated) return [];
+  const { end } = outdated;
+  const reason = `entries were appended at offset ${end}, and have no end record`;
+  throw archiveError(`${reason}, so it is cut short`, end);
 }
 
 /** Gives the Zip64 end record that goes with the plain one at `position`, if there is one. */
-function* findEnd64(archive: Archive, position: number): Steps<Candidate | undefined> {
+function* findEnd64(archive: Archive, position: number): Steps<Placed | undefined> {
   const locatorStart = position - LOCATOR.length;
   const latest = locatorStart - END64.length;
   if (latest < 0) return undefined;
@@ -179,8 +215,7 @@ export function* locateDirectory(archive: Archive, candidate: Candidate): Steps<
   // Some tools leave a digital signature out of the directory's size.
   const end = (yield* isSignature(archive, offset + size, position)) ? offset + size : position;
   const shift = end - size - offset;
-  const isLast = candidate.position + candidate.record.bytes.length === archive.size;
-  if (!isLast && (yield* isNested(archive, shift))) {
+  if (candidate.end < archive.size && (yield* isNested(archive, shift))) {
     throw archiveError("it has no end record of its own, so it is cut short");
   }
   return { ...fields, start: end - size, end, shift };
