@@ -4,7 +4,8 @@ import { readSteps, runAsync, runSync, type Steps, translate } from "@millrace/b
 import { InputStream } from "@millrace/streams";
 import { Inflater } from "@millrace/streams/gzip";
 import { Inflater64 } from "./_deflate64.ts";
-import { cannotRead, entryError, METHOD } from "./_format.ts";
+import { cannotRead, entryError } from "./_errors.ts";
+import { type Content, METHOD } from "./_format.ts";
 import type { Settings, ZipMethod } from "./_options.ts";
 import type { ZipStreamEntry } from "./entry.ts";
 
@@ -25,9 +26,11 @@ export interface EntryData {
   consume(count: number): void;
   /** Fetches more, when none are held. False at the end of the data. It can be retried. */
   fill(): Steps<boolean>;
+  /** Called once the content has ended, as `found`. Gives what the archive states of it. */
+  finish(found: Content): Steps<Content>;
 }
 
-/** Gives the content of one entry, and verifies nothing. */
+/** Gives the content of one entry, and verifies nothing. It is not read after a `FormatError`. */
 export interface Decoder {
   read(target: Uint8Array): Steps<number | null>;
   close?(): void;
@@ -78,7 +81,6 @@ class InflatingDecoder implements Decoder {
   #inflater: Inflater | Inflater64;
   /** Whether the last call filled its target, so that more may come with no more input. */
   #wasFull = false;
-  #failure: FormatError | undefined = undefined;
 
   constructor(entry: ZipStreamEntry, data: EntryData, inflater: Inflater | Inflater64) {
     this.#entry = entry;
@@ -87,7 +89,6 @@ class InflatingDecoder implements Decoder {
   }
 
   *read(target: Uint8Array): Steps<number | null> {
-    if (this.#failure) throw this.#failure;
     while (!this.#inflater.isFinished) {
       const held = this.#data.held();
       if (held.length > 0 || this.#wasFull) {
@@ -113,7 +114,7 @@ class InflatingDecoder implements Decoder {
     } catch (cause) {
       if (!(cause instanceof FormatError)) throw cause;
       const reason = cause.message.replace("Cannot inflate", "its deflate data is bad");
-      throw this.#failure = entryError(this.#entry, reason, cause);
+      throw entryError(this.#entry, reason, cause);
     }
   }
 }
@@ -187,10 +188,7 @@ class CallersDecoder implements Decoder {
     if (typeof Object(source).then !== "function") return InputStream.from(source);
     // It will fail when its input is closed, and with nobody listening that would end the process.
     Promise.resolve(source).catch(() => {});
-    throw new TypeError(
-      `${
-        cannotRead(this.#entry)
-      }: its method gave a promise; use an async generator that yields the content`,
-    );
+    const advice = "use an async generator that yields the content";
+    throw new TypeError(`${cannotRead(this.#entry)}: its method gave a promise; ${advice}`);
   }
 }

@@ -106,9 +106,8 @@ export class Inflater64 {
       const type = yield* this.#field(2);
       if (type === 3) throw badData("invalid block type");
       if (type === 0) yield* this.#storedBlock();
-      else {yield* this.#codedBlock(
-          type === 1 ? fixedCodes ??= makeFixedCodes() : yield* this.#codes(),
-        );}
+      else if (type === 1) yield* this.#codedBlock(fixedCodes ??= makeFixedCodes());
+      else yield* this.#codedBlock(yield* this.#codes());
     }
     this.#returnBytes();
     this.isFinished = true;

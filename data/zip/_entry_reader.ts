@@ -3,29 +3,24 @@ import { FormatError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import { Crc32 } from "@millrace/streams/gzip";
 import { type Decoder, type Decoding, type EntryData, makeDecoder } from "./_decoders.ts";
-import { type Content, entryError, mismatch, READ_SIZE } from "./_format.ts";
+import { entryError, mismatch } from "./_errors.ts";
+import { type Content, READ_SIZE } from "./_format.ts";
 import type { ZipStreamEntry } from "./entry.ts";
 
-/** Where output goes that should not exist. */
+/** The target of a read past the stated size, which should give nothing. */
 const SURPLUS = /* @__PURE__ */ new Uint8Array(1);
-
-/** The data of an entry, and what the archive states of its content. */
-export interface StatedData extends EntryData {
-  /** Called once the content has ended, as `found`. Gives what it should have been. */
-  finish(found: Content): Steps<Content>;
-}
 
 /** The content of one entry. A read that fails for want of bytes can be made again. */
 export class EntryReader {
   #entry: ZipStreamEntry;
-  #data: StatedData;
+  #data: EntryData;
   #decoder: Decoder | undefined;
   #size = 0;
   #crc = new Crc32();
   #failure: FormatError | undefined = undefined;
 
   /** Throws `ENOTSUP` if there is no `decoding`. */
-  constructor(entry: ZipStreamEntry, data: StatedData, decoding: Decoding) {
+  constructor(entry: ZipStreamEntry, data: EntryData, decoding: Decoding) {
     this.#entry = entry;
     this.#data = data;
     this.#decoder = makeDecoder(entry, data, decoding);

@@ -1,6 +1,4 @@
 /** The numbers of the zip format, from PKWARE's APPNOTE, that reading and writing share. */
-import { FormatError, IOError } from "@millrace/bytes";
-import { EMPTY } from "@millrace/bytes/internal";
 
 /** The signature and the fixed length of each kind of record. */
 export const LOCAL = { signature: 0x04034b50, length: 30 } as const;
@@ -51,71 +49,4 @@ export interface Content {
 /** What is known of an entry after its content. */
 export interface Totals extends Content {
   compressedSize: number;
-}
-
-/** Reads the little-endian fields of records. A byte that is out of range counts as 0. */
-export class Fields {
-  readonly bytes: Uint8Array;
-
-  constructor(bytes: Uint8Array) {
-    this.bytes = bytes;
-  }
-
-  part(start: number, end: number): Uint8Array {
-    return end > start ? this.bytes.subarray(start, end) : EMPTY;
-  }
-
-  u16(at: number): number {
-    return this.bytes[at]! | this.bytes[at + 1]! << 8;
-  }
-
-  u32(at: number): number {
-    return this.u16(at) + this.u16(at + 2) * 0x1_0000;
-  }
-
-  /** Rounded past 2^53, which no size or offset that is real can reach. */
-  u64(at: number): number {
-    return this.u32(at) + this.u32(at + 4) * 2 ** 32;
-  }
-}
-
-/** The error for an archive whose directory cannot be found or read. */
-export function archiveError(reason: string, offset?: number): FormatError {
-  return new FormatError(`Cannot open the zip archive: ${reason}`, { offset });
-}
-
-/** The advice for a split archive. */
-export const JOIN_PARTS = "beside the parts, run `zip -s 0 in.zip --out whole.zip`";
-
-/** The error for an archive that is sound, but of a kind that cannot be read. */
-export function unsupportedArchive(kind: "split" | "encrypted"): IOError {
-  const reason = kind === "encrypted"
-    ? "its directory is encrypted, and encryption is not supported"
-    : `it was split into parts, which concatenating does not join; ${JOIN_PARTS}`;
-  return new IOError(`Cannot open the zip archive: ${reason}`, { code: "ENOTSUP" });
-}
-
-/** The start of an error message about `entry`. */
-export function cannotRead(entry: { name: string }): string {
-  return `Cannot read ${JSON.stringify(entry.name)}`;
-}
-
-/** The error for an entry that is damaged. */
-export function entryError(
-  entry: { name: string; headerOffset: number },
-  reason: string,
-  cause?: unknown,
-): FormatError {
-  const options = { offset: entry.headerOffset, ...cause ? { cause } : {} };
-  return new FormatError(`${cannotRead(entry)}: ${reason}`, options);
-}
-
-/** Says how a value differs from the one that was stated for it, or gives `undefined`. */
-export function mismatch(
-  actual: Content,
-  { size = actual.size, crc32 = actual.crc32 }: Partial<Content>,
-): string | undefined {
-  if (actual.size !== size) return `it has ${actual.size} bytes, not ${size}`;
-  if (actual.crc32 === crc32) return undefined;
-  return `its CRC-32 is 0x${actual.crc32.toString(16)}, not 0x${crc32.toString(16)}`;
 }

@@ -1,18 +1,9 @@
 /** Parses the two headers of an entry: the local one before its data, and the directory's. */
 import { Crc32 } from "@millrace/streams/gzip";
-import {
-  archiveError,
-  CENTRAL,
-  DOS_DIRECTORY,
-  EXTRA,
-  Fields,
-  FLAG,
-  LOCAL,
-  MAX_32,
-  METHOD,
-  UNIX,
-} from "./_format.ts";
-import { type Decode, decodeFlagged } from "./_text.ts";
+import { archiveError } from "./_errors.ts";
+import { Fields } from "./_fields.ts";
+import { CENTRAL, DOS_DIRECTORY, EXTRA, FLAG, LOCAL, MAX_32, METHOD, UNIX } from "./_format.ts";
+import { type Decode, decodeOrCp437 } from "./_text.ts";
 import { fromDosTime, fromNtfsTime, fromUnixTime } from "./_time.ts";
 import type { ZipEntry, ZipStreamEntry } from "./entry.ts";
 
@@ -61,11 +52,11 @@ class Header {
   /** Decodes a name or a comment, which the extra field `id` may hold in UTF-8. */
   text(raw: Uint8Array, id: number): string {
     if (raw.length === 0) return "";
-    if (this.flags & FLAG.utf8) return decodeFlagged(raw);
+    if (this.flags & FLAG.utf8) return decodeOrCp437(raw);
     // The CRC shows whether a tool that knew nothing of this field has changed the text since.
     const unicode = findExtra(this.#extras, id, 6);
     const isCurrent = unicode?.bytes[0] === 1 && unicode.u32(1) === new Crc32().update(raw).value;
-    return isCurrent ? decodeFlagged(unicode.bytes.subarray(5)) : this.#plain(raw);
+    return isCurrent ? decodeOrCp437(unicode.bytes.subarray(5)) : this.#plain(raw);
   }
 
   /** Widens a value. The Zip64 field holds those that did not fit, in the order of these calls. */

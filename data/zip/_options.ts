@@ -1,5 +1,5 @@
 /** The options that both readers take. */
-import { LimitError, type Source, type WrapOptions } from "@millrace/bytes";
+import type { Source, WrapOptions } from "@millrace/bytes";
 import {
   checkCallbackOptions,
   checkInteger,
@@ -68,10 +68,4 @@ export function settingsOf(options: ZipReadOptions, mostEntries = MAX_ENTRIES): 
     methods: checkMethods(methods ?? {}),
     maxEntries: checkLimit("maxEntries", maxEntries ?? mostEntries),
   };
-}
-
-/** The error for an archive that passes the limit `option`. `what` is the limit, with its unit. */
-export function overLimit(what: string, option: string, offset: number): LimitError {
-  const message = `Cannot read the zip archive: it has over ${what}; raise \`${option}\``;
-  return new LimitError(message, { offset });
 }

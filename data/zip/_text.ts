@@ -31,12 +31,8 @@ export function decoderFor(encoding: string): Decode {
   return (bytes) => decodeOrCp437(bytes, encoding);
 }
 
-/** Decodes text that is flagged as UTF-8. */
-export function decodeFlagged(bytes: Uint8Array): string {
-  return decodeOrCp437(bytes, "utf-8");
-}
-
-function decodeOrCp437(bytes: Uint8Array, label: string): string {
+/** Decodes text in the encoding `label`, or else as code page 437. */
+export function decodeOrCp437(bytes: Uint8Array, label = "utf-8"): string {
   try {
     return decodeText(bytes, label);
   } catch (error) {

@@ -28,7 +28,7 @@ import { decodingOf } from "./_decoders.ts";
 import { type Directory, readDirectory } from "./directory/_central.ts";
 import { openEntryChannel } from "./directory/_entry_channel.ts";
 import { EntryReader } from "./_entry_reader.ts";
-import { cannotRead } from "./_format.ts";
+import { cannotRead } from "./_errors.ts";
 import { MAX_ENTRIES, type Settings, settingsOf, type ZipReadOptions } from "./_options.ts";
 import type { ZipEntry } from "./entry.ts";
 
@@ -42,8 +42,7 @@ export interface ZipFileOptions extends ZipReadOptions {
 }
 
 /** What is known of an archive whatever it is read from, and so is shared by `reopen`. */
-interface Catalog {
-  directory: Directory;
+interface Catalog extends Directory {
   methods: Settings["methods"];
   indexes: Map<ZipEntry, number>;
   byName?: Map<string, ZipEntry>;
@@ -79,8 +78,8 @@ export class ZipFile {
   #catalog: Catalog;
 
   private constructor(archive: Archive, catalog: Catalog) {
-    this.entries = catalog.directory.entries;
-    this.comment = catalog.directory.comment;
+    this.entries = catalog.entries;
+    this.comment = catalog.comment;
     this.#archive = archive;
     this.#catalog = catalog;
   }
@@ -117,7 +116,7 @@ export class ZipFile {
   getEntry(name: string): ZipEntry | null {
     checkType("string", "the name", name);
     const byName = this.#catalog.byName ??= new Map<string, ZipEntry>();
-    if (byName.size === 0) { for (const entry of this.entries) byName.set(entry.name, entry); }
+    if (byName.size === 0) this.entries.forEach((entry) => byName.set(entry.name, entry));
     const entry = byName.get(name);
     if (entry) return entry;
     const directory = byName.get(`${name}/`) ?? byName.get(`${name}\\`);
@@ -192,7 +191,7 @@ export class ZipFile {
       );
       const indexes = new Map<ZipEntry, number>();
       Object.freeze(directory.entries).forEach((entry, index) => indexes.set(entry, index));
-      return new ZipFile(archive, { directory, indexes, methods: settings.methods });
+      return new ZipFile(archive, { ...directory, indexes, methods: settings.methods });
     } catch (error) {
       try {
         if (!(error instanceof WouldBlockError && (yield* isSync()))) yield* archive.close();
@@ -216,13 +215,13 @@ export class ZipFile {
   }
 
   #readerOf(entry: ZipEntry): EntryReader {
-    const { directory, indexes, methods } = this.#catalog;
-    const data = new ArchiveData(this.#archive, directory, indexes.get(entry)!);
+    const { indexes, methods } = this.#catalog;
+    const data = new ArchiveData(this.#archive, this.#catalog, indexes.get(entry)!);
     return new EntryReader(entry, data, decodingOf(entry, methods));
   }
 
   *#getChannel(wanted: ZipEntry | string): Steps<SeekableChannel> {
-    return yield* openEntryChannel(this.#archive, this.#catalog.directory, this.#resolve(wanted));
+    return yield* openEntryChannel(this.#archive, this.#catalog, this.#resolve(wanted));
   }
 
   *#readEntry(

@@ -1,17 +1,11 @@
 import { InvalidValueError, type SignalOptions, type Source } from "@millrace/bytes";
 import {
-  busyError,
   CHUNK_SIZE,
-  closedError,
   closeSteps,
-  interruptAll,
-  interruptedError,
   runAsync,
   runSync,
   signalOf,
   type Steps,
-  type Task,
-  wait,
 } from "@millrace/bytes/internal";
 import { InputStream } from "@millrace/streams";
 import { inputBuffer } from "@millrace/streams/internal";
@@ -60,14 +54,11 @@ export class ZipInputStream extends InputStream {
   #archive: InputStream;
   #records: StreamRecords;
   #methods: Settings["methods"];
-  #signal: AbortSignal | undefined;
   #entry: OpenEntry | undefined = undefined;
-  /** What a read does: give the entry's content, give an end, or fail as `nextEntry` is not done. */
+  /** What a read does: give the entry's content, give an end, or fail because `nextEntry` has. */
   #state: "reading" | "dropping" | "moving" = "reading";
   /** Why `nextEntry` last failed. */
   #cause: unknown = undefined;
-  #pending = new Set<Task>();
-  #isBusy = false;
   /** Where the content that the caller did not read is decoded, so that it is verified. */
   #scratch: Uint8Array | undefined = undefined;
 
@@ -80,7 +71,6 @@ export class ZipInputStream extends InputStream {
     input.readAhead(input.size || CHUNK_SIZE);
     this.#records = new StreamRecords(input, settings, !options.keepOpen);
     this.#methods = settings.methods;
-    this.#signal = options.signal;
   }
 
   /**
@@ -89,9 +79,7 @@ export class ZipInputStream extends InputStream {
    * block, the current entry has been left, and another call goes on from there.
    */
   nextEntry(options?: SignalOptions): Promise<ZipStreamEntry | null> {
-    const start = () => runAsync(this.#next(), { group: this.#pending, signal: this.#signal });
-    const signal = signalOf(options);
-    return signal ? runAsync(wait(start), { signal }) : start();
+    return this[inputBuffer].start(this, this.#next(), signalOf(options));
   }
 
   /** Sync twin of {@linkcode nextEntry}. */
@@ -131,7 +119,6 @@ export class ZipInputStream extends InputStream {
 
   *#readSome(target: Uint8Array): Steps<number | null> {
     if (this.#state === "moving") {
-      if (this.#isBusy) throw busyError("read");
       const message = "Cannot read: nextEntry failed, so there is no current entry";
       throw new InvalidValueError(message, { cause: this.#cause });
     }
@@ -148,32 +135,26 @@ export class ZipInputStream extends InputStream {
   }
 
   *#next(): Steps<ZipStreamEntry | null> {
-    if (!this.isOpen) throw closedError("nextEntry");
-    if (this.#isBusy) throw busyError("nextEntry");
-    // As any read does, this throws if another is pending, or if the signal has aborted.
-    this.skipSync(0);
-    this.#isBusy = true;
+    this[inputBuffer].check("nextEntry");
     try {
       this.#dropBuffered();
-      if (this.#entry) yield* this.#leave(this.#entry);
-      const header = yield* this.#records.next();
-      this.#state = "reading";
-      if (!header) return null;
-      const decoding = decodingOf(header, this.#methods);
-      const data = new StreamData(
-        this.#archive[inputBuffer],
-        header,
-        decoding,
-        this.#records.inHeader,
-      );
-      const reader = decoding && new EntryReader(header, data, decoding);
-      this.#entry = { header, given: { ...header }, data, reader };
-      return this.#entry.given;
+      return yield* this[inputBuffer].guard("nextEntry", this.#move());
     } catch (error) {
       throw this.#cause = this.#records.explain(error);
-    } finally {
-      this.#isBusy = false;
     }
+  }
+
+  *#move(): Steps<ZipStreamEntry | null> {
+    if (this.#entry) yield* this.#leave(this.#entry);
+    const header = yield* this.#records.next();
+    this.#state = "reading";
+    if (!header) return null;
+    const decoding = decodingOf(header, this.#methods);
+    const input = this.#archive[inputBuffer];
+    const data = new StreamData(input, header, decoding, this.#records.inHeader);
+    const reader = decoding && new EntryReader(header, data, decoding);
+    this.#entry = { header, given: { ...header }, data, reader };
+    return this.#entry.given;
   }
 
   /** Drops what a failed read left with the base class, so that it is not in the next entry. */
@@ -196,7 +177,6 @@ export class ZipInputStream extends InputStream {
   }
 
   *#release(): Steps<void> {
-    if (this.#pending.size > 0) interruptAll(this.#pending, interruptedError());
     this.#entry?.reader?.close();
     yield* closeSteps(this.#archive);
   }

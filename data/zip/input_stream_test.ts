@@ -317,6 +317,7 @@ test("a call that overlaps another fails with EBUSY, and spoils nothing", async 
     for (const second of ["nextEntry", "nextByte"]) {
       await assert.rejects(zip[second](), { code: "EBUSY" });
     }
+    assert.throws(() => zip.nextEntrySync(), /Cannot nextEntry: an earlier call is pending/);
     source.feed(part);
     const result = await pending;
     assert.deepEqual(result.name ?? result, first === "nextEntry" ? "a" : utf8("one"));

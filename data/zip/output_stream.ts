@@ -20,7 +20,7 @@ import {
   runWrite,
   runWriteSync,
 } from "@millrace/streams/internal";
-import { mismatch } from "./_format.ts";
+import { mismatch } from "./_errors.ts";
 import {
   encodeField,
   type Plan,
@@ -132,21 +132,17 @@ export class ZipOutputStream extends DeflaterOutputStream {
 
   *#end(): Steps<void> {
     yield* this.#closeEntry();
-    const extent = {
-      count: this.#names.size,
-      size: this.#directory.length,
-      offset: this[compressor].offset,
-    };
-    writeEnd(this[compressor].ready.append(this.#directory), extent, this.#comment);
+    const { ready, offset } = this[compressor];
+    const extent = { count: this.#names.size, size: this.#directory.length, offset };
+    writeEnd(ready.append(this.#directory), extent, this.#comment);
     this.#directory = new ByteList();
   }
 
   /** Not a generator: the caller may change its object while the call waits for its turn. */
   #put(entry: ZipEntryInit | string): Steps<void> {
     const init = typeof entry === "string" ? { name: entry } : entry;
-    return this[outputBuffer].afterHeld(
-      this.#start(planOf(init), init.level ?? this.#defaultLevel),
-    );
+    const steps = this.#start(planOf(init), init.level ?? this.#defaultLevel);
+    return this[outputBuffer].afterHeld(steps);
   }
 
   *#start(plan: Plan, level: number | undefined): Steps<void> {
@@ -169,14 +165,8 @@ export class ZipOutputStream extends DeflaterOutputStream {
     if (isDeflated) writeLocalHeader(this[compressor].ready, plan);
     else if (!mustHold) writeLocalHeader(this[compressor].ready, plan, size, crc32);
     const held = mustHold ? new ByteList() : undefined;
-    this.#entry = {
-      plan,
-      offset,
-      start: this[compressor].offset,
-      accepted: 0,
-      crc: new Crc32(),
-      held,
-    };
+    const start = this[compressor].offset;
+    this.#entry = { plan, offset, start, accepted: 0, crc: new Crc32(), held };
   }
 
   *#close(): Steps<void> {

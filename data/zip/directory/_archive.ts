@@ -21,10 +21,14 @@ import {
 } from "@millrace/bytes/internal";
 import type { RangeChannel, SeekableChannel } from "@millrace/channel";
 import { isSameTag } from "@millrace/channel/internal";
+import { Fields } from "../_fields.ts";
 import { READ_SIZE } from "../_format.ts";
 
 /** Anything that a zip archive can be opened from. */
 export type ZipSource = SeekableChannel | Blob | ArrayBuffer | ArrayBufferView;
+
+/** A source that may have the extra members of a remote channel. */
+type Remote<T> = T & Partial<Pick<RangeChannel, "etag" | "advise">>;
 
 /** The gap that a data descriptor or a few directories leave between entries read in order. */
 const MAX_GAP = 1024;
@@ -38,13 +42,13 @@ export class Archive {
   size = 0;
   /** The ETag of the source, if it has one. */
   etag: string | undefined;
-  /** Whether `size` is that of an earlier source, which this one has yet to be held against. */
+  isOpen = true;
+  /** Whether `size` came from an earlier source, and has yet to be compared with this one's. */
   #isSizeDue = false;
-  #source: SeekableChannel | Blob | undefined;
+  #source: Remote<SeekableChannel | Blob> | undefined;
   #options: WrapOptions;
   #window: Uint8Array;
   #windowStart = 0;
-  #isOpen = true;
   #pending = new Set<Task>();
   #cleanup = new Cleanup();
 
@@ -58,22 +62,18 @@ export class Archive {
     this.#source = bytes ? undefined : source as SeekableChannel | Blob;
     this.#window = bytes ?? EMPTY;
     this.#options = options;
-    this.etag = (this.#source as Partial<RangeChannel> | undefined)?.etag;
-  }
-
-  get isOpen(): boolean {
-    return this.#isOpen;
+    this.etag = this.#source?.etag;
   }
 
   /** Throws if the archive is closed or aborted. */
   check(call: string): void {
-    if (!this.#isOpen) throw closedError(call, "archive");
+    if (!this.isOpen) throw closedError(call, "archive");
     this.#options.signal?.throwIfAborted();
   }
 
   /** Runs `steps` as a call that closing or aborting interrupts. */
   run<T>(call: string, steps: Steps<T>): Promise<T> {
-    if (!this.#isOpen) return Promise.reject(closedError(call, "archive"));
+    if (!this.isOpen) return Promise.reject(closedError(call, "archive"));
     return runAsync(steps, { group: this.#pending, signal: this.#options.signal });
   }
 
@@ -127,9 +127,14 @@ export class Archive {
     return bytes.subarray(0, length);
   }
 
+  /** Whether a record of that kind starts at `position`. */
+  *has({ signature }: { signature: number }, position: number): Steps<boolean> {
+    return new Fields(yield* this.view(position, 4)).u32(0) === signature;
+  }
+
   /** As `view`, but only if the source is a remote channel that needs no request for the bytes. */
   viewIfFetched(position: number, length: number): Uint8Array | undefined {
-    if (!(this.#source as Partial<RangeChannel> | undefined)?.advise) return undefined;
+    if (!this.#source?.advise) return undefined;
     try {
       return runSync(this.view(position, length));
     } catch (error) {
@@ -139,7 +144,7 @@ export class Archive {
 
   /** Tells a remote channel of a span that will be read in order, so that one request brings it. */
   advise(start: number, end: number): void {
-    (this.#source as Partial<RangeChannel> | undefined)?.advise?.(start, end);
+    this.#source?.advise?.(start, end);
   }
 
   /** Reads at least a byte at `offset`, which is within the size, and reads nothing ahead. */
@@ -158,10 +163,10 @@ export class Archive {
 
   close(): Steps<void> {
     const source = this.#source;
-    if (this.#isOpen && !isA(source, Blob) && !this.#options.keepOpen) {
+    if (this.isOpen && !isA(source, Blob) && !this.#options.keepOpen) {
       this.#cleanup.add(() => closeSteps(source));
     }
-    this.#isOpen = false;
+    this.isOpen = false;
     // A closed archive may be kept for `reopen`.
     this.#source = undefined;
     this.#window = EMPTY;

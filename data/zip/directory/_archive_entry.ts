@@ -5,16 +5,39 @@ import { InputStream } from "@millrace/streams";
 import { inputBuffer } from "@millrace/streams/internal";
 import type { Archive } from "./_archive.ts";
 import type { Directory } from "./_central.ts";
-import type { EntryReader, StatedData } from "../_entry_reader.ts";
-import { type Content, entryError, Fields, LOCAL, READ_SIZE } from "../_format.ts";
+import type { EntryData } from "../_decoders.ts";
+import type { EntryReader } from "../_entry_reader.ts";
+import { entryError } from "../_errors.ts";
+import { Fields } from "../_fields.ts";
+import { type Content, LOCAL, READ_SIZE } from "../_format.ts";
 import { localLength } from "../_headers.ts";
 import type { ZipEntry } from "../entry.ts";
 
 /** A guess at the extra fields of a local header, so that the data comes with it in one read. */
 const LIKELY_EXTRAS = 256;
 
+/** Checks that a header fits between the start of `entry` and the directory. Gives that distance. */
+export function checkRoom(entry: ZipEntry, directory: Directory): number {
+  const room = directory.start - entry.headerOffset;
+  if (room >= LOCAL.length) return room;
+  throw misplaced(entry, directory, "its header lies outside the archive");
+}
+
+/** Checks the local header of `entry`, and gives its length. */
+export function checkHeader(header: Fields, entry: ZipEntry, directory: Directory): number {
+  if (header.u32(0) !== LOCAL.signature) throw misplaced(entry, directory, "its header is damaged");
+  const length = localLength(header);
+  if (length + entry.compressedSize <= checkRoom(entry, directory)) return length;
+  throw misplaced(entry, directory, "its data runs into the directory");
+}
+
+function misplaced(entry: ZipEntry, { mayBeWrapped }: Directory, reason: string): FormatError {
+  const wrapped = "the archive is over 4 GiB with no Zip64, so its offsets and sizes have wrapped";
+  return entryError(entry, mayBeWrapped ? wrapped : reason);
+}
+
 /** The data of the entry at `index` of a directory. */
-export class ArchiveData implements StatedData {
+export class ArchiveData implements EntryData {
   #archive: Archive;
   #directory: Directory;
   #entry: ZipEntry;
@@ -44,15 +67,10 @@ export class ArchiveData implements StatedData {
     if (this.#next === this.#end) return false;
     // A decoder of the caller's may still be reading ahead after the archive has closed.
     this.#archive.check("read");
-    if (this.#next < 0) {
-      yield* this.#readHeader();
-    } else {
-      this.#held = yield* this.#archive.view(
-        this.#next,
-        Math.min(this.#end - this.#next, READ_SIZE),
-      );
-      this.#next += this.#held.length;
-    }
+    if (this.#next < 0) return yield* this.#readHeader();
+    const length = Math.min(this.#end - this.#next, READ_SIZE);
+    this.#held = yield* this.#archive.view(this.#next, length);
+    this.#next += length;
     return true;
   }
 
@@ -63,10 +81,9 @@ export class ArchiveData implements StatedData {
     return this.#entry;
   }
 
-  *#readHeader(): Steps<void> {
+  *#readHeader(): Steps<true> {
     const { headerOffset: offset, name, compressedSize } = this.#entry;
-    const room = this.#directory.start - offset;
-    if (room < LOCAL.length) throw this.#misplaced("its header lies outside the archive");
+    const room = checkRoom(this.#entry, this.#directory);
     // A UTF-16 unit is stored as at most 3 bytes.
     const bare = LOCAL.length + name.length * 3 + compressedSize;
     // An aligned entry has KiB of padding among its extra fields, which only the gap shows.
@@ -75,19 +92,11 @@ export class ArchiveData implements StatedData {
     // The last piece is read with up to READ_SIZE bytes after it.
     if (likely > READ_SIZE) this.#archive.advise(offset, offset + likely + READ_SIZE);
     const bytes = yield* this.#archive.view(offset, Math.min(likely, READ_SIZE));
-    const header = new Fields(bytes);
-    if (header.u32(0) !== LOCAL.signature) throw this.#misplaced("its header is damaged");
-    const start = localLength(header);
-    if (start + compressedSize > room) throw this.#misplaced("its data runs into the directory");
+    const start = checkHeader(new Fields(bytes), this.#entry, this.#directory);
     this.#held = bytes.subarray(start, start + compressedSize);
     this.#next = offset + start + this.#held.length;
     this.#end = offset + start + compressedSize;
-  }
-
-  #misplaced(reason: string): FormatError {
-    const wrapped =
-      "the archive is over 4 GiB with no Zip64, so its offsets and sizes have wrapped";
-    return entryError(this.#entry, this.#directory.mayBeWrapped ? wrapped : reason);
+    return true;
   }
 }
 

@@ -3,20 +3,11 @@ import { FormatError, IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { Archive } from "./_archive.ts";
 import { checkCount, type Extent, findCandidates, findFetched, locateDirectory } from "./_end.ts";
-import {
-  archiveError,
-  CENTRAL,
-  DESCRIPTOR,
-  END,
-  Fields,
-  LOCAL,
-  MAX_16,
-  SIGNED,
-  unsupportedArchive,
-  WRAP,
-} from "../_format.ts";
+import { archiveError, overLimit, unsupportedArchive } from "../_errors.ts";
+import { Fields } from "../_fields.ts";
+import { CENTRAL, DESCRIPTOR, END, LOCAL, MAX_16, SIGNED, WRAP } from "../_format.ts";
 import { centralLength, isMasked, parseCentral } from "../_headers.ts";
-import { overLimit, type Settings } from "../_options.ts";
+import type { Settings } from "../_options.ts";
 import type { ZipEntry } from "../entry.ts";
 
 /** A directory is read in one call up to this size, which is as far as its stated size is trusted. */
@@ -78,11 +69,7 @@ function* isWhole(archive: Archive, entries: ZipEntry[], extent: Extent): Steps<
   if (entries.length === 0) return false;
   if (extent.shift === 0 || entries.length >= extent.count) return true;
   const last = entries.reduce((most, entry) => Math.max(most, entry.headerOffset), 0);
-  return last < extent.start && (yield* startsEntry(archive, last));
-}
-
-function* startsEntry(archive: Archive, offset: number): Steps<boolean> {
-  return new Fields(yield* archive.view(offset, 4)).u32(0) === LOCAL.signature;
+  return last < extent.start && (yield* archive.has(LOCAL, last));
 }
 
 /**
@@ -97,7 +84,7 @@ function* unwrap(archive: Archive, entries: ZipEntry[], next: number): Steps<boo
     offsets[i] = next = headerOffset - Math.max(Math.ceil(overlap / WRAP), 0) * WRAP;
   }
   // A wrong guess moves every entry before it too, so the first one shows whether all are right.
-  if (next < 0 || !(yield* startsEntry(archive, next))) return false;
+  if (next < 0 || !(yield* archive.has(LOCAL, next))) return false;
   entries.forEach((entry, i) => Object.assign(entry, { headerOffset: offsets[i] }));
   return true;
 }

@@ -277,6 +277,7 @@ test("offsets that wrapped past 4 GiB are restored, or named as the cause", () =
   const lost = openWrapped([5e9]);
   assert.deepEqual(lost.readEntrySync("1"), join("x"));
   assert.throws(() => lost.readEntrySync("0"), refused(/over 4 GiB with no Zip64/));
+  assert.throws(() => lost.getChannelSync("0"), refused(/over 4 GiB with no Zip64/));
 });
 
 test("a directory past a limit gets a LimitError that names the option", () => {

@@ -1,19 +1,18 @@
 /** Finds the record at the end of an archive, which says where the directory is. */
 import type { Steps } from "@millrace/bytes/internal";
 import type { Archive } from "./_archive.ts";
+import { archiveError, unsupportedArchive } from "../_errors.ts";
+import { Fields } from "../_fields.ts";
 import {
-  archiveError,
   CENTRAL,
   DESCRIPTOR,
   END,
   END64,
-  Fields,
   LOCAL,
   LOCATOR,
   MAX_16,
   MAX_OTHER_BYTES,
   SIGNED,
-  unsupportedArchive,
 } from "../_format.ts";
 
 /** How far back to look: over the longest comment, and only then over other bytes after that. */
@@ -190,9 +189,8 @@ function* findEnd64(archive: Archive, position: number): Steps<Placed | undefine
  * with an entry, and no end record comes just before `shift`.
  */
 function* isNested(archive: Archive, shift: number): Steps<boolean> {
-  if (shift < LOCAL.length) return false;
-  if (new Fields(yield* archive.view(0, 4)).u32(0) !== LOCAL.signature) return false;
-  return new Fields(yield* archive.view(shift - END.length, 4)).u32(0) !== END.signature;
+  if (shift < LOCAL.length || !(yield* archive.has(LOCAL, 0))) return false;
+  return !(yield* archive.has(END, shift - END.length));
 }
 
 /** Whether the bytes from `start` to `end` are one digital signature. */

@@ -3,9 +3,11 @@ import { NotSeekableError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import { SeekableChannel } from "@millrace/channel";
 import type { Archive } from "./_archive.ts";
+import { checkHeader, checkRoom } from "./_archive_entry.ts";
 import type { Directory } from "./_central.ts";
-import { cannotRead, entryError, Fields, LOCAL } from "../_format.ts";
-import { localLength } from "../_headers.ts";
+import { cannotRead, entryError } from "../_errors.ts";
+import { Fields } from "../_fields.ts";
+import { LOCAL } from "../_format.ts";
 import type { ZipEntry } from "../entry.ts";
 
 class EntryChannel extends SeekableChannel {
@@ -53,15 +55,11 @@ export function* openEntryChannel(
   if (size !== compressedSize) {
     throw entryError(entry, `it is stored in ${compressedSize} bytes, but is said to have ${size}`);
   }
-  const room = directory.start - headerOffset;
-  if (room < LOCAL.length) throw entryError(entry, "its header lies outside the archive");
+  checkRoom(entry, directory);
   // Not through `view`, which may read far ahead.
   const header = new Fields(new Uint8Array(LOCAL.length));
   for (let done = 0; done < LOCAL.length;) {
     done += yield* archive.read(header.bytes.subarray(done), headerOffset + done);
   }
-  if (header.u32(0) !== LOCAL.signature) throw entryError(entry, "its header is damaged");
-  const start = localLength(header);
-  if (start + size > room) throw entryError(entry, "its data runs into the directory");
-  return new EntryChannel(archive, headerOffset + start, size);
+  return new EntryChannel(archive, headerOffset + checkHeader(header, entry, directory), size);
 }

@@ -3,18 +3,15 @@ import { EOFError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
 import { Crc32 } from "@millrace/streams/gzip";
-import type { Decoding } from "../_decoders.ts";
-import type { StatedData } from "../_entry_reader.ts";
+import type { Decoding, EntryData } from "../_decoders.ts";
+import { cannotRead, entryError, mismatch } from "../_errors.ts";
+import { Fields } from "../_fields.ts";
 import {
-  cannotRead,
   CENTRAL,
   type Content,
   DESCRIPTOR,
-  entryError,
-  Fields,
   LOCAL,
   MAX_OTHER_BYTES,
-  mismatch,
   type Totals,
 } from "../_format.ts";
 import type { ZipStreamEntry } from "../entry.ts";
@@ -75,7 +72,7 @@ function hasDescriptorAt(fields: Fields, at: number, compressedSize: number): bo
  * The data of the entry whose header has just been read. It ends at its stated size; or else where
  * its deflate data does; or else at the first descriptor that describes the bytes before it.
  */
-export class StreamData implements StatedData {
+export class StreamData implements EntryData {
   /** What the archive states of the entry, once `finish` has passed the end of it. */
   totals: Totals | undefined = undefined;
   #input: InputBuffer;
@@ -174,15 +171,13 @@ export class StreamData implements StatedData {
     const size = this.#consumed;
     let fields;
     try {
-      fields = yield* needFields(
-        this.#input,
-        LOOKAHEAD,
-        `${cannotRead(this.#entry)} up to a descriptor`,
-      );
+      const action = `${cannotRead(this.#entry)} up to a descriptor`;
+      fields = yield* needFields(this.#input, LOOKAHEAD, action);
     } catch (error) {
-      throw error instanceof EOFError && this.#nearMiss
-        ? entryError(this.#entry, this.#nearMiss)
-        : error;
+      if (error instanceof EOFError && this.#nearMiss) {
+        throw entryError(this.#entry, this.#nearMiss);
+      }
+      throw error;
     }
     const endings = descriptorsAt(fields, 0, size);
     if (this.#fallback?.compressedSize === size) endings.push(this.#fallback);

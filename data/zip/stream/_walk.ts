@@ -4,14 +4,14 @@ import { EMPTY, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
 import { checkCount, type EndFields, parseEnd } from "../directory/_end.ts";
 import { describe, Fingerprint, isBlank } from "./_fingerprint.ts";
+import { JOIN_PARTS, overLimit, unsupportedArchive } from "../_errors.ts";
+import { Fields } from "../_fields.ts";
 import {
   CENTRAL,
   DESCRIPTOR,
   END,
   END64,
-  Fields,
   FLAG,
-  JOIN_PARTS,
   LOCAL,
   LOCATOR,
   MAX_16,
@@ -20,18 +20,15 @@ import {
   METHOD,
   SIGNED,
   type Totals,
-  unsupportedArchive,
   WRAP,
 } from "../_format.ts";
 import { centralLength, isMasked, localLength, parseCentral, parseLocal } from "../_headers.ts";
-import { overLimit, type Settings } from "../_options.ts";
+import type { Settings } from "../_options.ts";
 import type { ZipStreamEntry } from "../entry.ts";
 import { needFields } from "./_data.ts";
 
 /** The records that may follow an entry, or start an archive. */
-const AFTER_ENTRY = /* @__PURE__ */ [LOCAL, CENTRAL, END64, END].map(({ signature }): number =>
-  signature
-);
+const AFTER_ENTRY = [LOCAL, CENTRAL, END64, END];
 
 /**
  * The records around the entries' data. Only whole records are consumed, so after a failure the
@@ -117,9 +114,10 @@ export class StreamRecords {
     return signature ?? (yield* needFields(input, 4)).u32(0);
   }
 
-  /** Stops before one of `signatures` and gives it, or gives `undefined` at the end of the source. */
-  *#skipTo(signatures: number[]): Steps<number | undefined> {
+  /** Stops before a record of one of `kinds` and gives its signature, or `undefined` at the end of the source. */
+  *#skipTo(kinds: { signature: number }[]): Steps<number | undefined> {
     const input = this.#input;
+    const signatures = kinds.map((kind) => kind.signature);
     while (yield* input.request(4)) {
       const fields = new Fields(input.heldBytes());
       const stop = fields.bytes.length - 3;
@@ -247,7 +245,7 @@ export class StreamRecords {
   }
 
   *#readRest(): Steps<void> {
-    if (yield* this.#skipTo([...AFTER_ENTRY, DESCRIPTOR.signature])) throw this.#secondArchive();
+    if (yield* this.#skipTo([...AFTER_ENTRY, DESCRIPTOR])) throw this.#secondArchive();
     this.#part = "done";
   }
 
@@ -267,8 +265,7 @@ export class StreamRecords {
   }
 
   #error(reason: string, offset = this.#input.position, hint = ""): FormatError {
-    return new FormatError(`Cannot read the zip archive: ${reason} at offset ${offset}${hint}`, {
-      offset,
-    });
+    const message = `Cannot read the zip archive: ${reason} at offset ${offset}${hint}`;
+    return new FormatError(message, { offset });
   }
 }
