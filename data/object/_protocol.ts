@@ -66,8 +66,11 @@ export interface ObjectLimits extends ObjectDepthOptions {
   maxMemory?: number;
 }
 
+/** The limits, with their defaults filled in. */
+export type Limits = Required<ObjectLimits>;
+
 /** The limits that apply when none is given, in a heap of 512 MiB. */
-export const DEFAULT_LIMITS: Readonly<Required<ObjectLimits>> = {
+export const DEFAULT_LIMITS: Readonly<Limits> = {
   maxDepth: 10_000,
   maxReferences: 5_000_000,
   maxBytes: 256 * 2 ** 20,
@@ -75,7 +78,7 @@ export const DEFAULT_LIMITS: Readonly<Required<ObjectLimits>> = {
 };
 
 /** Checks limits, and fills in the defaults. */
-export function limitsOf(limits: ObjectLimits): Required<ObjectLimits> {
+export function limitsOf(limits: ObjectLimits): Limits {
   const limit = (name: keyof ObjectLimits, fallback = DEFAULT_LIMITS[name]) =>
     checkLimit(name, limits[name] === undefined ? fallback : limits[name]);
   const maxReferences = limit("maxReferences");
@@ -83,10 +86,8 @@ export function limitsOf(limits: ObjectLimits): Required<ObjectLimits> {
   // Whoever raises a limit expects a graph that is larger than the default heap allows.
   const isRaised = maxReferences > DEFAULT_LIMITS.maxReferences ||
     maxBytes > DEFAULT_LIMITS.maxBytes;
-  const maxMemory = limit(
-    "maxMemory",
-    isRaised ? Infinity : scaledToHeap(DEFAULT_LIMITS.maxMemory),
-  );
+  const memory = isRaised ? Infinity : scaledToHeap(DEFAULT_LIMITS.maxMemory);
+  const maxMemory = limit("maxMemory", memory);
   return { maxDepth: limit("maxDepth"), maxReferences, maxBytes, maxMemory };
 }
 

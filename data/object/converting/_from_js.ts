@@ -1,7 +1,7 @@
 /** Turns a plain value into a Java value, one level deep. The encoder converts what it contains. */
 import { checkInteger, isA, isBytes, kindOf } from "@millrace/bytes/internal";
 import { type PrimitiveArray, PRIMITIVES, STRING_TYPE, typeName } from "../_java_types.ts";
-import * as jdk from "./_jdk_classes.ts";
+import { arrayClassOf, BOXES, CACHES, JDK } from "./_jdk_classes.ts";
 import { JavaClass } from "../java_class.ts";
 import {
   JavaArray,
@@ -51,10 +51,10 @@ function makeSupertypes(): Map<JavaClass, Set<string>> {
   const common = "lang.Iterable util.Collection util.SequencedCollection util.AbstractCollection";
   const sets = "util.Set util.SequencedSet util.AbstractSet util.HashSet";
   return new Map([
-    [jdk.ARRAY_LIST, signatures(`${common} util.List util.AbstractList util.RandomAccess`)],
-    [jdk.LINKED_HASH_SET, signatures(`${common} ${sets}`)],
-    [jdk.LINKED_HASH_MAP, signatures("util.Map util.SequencedMap util.AbstractMap util.HashMap")],
-    [jdk.DATE, signatures("util.Date")],
+    [JDK.ArrayList, signatures(`${common} util.List util.AbstractList util.RandomAccess`)],
+    [JDK.LinkedHashSet, signatures(`${common} ${sets}`)],
+    [JDK.LinkedHashMap, signatures("util.Map util.SequencedMap util.AbstractMap util.HashMap")],
+    [JDK.Date, signatures("util.Date")],
   ]);
 }
 
@@ -84,7 +84,7 @@ function asType(value: NonNullable<unknown>, signature: string): JavaValue | und
     if (typeof value !== "number") return undefined;
     return bigInteger(BigInt(checkInteger("a BigInteger", value, Number.MIN_SAFE_INTEGER)));
   }
-  const box = jdk.BOXES.get(signature);
+  const box = BOXES.get(signature);
   if (box) return typeof value === "object" ? undefined : new JavaObject(box, { value });
   switch (typeof value) {
     case "string":
@@ -94,10 +94,8 @@ function asType(value: NonNullable<unknown>, signature: string): JavaValue | und
     case "number":
       return asType(value, `Ljava/lang/${Object.is(value | 0, value) ? "Integer" : "Double"};`);
     case "bigint":
-      return asType(
-        value,
-        BigInt.asIntN(64, value) === value ? "Ljava/lang/Long;" : BIG_INTEGER_TYPE,
-      );
+      if (BigInt.asIntN(64, value) !== value) return bigInteger(value);
+      return asType(value, "Ljava/lang/Long;");
     case "object":
       return asUsual(value);
   }
@@ -108,7 +106,7 @@ function asUsual(value: object): JavaValue | undefined {
   if (Array.isArray(value)) {
     const { length } = value;
     const contents = [ints(length), ...Array.from(value, asElement)];
-    return new JavaObject(jdk.ARRAY_LIST, { size: length }, { [jdk.ARRAY_LIST.name]: contents });
+    return new JavaObject(JDK.ArrayList, { size: length }, { "java.util.ArrayList": contents });
   }
   if (isA(value, Map)) return hashMap([...value]);
   if (isA(value, Set)) return hashSet(value);
@@ -129,7 +127,7 @@ export function elementOf(value: unknown): string | undefined {
 
 function asArray(value: unknown, signature: string): JavaArray | undefined {
   const fits = Array.isArray(value) || `[${elementOf(value)}` === signature;
-  return fits ? new JavaArray(jdk.arrayClassOf(signature), value as PrimitiveArray) : undefined;
+  return fits ? new JavaArray(arrayClassOf(signature), value as PrimitiveArray) : undefined;
 }
 
 /** Among extra data a `Uint8Array` is primitive data, so one that is an element has to be marked. */
@@ -162,21 +160,21 @@ function hashMap(entries: [unknown, unknown][]): JavaObject {
   const contents: unknown[] = [ints(capacity, entries.length)];
   for (const [key, value] of entries) contents.push(asElement(key), asElement(value));
   const fields = { loadFactor: LOAD_FACTOR, threshold: capacity * LOAD_FACTOR };
-  return new JavaObject(jdk.LINKED_HASH_MAP, fields, { [jdk.HASH_MAP.name]: contents });
+  return new JavaObject(JDK.LinkedHashMap, fields, { "java.util.HashMap": contents });
 }
 
 function hashSet(set: Set<unknown>): JavaObject {
   const head = ints(capacityFor(set.size), 0, set.size);
   new DataView(head.buffer).setFloat32(4, LOAD_FACTOR);
   const contents = [head, ...Array.from(set, asElement)];
-  return new JavaObject(jdk.LINKED_HASH_SET, {}, { [jdk.HASH_SET.name]: contents });
+  return new JavaObject(JDK.LinkedHashSet, {}, { "java.util.HashSet": contents });
 }
 
 function date(value: Date): JavaObject {
   const time = value.getTime();
   if (Number.isNaN(time)) throw new RangeError("Cannot use an invalid Date as a java.util.Date");
   const bytes = ints(Math.floor(time / 2 ** 32), time | 0);
-  return new JavaObject(jdk.DATE, {}, { [jdk.DATE.name]: [bytes] });
+  return new JavaObject(JDK.Date, {}, { "java.util.Date": [bytes] });
 }
 
 function bigInteger(value: bigint): JavaObject {
@@ -185,11 +183,5 @@ function bigInteger(value: bigint): JavaObject {
   const hex = digits.length % 2 ? `0${digits}` : digits;
   const magnitude = new Int8Array(hex.length / 2)
     .map((_, i) => parseInt(hex.slice(2 * i, 2 * i + 2), 16));
-  // These four are caches, and the values mean that they are yet to be computed.
-  const caches = { bitCount: -1, bitLength: -1, firstNonzeroByteNum: -2, lowestSetBit: -2 };
-  return new JavaObject(jdk.BIG_INTEGER, {
-    ...caches,
-    signum,
-    magnitude: asArray(magnitude, "[B"),
-  });
+  return new JavaObject(JDK.BigInteger, { ...CACHES, signum, magnitude: asArray(magnitude, "[B") });
 }

@@ -1,70 +1,45 @@
 /** The JDK's classes that plain JavaScript values are written as, in their serialized forms. */
 import { PRIMITIVES } from "../_java_types.ts";
-import { type ClassDescription, JavaClass } from "../java_class.ts";
+import { type ClassKind, JavaClass } from "../java_class.ts";
 
-function custom(name: string, serialVersionUID: bigint, rest?: Partial<ClassDescription>) {
-  return new JavaClass({ name, serialVersionUID, kind: "custom", ...rest });
+/** Gives a function that describes the classes of one kind, by their names after `java.`. */
+function describer(kind: ClassKind) {
+  return (name: string, serialVersionUID: bigint, fields = {}, superclass?: JavaClass) =>
+    new JavaClass({ name: `java.${name}`, serialVersionUID, kind, fields, superclass });
 }
 
-const NUMBER = /* @__PURE__ */ new JavaClass({
-  name: "java.lang.Number",
-  serialVersionUID: -8742448824652078965n,
-});
+const plain = /* @__PURE__ */ describer("serializable");
+const custom = /* @__PURE__ */ describer("custom");
 
-export const ARRAY_LIST: JavaClass = /* @__PURE__ */ custom(
-  "java.util.ArrayList",
-  8683452581122892189n,
-  { fields: { size: "int" } },
-);
+const NUMBER = /* @__PURE__ */ plain("lang.Number", -8742448824652078965n);
 
-export const HASH_MAP: JavaClass = /* @__PURE__ */ custom(
-  "java.util.HashMap",
-  362498820763181265n,
-  { fields: { loadFactor: "float", threshold: "int" } },
-);
+/** The fields in which a `BigInteger` caches what it computes, with the values for "not yet". */
+export const CACHES = { bitCount: -1, bitLength: -1, firstNonzeroByteNum: -2, lowestSetBit: -2 };
 
-export const LINKED_HASH_MAP: JavaClass = /* @__PURE__ */ new JavaClass({
-  name: "java.util.LinkedHashMap",
-  serialVersionUID: 3801124242820219131n,
-  fields: { accessOrder: "boolean" },
-  superclass: HASH_MAP,
-});
+function makeClasses() {
+  const mapFields = { loadFactor: "float", threshold: "int" };
+  const order = { accessOrder: "boolean" };
+  const hashMap = custom("util.HashMap", 362498820763181265n, mapFields);
+  const hashSet = custom("util.HashSet", -5024744406713321676n);
+  const caches = Object.fromEntries(Object.keys(CACHES).map((name) => [name, "int"]));
+  const digits = { ...caches, signum: "int", magnitude: "byte[]" };
+  return {
+    ArrayList: custom("util.ArrayList", 8683452581122892189n, { size: "int" }),
+    LinkedHashMap: plain("util.LinkedHashMap", 3801124242820219131n, order, hashMap),
+    LinkedHashSet: plain("util.LinkedHashSet", -2851667679971038690n, {}, hashSet),
+    Date: custom("util.Date", 7523967970034938905n),
+    BigInteger: custom("math.BigInteger", -8287574255936472291n, digits, NUMBER),
+  };
+}
 
-export const HASH_SET: JavaClass = /* @__PURE__ */ custom(
-  "java.util.HashSet",
-  -5024744406713321676n,
-);
-
-export const LINKED_HASH_SET: JavaClass = /* @__PURE__ */ new JavaClass({
-  name: "java.util.LinkedHashSet",
-  serialVersionUID: -2851667679971038690n,
-  superclass: HASH_SET,
-});
-
-export const DATE: JavaClass = /* @__PURE__ */ custom("java.util.Date", 7523967970034938905n);
-
-export const BIG_INTEGER: JavaClass = /* @__PURE__ */ custom(
-  "java.math.BigInteger",
-  -8287574255936472291n,
-  {
-    fields: {
-      bitCount: "int",
-      bitLength: "int",
-      firstNonzeroByteNum: "int",
-      lowestSetBit: "int",
-      signum: "int",
-      magnitude: "byte[]",
-    },
-    superclass: NUMBER,
-  },
-);
+/** The classes that objects and large integers are written as. */
+export const JDK = /* @__PURE__ */ makeClasses();
 
 function makeBoxes(): Map<string, JavaClass> {
   const boxes = new Map<string, JavaClass>();
-  for (const [value, { box: [name, serialVersionUID] }] of PRIMITIVES) {
-    const superclass = value === "Z" || value === "C" ? null : NUMBER;
-    const box = { name: `java.lang.${name}`, serialVersionUID, fields: { value }, superclass };
-    boxes.set(`Ljava/lang/${name};`, new JavaClass(box));
+  for (const [value, { box: [name, uid] }] of PRIMITIVES) {
+    const superclass = value === "Z" || value === "C" ? undefined : NUMBER;
+    boxes.set(`Ljava/lang/${name};`, plain(`lang.${name}`, uid, { value }, superclass));
   }
   return boxes;
 }

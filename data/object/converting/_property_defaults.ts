@@ -9,8 +9,7 @@ export class PropertyDefaults {
   /** Copies what `defaults` has so far. */
   add(table: Table, defaults: Table, budget: HeapBudget): void {
     budget.spend(SIZE.value + SIZE.item);
-    const link = { table, defaults, copied: defaults.size };
-    this.#links.push(link);
+    this.#links.push({ table, defaults, copied: defaults.size });
     copy(table, defaults, budget);
   }
 

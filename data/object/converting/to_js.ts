@@ -60,6 +60,13 @@ function budgetFrom(use: HeapUse): HeapBudget {
   return new HeapBudget(use, (why) => new LimitError(`Cannot convert object: ${why}`));
 }
 
+function checkConverter(converter: Converter, name: string): void {
+  const calls = typeof converter === "object" ? [converter?.create, converter?.fill] : [converter];
+  if (calls.every((call) => typeof call === "function")) return;
+  const expected = "expected a function, or create and fill";
+  throw new TypeError(`Cannot use ${kindOf(converter)} as the converter of ${name}: ${expected}`);
+}
+
 class Conversion {
   #results = new Map<unknown, unknown>();
   #choices = new Map<JavaClass, Choice | null>();
@@ -73,16 +80,7 @@ class Conversion {
   constructor({ converters = {}, maxDepth }: ToJSOptions) {
     this.#maxDepth = limitsOf({ maxDepth }).maxDepth;
     this.#converters = isA(converters, Map) ? converters : new Map(Object.entries(converters));
-    for (const [name, converter] of this.#converters) {
-      const calls = typeof converter === "object"
-        ? [converter?.create, converter?.fill]
-        : [converter];
-      if (calls.every((call) => typeof call === "function")) continue;
-      const expected = "expected a function, or create and fill";
-      throw new TypeError(
-        `Cannot use ${kindOf(converter)} as the converter of ${name}: ${expected}`,
-      );
-    }
+    this.#converters.forEach(checkConverter);
   }
 
   run(value: unknown): unknown {
@@ -120,10 +118,8 @@ class Conversion {
     const { elements, className } = array;
     if (Array.isArray(elements)) return yield* this.#each(elements, depth, array);
     if (className !== "[Z") return this.#note(array, elements);
-    this.#budget.spend(
-      SIZE.list + SIZE.spareItems + elements.length * SIZE.item,
-      elements.length * 8,
-    );
+    const { length } = elements;
+    this.#budget.spend(SIZE.list + SIZE.spareItems + length * SIZE.item, length * 8);
     return this.#note(array, Array.from(elements, Boolean));
   }
 
@@ -143,18 +139,16 @@ class Conversion {
     return into;
   }
 
-  /** Makes the record for the fields of `object`. */
-  #newRecord(object: JavaObject): Record<string, unknown> {
-    return layoutOf(object.javaClass).fields.make(this.#budget);
-  }
-
-  *#fields(object: JavaObject, into: Record<string, unknown>, depth: number): Nested<typeof into> {
+  /** Gives a record of the plain values of the fields, which may be the result of `object`. */
+  *#fields(object: JavaObject, depth: number, isResult: boolean): Nested<Record<string, unknown>> {
+    const record = layoutOf(object.javaClass).fields.make(this.#budget);
+    if (isResult) this.#note(object, record);
     for (const key of Object.keys(object.fields)) {
       const value = object.fields[key];
       const plain = this.known(value);
-      setOwn(into, key, plain === UNKNOWN ? yield this.convert(value, depth) : plain);
+      setOwn(record, key, plain === UNKNOWN ? yield this.convert(value, depth) : plain);
     }
-    return into;
+    return record;
   }
 
   /** Keeps the extra data of one class on `target`, under `extra.<class name>`. */
@@ -170,11 +164,7 @@ class Conversion {
   *#object(object: JavaObject, depth: number): Nested<unknown> {
     const choice = this.#choose(object.javaClass);
     if (!choice) {
-      const record = yield* this.#fields(
-        object,
-        this.#note(object, this.#newRecord(object)),
-        depth,
-      );
+      const record = yield* this.#fields(object, depth, true);
       for (const [name, contents] of Object.entries(object.extra)) {
         yield* this.#keepExtra(record, name, contents, depth);
       }
@@ -202,11 +192,7 @@ class Conversion {
     return value;
   }
 
-  *#collection(
-    object: JavaObject,
-    choice: Choice & CollectionForm,
-    depth: number,
-  ): Nested<unknown> {
+  *#collection(object: JavaObject, choice: Choice & CollectionForm, depth: number): Nested<object> {
     const target = this.#note(object, choice.create(object));
     const parts = yield* this.#parts(object, choice.className, depth);
     const items = choice.itemsOf(parts);
@@ -246,8 +232,7 @@ class Conversion {
 
   *#parts(object: JavaObject, className: string, depth: number): Nested<Parts> {
     this.#budget.spend(partsSize(object));
-    const fields = this.#newRecord(object);
-    const parts = new Parts(object, className, yield* this.#fields(object, fields, depth));
+    const parts = new Parts(object, className, yield* this.#fields(object, depth, false));
     for (const [name, contents] of Object.entries(object.extra)) {
       const objects = contents.filter((item) => !isBytes(item));
       parts.add(name, new Extra(contents, yield* this.#convertInto(objects, objects, depth)));

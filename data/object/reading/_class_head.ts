@@ -1,21 +1,12 @@
 /** The start of a class descriptor: all that comes before its annotations and its superclass. */
 import type { Steps } from "@millrace/bytes/internal";
-import type { Cursor } from "./_cursor.ts";
-import { type HeapBudget, SIZE } from "../_heap.ts";
+import type { LeafParser } from "./_leaf_parser.ts";
+import { SIZE } from "../_heap.ts";
 import { isReference, PRIMITIVES } from "../_java_types.ts";
 import * as wire from "../_protocol.ts";
 import type { ClassDescription, ClassKind, JavaField } from "../java_class.ts";
 
 type Head = ClassDescription & { flags?: number };
-
-/** What these functions need of the parser. */
-interface HeadParser {
-  readonly cursor: Cursor;
-  readonly budget: HeapBudget;
-  count(references: number): void;
-  utf(what: string): Steps<string>;
-  string(what: string): Steps<string>;
-}
 
 const classKindOf = (flags: number) =>
   Object.entries(wire.FLAGS).find(([, own]) => own === flags)?.[0] as ClassKind | undefined;
@@ -24,7 +15,7 @@ const classKindOf = (flags: number) =>
 export const UNFRAMED_FLAGS = 0x4;
 
 /** Reads the interfaces of a proxy class. */
-export function* proxyHead(parser: HeadParser): Steps<Head> {
+export function* proxyHead(parser: LeafParser): Steps<Head> {
   const interfaces = [];
   const count = yield* parser.cursor.count(4, "the number of interfaces");
   if (count > 0xffff) throw parser.cursor.corrupt(`a proxy has ${count} interfaces`, 4);
@@ -37,7 +28,7 @@ export function* proxyHead(parser: HeadParser): Steps<Head> {
 }
 
 /** Reads the name, version, flags and fields of a class. */
-export function* classHead(parser: HeadParser): Steps<Head> {
+export function* classHead(parser: LeafParser): Steps<Head> {
   const { cursor } = parser;
   const name = yield* parser.utf("a class name");
   // The name is copied into the signature of an array's elements, or into a key of `toJS`.
@@ -62,7 +53,7 @@ export function* classHead(parser: HeadParser): Steps<Head> {
   return { name, serialVersionUID, flags, kind, fields: fields.slice() };
 }
 
-function* readField(parser: HeadParser, mayBePrimitive: boolean): Steps<JavaField> {
+function* readField(parser: LeafParser, mayBePrimitive: boolean): Steps<JavaField> {
   const { cursor } = parser;
   yield* cursor.need(1, "a field");
   const code = String.fromCharCode(cursor.peek());

@@ -7,8 +7,8 @@ import { isReference, PRIMITIVES } from "../_java_types.ts";
 import type { Nested } from "../_nested.ts";
 import type { Cursor } from "./_cursor.ts";
 import type { FieldOrder } from "./_field_order.ts";
-import { HEAP_USE_BY_CLASS, HeapBudget, type HeapUse, SIZE } from "../_heap.ts";
-import { readText } from "./_strings.ts";
+import { HEAP_USE_BY_CLASS, SIZE } from "../_heap.ts";
+import { type History, isString, LeafParser } from "./_leaf_parser.ts";
 import * as wire from "../_protocol.ts";
 import { setOwn } from "../_own_properties.ts";
 import { JavaClass } from "../java_class.ts";
@@ -32,38 +32,12 @@ const COST = { container: 1, primitiveArray: 5, extra: 2, block: 3, descriptor: 
 /** The `extra` of every object whose classes write no extra data. Sharing it saves memory. */
 const NO_EXTRA = /* @__PURE__ */ Object.freeze({});
 
-/** What is remembered of the objects since the last reset. */
-export interface History {
-  handles: (JavaValue | undefined)[];
-  references: number;
-  heap: HeapUse;
-}
-
 /** One attempt at one object, by the grammar of the Java Object Serialization Specification. */
-export class ObjectParser {
-  /** The values that a reference can name. A class or enum constant is `undefined` while it is read. */
-  handles: (JavaValue | undefined)[];
-  /** The count that `maxReferences` limits. */
-  references: number;
-  /** The count that `maxMemory` limits. */
-  budget: HeapBudget;
-  readonly cursor: Cursor;
-  #heapUse: HeapUse;
-  #limits: Required<wire.ObjectLimits>;
+export class ObjectParser extends LeafParser {
   #order: FieldOrder;
 
-  constructor(
-    cursor: Cursor,
-    limits: Required<wire.ObjectLimits>,
-    earlier: History,
-    order: FieldOrder,
-  ) {
-    this.cursor = cursor;
-    this.#limits = limits;
-    this.handles = earlier.handles;
-    this.references = earlier.references;
-    this.#heapUse = earlier.heap;
-    this.budget = new HeapBudget(earlier.heap, (why) => cursor.overLimit(why));
+  constructor(cursor: Cursor, limits: wire.Limits, earlier: History, order: FieldOrder) {
+    super(cursor, limits, earlier);
     this.#order = order;
   }
 
@@ -72,9 +46,9 @@ export class ObjectParser {
     const { cursor } = this;
     if (cursor.left < 1) yield* cursor.need(1, "object");
     const tag = cursor.peek();
-    if (tag === wire.NULL || tag === wire.REFERENCE || isString(tag)) return yield* this.#leaf();
+    if (tag === wire.NULL || tag === wire.REFERENCE || isString(tag)) return yield* this.leaf();
     if (tag === wire.EXCEPTION) throw new WriteAborted();
-    const { maxDepth } = this.#limits;
+    const { maxDepth } = this.limits;
     if (depth++ >= maxDepth) {
       throw wire.depthError(`read object at offset ${cursor.offset}`, maxDepth, cursor.offset);
     }
@@ -89,7 +63,7 @@ export class ObjectParser {
     // Reading the class adds 1 to the count of references, so the value does not add its own 1.
     const type = this.#knownClass() ?? (yield* this.#class(depth, 1));
     if (type === null) throw cursor.corrupt("an object has no class", 1);
-    if (tag === wire.CLASS) return this.#keep(type);
+    if (tag === wire.CLASS) return this.keep(type);
     this.budget.spend(SIZE.value);
     const fault = misuse(tag, type);
     if (fault) throw cursor.corrupt(`${type.name} ${fault}`, cursor.offset - start);
@@ -97,68 +71,11 @@ export class ObjectParser {
     return yield* tag === wire.ARRAY ? this.#array(type, depth) : this.#enum(type);
   }
 
-  /**
-   * The fast path: reads a null, a reference or a short string, if one is next and all its bytes are
-   * buffered. Otherwise reads nothing, and gives `undefined`.
-   */
-  #quickLeaf(): JavaValue | undefined {
-    const { cursor } = this;
-    const { left, view, at } = cursor;
-    const tag = left > 0 ? cursor.peek() : 0;
-    const isText = tag === wire.STRING && left >= 3 && left >= 3 + view.getUint16(at + 1);
-    if (!isText && tag !== wire.NULL && !(tag === wire.REFERENCE && left >= 5)) return undefined;
-    this.count(1);
-    if (isText) {
-      return this.#keep(readText(cursor, view.getUint16(cursor.pass(3) + 1), this.budget));
-    }
-    cursor.pass(tag === wire.NULL ? 1 : 5);
-    if (tag === wire.NULL) return null;
-    const handle = view.getUint32(at + 1);
-    const value = this.handles[handle - wire.FIRST_HANDLE];
-    if (value !== undefined) return value;
-    throw cursor.corrupt(`no object has handle 0x${handle.toString(16)}`, 5);
-  }
-
-  /** Reads the null, reference or string whose tag is next. */
-  *#leaf(): Steps<JavaValue> {
-    const { cursor } = this;
-    const tag = cursor.peek();
-    if (!isString(tag)) {
-      if (tag === wire.REFERENCE) yield* cursor.need(5, "a reference");
-      return this.#quickLeaf()!;
-    }
-    this.count(1);
-    cursor.at++;
-    if (tag === wire.STRING) return this.#keep(yield* this.utf("a string"));
-    const size = yield* cursor.count(8, "the size of a string");
-    yield* cursor.need(size, "a string");
-    return this.#keep(readText(cursor, size, this.budget));
-  }
-
-  /** Reads a 16-bit byte count, then that much modified UTF-8. */
-  *utf(what: string): Steps<string> {
-    const { cursor } = this;
-    yield* cursor.need(2, what);
-    const size = cursor.view.getUint16(cursor.pass(2));
-    yield* cursor.need(size, what);
-    return readText(cursor, size, this.budget);
-  }
-
-  /** Reads a string, or a reference to one. */
-  *string(what: string): Steps<string> {
-    const { cursor } = this;
-    yield* cursor.need(1, what);
-    if (cursor.peek() !== wire.REFERENCE && !isString(cursor.peek())) throw cursor.unexpected(what);
-    const text = yield* this.#leaf();
-    if (typeof text !== "string") throw cursor.corrupt(`${what} is not a string`, 5);
-    return text;
-  }
-
   /** The fast path: reads a reference to a class, if one is next and all its bytes are buffered. */
   #knownClass(): JavaClass | undefined {
     const { cursor } = this;
     if (cursor.left < 5 || cursor.peek() !== wire.REFERENCE) return undefined;
-    const value = this.#quickLeaf();
+    const value = this.quickLeaf();
     if (value instanceof JavaObjectStreamClass) return value.javaClass;
     throw cursor.corrupt("the reference is not to a class descriptor", 5);
   }
@@ -168,7 +85,7 @@ export class ObjectParser {
     const { cursor } = this;
     yield* cursor.need(1, "a class");
     const tag = cursor.peek();
-    if (tag === wire.NULL) return this.#quickLeaf() as null;
+    if (tag === wire.NULL) return this.quickLeaf() as null;
     if (tag === wire.CLASS_DESCRIPTOR || tag === wire.PROXY_DESCRIPTOR) {
       return ((yield this.#newDescriptor(depth, rank)) as JavaObjectStreamClass).javaClass;
     }
@@ -195,19 +112,18 @@ export class ObjectParser {
       throw cursor.corrupt(`${head.name} is its own superclass`, cursor.offset - start);
     }
     const javaClass = new JavaClass({ ...head, annotations, superclass });
-    HEAP_USE_BY_CLASS.set(javaClass, this.#heapUse);
+    HEAP_USE_BY_CLASS.set(javaClass, this.earlier.heap);
     if (flags === UNFRAMED_FLAGS) unframed.add(javaClass);
     return this.handles[handle] = new JavaObjectStreamClass(javaClass);
   }
 
   *#object(javaClass: JavaClass, depth: number): Nested<JavaObject> {
-    const { cursor } = this;
+    const { cursor, budget } = this;
     const layout = layoutOf(javaClass, this.#countLayout);
     this.count(COST.container);
-    const { budget } = this;
     budget.spend(layout.boxedSize);
     const extras = (layout.extra?.make(budget) ?? NO_EXTRA) as JavaObject["extra"];
-    const object = this.#keep(new JavaObject(javaClass, layout.fields.make(budget), extras));
+    const object = this.keep(new JavaObject(javaClass, layout.fields.make(budget), extras));
     for (const level of layout.levels) {
       const extra: unknown[] | undefined = level.hasExtra ? [] : undefined;
       const areFieldsNext = !extra || this.#areFieldsFirst(level) ||
@@ -219,7 +135,7 @@ export class ObjectParser {
             const size = primitive.array.BYTES_PER_ELEMENT;
             if (cursor.left < size) yield* cursor.need(size, `field ${key}`);
             value = primitive.get(cursor.view, cursor.pass(size));
-          } else if ((value = this.#quickLeaf()) === undefined) {
+          } else if ((value = this.quickLeaf()) === undefined) {
             value = yield this.value(depth);
           }
           setOwn(object.fields, key, value);
@@ -310,7 +226,7 @@ export class ObjectParser {
         const run = yield* this.#run(contents.length + 1 === count);
         if (run) contents.push(run);
       } else {
-        const leaf = this.#quickLeaf();
+        const leaf = this.quickLeaf();
         contents.push(leaf === undefined ? yield this.value(depth) : leaf);
       }
     }
@@ -349,7 +265,7 @@ export class ObjectParser {
       this.#spendTypedArray(size);
       const bytes = cursor.bytes(size).slice();
       reorder(bytes, type.BYTES_PER_ELEMENT, false);
-      return this.#keep(new JavaArray(javaClass, new type(bytes.buffer)));
+      return this.keep(new JavaArray(javaClass, new type(bytes.buffer)));
     }
     // Refuse too many elements before reading any. Each counts as it is read, so take them off again.
     this.count(length);
@@ -357,10 +273,10 @@ export class ObjectParser {
     // A short array gets just the room that it needs. A long one grows as its elements arrive.
     const elements = new Array<unknown>(Math.min(length, 16));
     this.budget.spend(SIZE.list + (length > 16 ? SIZE.spareItems : 0));
-    const array = this.#keep(new JavaArray(javaClass, elements));
+    const array = this.keep(new JavaArray(javaClass, elements));
     for (let i = 0; i < length; i++) {
       this.budget.spend(SIZE.item);
-      const leaf = this.#quickLeaf();
+      const leaf = this.quickLeaf();
       elements[i] = leaf === undefined ? yield this.value(depth) : leaf;
     }
     return array;
@@ -373,21 +289,8 @@ export class ObjectParser {
     return this.handles[handle] = new JavaEnum(javaClass, name);
   }
 
-  #keep<T extends JavaValue>(value: T): T {
-    this.budget.spend(SIZE.item);
-    this.handles.push(value);
-    return value;
-  }
-
   #spendTypedArray(size: number): void {
     this.budget.spend(SIZE.typedArray + (size <= 64 ? size + 8 : 0));
-  }
-
-  /** Counts against `maxReferences`. */
-  count(references: number): void {
-    const { maxReferences } = this.#limits;
-    if ((this.references += references) <= maxReferences) return;
-    throw this.cursor.overLimit(`over ${maxReferences} references; raise \`maxReferences\``);
   }
 
   #countLayout = (entries: number): void => {
@@ -399,10 +302,6 @@ export class ObjectParser {
     if (size <= wire.MAX_HIERARCHY) return;
     throw this.cursor.overLimit(`a hierarchy has over ${wire.MAX_HIERARCHY} classes`);
   }
-}
-
-function isString(tag: number): boolean {
-  return tag === wire.STRING || tag === wire.LONG_STRING;
 }
 
 /** Says why the value that `tag` starts cannot have this class, if it cannot. */

@@ -4,13 +4,11 @@ import type { InputBuffer } from "@millrace/streams/internal";
 import { flatten } from "../_nested.ts";
 import { Cursor } from "./_cursor.ts";
 import { classNamesOf, FieldOrder } from "./_field_order.ts";
-import { type History, ObjectParser, WriteAborted } from "./_parser.ts";
+import type { History } from "./_leaf_parser.ts";
+import { ObjectParser, WriteAborted } from "./_parser.ts";
 import * as wire from "../_protocol.ts";
 import { getOwn } from "../_own_properties.ts";
 import { JavaObject, type JavaValue } from "../java_values.ts";
-
-/** What is remembered from one reset to the next, with the count that `maxBytes` limits. */
-type Memory = History & { bytesRead: number };
 
 /**
  * The top level of an object stream: its header, then objects, blocks of primitive data and resets.
@@ -20,14 +18,14 @@ export class ObjectReader {
   /** The bytes of the current block that have yet to be read. */
   blockLeft = 0;
   #hasHeader = false;
-  #memory: Memory;
-  #limits: Required<wire.ObjectLimits>;
+  #history: History;
+  #limits: wire.Limits;
   #withoutFields: ReadonlySet<string>;
 
   constructor(limits: wire.ObjectLimits, withoutFields?: Iterable<string>) {
     this.#withoutFields = classNamesOf(withoutFields);
     this.#limits = wire.limitsOf(limits);
-    this.#memory = this.#newMemory();
+    this.#history = this.#newHistory();
   }
 
   /** Passes the header, resets and block headers, and says what is next. */
@@ -43,7 +41,7 @@ export class ObjectReader {
         throw cursor.overLimit(`over ${maxPassed} resets or empty blocks; raise \`maxReferences\``);
       }
       if (tag === wire.RESET) {
-        this.#memory = this.#newMemory();
+        this.#history = this.#newHistory();
         cursor.at++;
       } else if (wire.isBlock(tag)) {
         this.blockLeft = yield* cursor.blockSize();
@@ -68,26 +66,26 @@ export class ObjectReader {
 
   /** Reads the object that `advance` has found to be next. */
   *readObject(buffer: InputBuffer): Steps<JavaValue> {
-    const memory = this.#memory;
-    const known = memory.handles.length;
+    const history = this.#history;
+    const known = history.handles.length;
     const order = new FieldOrder(this.#withoutFields);
     let work = 0;
     let heapLost = 0;
     for (let fault: { error: unknown; offset: number } | undefined;;) {
-      const cursor = new Cursor(buffer, this.#limits.maxBytes, memory.bytesRead);
-      const parser = new ObjectParser(cursor, this.#limits, memory, order);
+      const cursor = new Cursor(buffer, this.#limits.maxBytes, history.bytesRead);
+      const parser = new ObjectParser(cursor, this.#limits, history, order);
       let error: unknown;
       try {
         // What failed attempts parsed may not be freed yet: an error's stack can keep it alive.
         parser.budget.spend(heapLost);
         const value = yield* flatten(parser.value(0));
-        memory.references = parser.references;
-        memory.heap.spent = parser.budget.spent - heapLost;
-        memory.bytesRead += cursor.length;
+        history.references = parser.references;
+        history.heap.spent = parser.budget.spent - heapLost;
+        history.bytesRead += cursor.length;
         cursor.commit();
         return value;
       } catch (thrown) {
-        memory.handles.length = known;
+        history.handles.length = known;
         error = thrown;
       }
       // A wrong guess at the order of fields can end in any fault, even in what looks like an abort.
@@ -107,9 +105,9 @@ export class ObjectReader {
         fault = { error, offset: cursor.offset };
       }
       // All attempts count against one `maxReferences`, so that retries cannot multiply the time.
-      work += parser.references - memory.references;
-      heapLost = parser.budget.spent - memory.heap.spent;
-      const isSpent = isFull || memory.references + work > this.#limits.maxReferences;
+      work += parser.references - history.references;
+      heapLost = parser.budget.spent - history.heap.spent;
+      const isSpent = isFull || history.references + work > this.#limits.maxReferences;
       if (isSpent || !order.next()) throw fault.error;
     }
   }
@@ -126,7 +124,7 @@ export class ObjectReader {
     this.#hasHeader = true;
   }
 
-  #newMemory(heapSpent = 0): Memory {
+  #newHistory(heapSpent = 0): History {
     const heap = { limit: this.#limits.maxMemory, spent: heapSpent };
     return { handles: [], references: 0, bytesRead: 0, heap };
   }
@@ -141,7 +139,7 @@ export class ObjectReader {
     let thrown: JavaValue;
     try {
       const order = new FieldOrder(this.#withoutFields);
-      const parser = new ObjectParser(cursor, this.#limits, this.#newMemory(heapSpent), order);
+      const parser = new ObjectParser(cursor, this.#limits, this.#newHistory(heapSpent), order);
       thrown = yield* flatten(parser.value(0));
     } catch (error) {
       throw error instanceof WriteAborted ? cursor.unexpected("an exception") : error;
@@ -151,7 +149,7 @@ export class ObjectReader {
     const detail = getOwn(thrown.fields, "detailMessage");
     const why = typeof detail === "string" ? ` (${detail.slice(0, 200)})` : "";
     cursor.commit();
-    this.#memory = this.#newMemory();
+    this.#history = this.#newHistory();
     return cursor.corrupt(`the writer gave up with ${thrown.className}${why}`, back, thrown);
   }
 }

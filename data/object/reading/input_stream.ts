@@ -91,11 +91,8 @@ export class ObjectInputStream extends DataInputStream {
 
   /** Sync twin of {@linkcode readSome}. */
   protected override readSomeSync(target: Uint8Array): number | null {
-    return runReadSync(
-      this.source,
-      "read",
-      this.#reader.readData(this.source[inputBuffer], target),
-    );
+    const { source } = this;
+    return runReadSync(source, "read", this.#reader.readData(source[inputBuffer], target));
   }
 
   /** Hook: how much of the current block is known to be left. */

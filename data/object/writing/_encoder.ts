@@ -36,26 +36,13 @@ export function writeBlocks(output: DataOutputStream, data: Uint8Array): void {
   }
 }
 
-/** Encodes in memory, so that a value which proves to be bad has written nothing. */
-export class Scratch {
-  #bytes = new ByteArrayOutputStream(256);
-  readonly output: DataOutputStream = new DataOutputStream(this.#bytes);
-
-  /** Gives what `write` writes to `output`. */
-  collect(write: () => void): Uint8Array {
-    try {
-      write();
-      return this.#bytes.toByteArray();
-    } finally {
-      this.#bytes.reset();
-    }
-  }
-}
-
-/** Encodes the objects from one reset to the next, each once. */
+/**
+ * Encodes objects, each once from one reset to the next. It works in memory, so that a value which
+ * proves to be bad has written nothing.
+ */
 export class ObjectEncoder {
-  #scratch: Scratch;
-  #output: DataOutputStream;
+  #bytes = new ByteArrayOutputStream(256);
+  #output = new DataOutputStream(this.#bytes);
   #maxDepth: number;
   #count = 0;
   #values: Table = new Map();
@@ -66,10 +53,18 @@ export class ObjectEncoder {
   #added: [Table, unknown][] = [];
   #countBefore = 0;
 
-  constructor(scratch: Scratch, maxDepth: number) {
-    this.#scratch = scratch;
-    this.#output = scratch.output;
+  constructor(maxDepth: number) {
     this.#maxDepth = maxDepth;
+  }
+
+  /** Gives the bytes that `write` writes. */
+  collect(write: (output: DataOutputStream) => void): Uint8Array {
+    try {
+      write(this.#output);
+      return this.#bytes.toByteArray();
+    } finally {
+      this.#bytes.reset();
+    }
   }
 
   /** Gives the bytes of `value`. If it throws, nothing is remembered. */
@@ -77,7 +72,7 @@ export class ObjectEncoder {
     this.#added = [];
     this.#countBefore = this.#count;
     try {
-      return this.#scratch.collect(() => {
+      return this.collect(() => {
         const rest = this.#value(value, OBJECT_TYPE, 0);
         if (rest) runSync(flatten(rest));
       });
@@ -85,6 +80,13 @@ export class ObjectEncoder {
       this.undo();
       throw error;
     }
+  }
+
+  /** Forgets every object. */
+  reset(): void {
+    this.#count = 0;
+    this.#added = [];
+    for (const table of [this.#values, this.#descriptors, this.#shaped]) table.clear();
   }
 
   /** Forgets the latest object, whose bytes were not written after all. */
@@ -134,9 +136,8 @@ export class ObjectEncoder {
     const size = contents && sizeField(javaClass.name, contents);
     const fieldsAt = object.fieldsAt?.get(javaClass.name);
     if (contents && fieldsAt) yield* this.#items(contents.slice(0, fieldsAt), depth);
-    for (
-      const { key, field, primitive } of object.withoutFields?.has(javaClass.name) ? [] : slots
-    ) {
+    const written = object.withoutFields?.has(javaClass.name) ? [] : slots;
+    for (const { key, field, primitive } of written) {
       const isSize = size !== undefined && field.name === "size" && field.signature === "I";
       const value = isSize ? size : getField(object.fields, key);
       let rest;
@@ -176,11 +177,8 @@ export class ObjectEncoder {
         }
         keys.add(item);
       }
-      const rest = this.#value(
-        item instanceof BytesElement ? item.bytes : item,
-        OBJECT_TYPE,
-        depth,
-      );
+      const value = item instanceof BytesElement ? item.bytes : item;
+      const rest = this.#value(value, OBJECT_TYPE, depth);
       if (rest) yield rest;
     }
   }
@@ -191,12 +189,9 @@ export class ObjectEncoder {
     const { length } = elements;
     this.#output.writeIntSync(length);
     if (!Array.isArray(elements)) {
-      if (
-        !(primitive && isA(elements, primitive.array)) && elementOf(elements) !== signature
-      ) {
-        throw new TypeError(`Cannot use ${kindOf(elements)} as a ${typeName(signature)}[]`);
-      }
-      return void this.#output.writeArraySync(elements);
+      const fits = primitive && isA(elements, primitive.array) || elementOf(elements) === signature;
+      if (fits) return void this.#output.writeArraySync(elements);
+      throw new TypeError(`Cannot use ${kindOf(elements)} as a ${typeName(signature)}[]`);
     }
     for (let i = 0; i < length; i++) {
       if (primitive) {

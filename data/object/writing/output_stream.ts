@@ -8,7 +8,7 @@ import {
   runWriteSync,
   written,
 } from "@millrace/streams/internal";
-import { ObjectEncoder, Scratch, writeBlocks } from "./_encoder.ts";
+import { ObjectEncoder, writeBlocks } from "./_encoder.ts";
 import { BLOCK_SIZE, HEADER, limitsOf, type ObjectDepthOptions, RESET } from "../_protocol.ts";
 import { DataOutputStream } from "../../output_stream.ts";
 
@@ -33,9 +33,7 @@ export interface ObjectOutputOptions extends BufferOptions, ObjectDepthOptions {
  * ```
  */
 export class ObjectOutputStream extends DataOutputStream {
-  #scratch = new Scratch();
   #encoder: ObjectEncoder;
-  #maxDepth: number;
   #hasHeader = false;
   /** Primitive data that does not yet fill a block. */
   #partial = new ByteList();
@@ -50,8 +48,7 @@ export class ObjectOutputStream extends DataOutputStream {
       signal,
       bufferSize: Math.min(bufferSize, BLOCK_SIZE),
     });
-    this.#maxDepth = maxDepth;
-    this.#encoder = new ObjectEncoder(this.#scratch, maxDepth);
+    this.#encoder = new ObjectEncoder(maxDepth);
   }
 
   /**
@@ -59,11 +56,8 @@ export class ObjectOutputStream extends DataOutputStream {
    * object that has been written since the last reset is only referred to, even if it has changed.
    */
   writeObject(value: unknown): Promise<number> {
-    return runWrite(
-      this,
-      "writeObject",
-      (buffer) => this.#put(buffer, this.#encoder.encode(value)),
-    );
+    const encoder = this.#encoder;
+    return runWrite(this, "writeObject", (buffer) => this.#put(buffer, encoder.encode(value)));
   }
 
   /** Sync twin of {@linkcode writeObject}. */
@@ -74,7 +68,7 @@ export class ObjectOutputStream extends DataOutputStream {
   /** Forgets the objects that have been written, and tells the reader to, which frees their memory. */
   reset(): Promise<void> {
     return runWrite(this, "reset", (buffer) => {
-      this.#forget();
+      this.#encoder.reset();
       return this.#reset(buffer);
     });
   }
@@ -82,7 +76,7 @@ export class ObjectOutputStream extends DataOutputStream {
   /** Sync twin of {@linkcode reset}. */
   resetSync(): void {
     runWriteSync(this, "reset", (buffer) => this.#reset(buffer));
-    this.#forget();
+    this.#encoder.reset();
   }
 
   /** Hook: puts primitive data into blocks. */
@@ -103,10 +97,6 @@ export class ObjectOutputStream extends DataOutputStream {
   /** Sync twin of {@linkcode onFlush}. */
   protected override onFlushSync(): void {
     runSync(this.#send(EMPTY, EMPTY));
-  }
-
-  #forget(): void {
-    this.#encoder = new ObjectEncoder(this.#scratch, this.#maxDepth);
   }
 
   *#reset(buffer: OutputBuffer): Steps<void> {
@@ -144,14 +134,12 @@ export class ObjectOutputStream extends DataOutputStream {
    */
   *#send(data: Uint8Array, tail: Uint8Array): Steps<void> {
     const partial = this.#partial;
-    const { output } = this.#scratch;
     const isOwing = !this.#hasHeader || partial.length + data.length > 0;
-    const bytes = !isOwing ? tail : this.#scratch.collect(() => {
+    const bytes = !isOwing ? tail : this.#encoder.collect((output) => {
       if (!this.#hasHeader) output.writeIntSync(HEADER);
-      const first = ByteList.from(partial.view());
-      first.append(data.subarray(0, BLOCK_SIZE - partial.length));
-      writeBlocks(output, first.view());
-      writeBlocks(output, data.subarray(BLOCK_SIZE - partial.length));
+      const room = BLOCK_SIZE - partial.length;
+      writeBlocks(output, ByteList.from(partial.view()).append(data.subarray(0, room)).view());
+      writeBlocks(output, data.subarray(room));
       output.writeSync(tail);
     });
     yield* writeSteps(this.sink, bytes);
