@@ -43,10 +43,8 @@ type Values = Partial<Record<keyof typeof FIELD, string | number>>;
 export function planOf(entry: TarEntryInit | string): Plan {
   const init = typeof entry === "string" ? { name: entry } : entry;
   checkOptions(init, '{ name: "a.txt", size: 5 }', FOREIGN_FIELDS);
-  const [given, linkpath] = [
-    checkText("name", init.name),
-    checkText("linkName", init.linkName ?? ""),
-  ];
+  const given = checkText("name", init.name);
+  const linkpath = checkText("linkName", init.linkName ?? "");
   const type = checkKind(given, linkpath, init.type);
   const name = type === "directory" && !given.endsWith("/") ? `${given}/` : given;
   // Only a file has content, though `stat` gives the others a size too.
@@ -77,9 +75,8 @@ function checkKind(name: string, linkName: string, given?: TarEntry["type"]): ke
   const refuse = (reason: string) =>
     new InvalidValueError(`Cannot add ${JSON.stringify(name)}: ${reason}`);
   if (type === "other" || !Object.hasOwn(KINDS, type)) {
-    throw refuse(
-      `its type is ${JSON.stringify(type)}, not one of ${Object.keys(KINDS).join(", ")}`,
-    );
+    const kinds = Object.keys(KINDS).join(", ");
+    throw refuse(`its type is ${JSON.stringify(type)}, not one of ${kinds}`);
   }
   if (name === "") throw refuse("its name is empty");
   if (type === "file" && name.endsWith("/")) throw refuse("only a directory's name ends with /");

@@ -1,4 +1,5 @@
 import { LimitError } from "@millrace/bytes";
+import type { InputBuffer } from "@millrace/streams/internal";
 import { BLOCK, FIELD, type Field, MAX_HEADERS, paddingOf } from "./_format.ts";
 import { Header, headerError, textOf } from "./_header.ts";
 import { numberOf, parseRecords, type Records } from "./_pax.ts";
@@ -37,13 +38,6 @@ export interface Found {
   isSparse: boolean;
 }
 
-/** The bytes that are at hand. */
-export interface Held {
-  readonly position: number;
-  heldBytes(): Uint8Array;
-  consume(count: number): void;
-}
-
 export const isZeros = (bytes: Uint8Array): boolean => bytes.every((byte) => byte === 0);
 
 /** Makes entries of headers. It consumes only whole headers, so it can be called again at any time. */
@@ -66,7 +60,7 @@ export class Parser {
   }
 
   /** Gives the next entry, `null` at the end marker, or else how many bytes it needs at hand. */
-  next(input: Held): Found | null | number {
+  next(input: InputBuffer): Found | null | number {
     for (;;) {
       const bytes = input.heldBytes();
       if (bytes.length < BLOCK) return BLOCK;
@@ -92,7 +86,7 @@ export class Parser {
   }
 
   /** The end marker is two blocks of zeros. One alone may be a header that was wiped. */
-  #end(input: Held, bytes: Uint8Array): null | number {
+  #end(input: InputBuffer, bytes: Uint8Array): null | number {
     const offset = input.position;
     if (!isZeros(bytes.subarray(0, BLOCK))) throw headerError(offset, "its checksum is wrong");
     if (bytes.length < 2 * BLOCK) return 2 * BLOCK;

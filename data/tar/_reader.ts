@@ -1,4 +1,4 @@
-import { EOFError, FormatError, IOError } from "@millrace/bytes";
+import { EOFError, FormatError, InvalidValueError, IOError } from "@millrace/bytes";
 import { CHUNK_SIZE, eofError, type Steps } from "@millrace/bytes/internal";
 import type { InputBuffer } from "@millrace/streams/internal";
 import { BLOCK, paddingOf } from "./_format.ts";
@@ -33,6 +33,8 @@ export class Reader {
   #contentEnd = 0;
   #entryEnd = 0;
   #hasEnded = false;
+  /** Why the last move to an entry failed, until a later one succeeds. */
+  #failure: { cause: unknown } | undefined = undefined;
   /** How much to ask the source for. It doubles with each read, and starts again after a seek. */
   #readAhead = AFTER_SEEK;
 
@@ -45,7 +47,7 @@ export class Reader {
 
   /** The number of bytes of content that have yet to be read. */
   get left(): number {
-    return Math.max(this.#contentEnd - this.#input.position, 0);
+    return this.#failure ? 0 : Math.max(this.#contentEnd - this.#input.position, 0);
   }
 
   /**
@@ -53,18 +55,27 @@ export class Reader {
    * without a read. Gives the entry, `null` at the end, or else how many bytes it lacks.
    */
   nextHeld(): TarEntry | null | number {
-    const input = this.#input;
     this.isSparse = false;
+    this.#failure = undefined;
+    try {
+      return this.#advance();
+    } catch (error) {
+      throw this.#fail(this.#otherFormat() ?? error);
+    }
+  }
+
+  #advance(): TarEntry | null | number {
+    const input = this.#input;
     if (this.#hasEnded) return null;
     const gap = this.#entryEnd - input.position;
     if (gap > 0 && this.#pass(gap) < gap) return this.#entryEnd - input.position;
-    const found = this.#parse();
+    const found = this.#parser.next(input);
     if (typeof found === "number") return found - input.held;
     if (found === null) {
       // A layer below, such as gzip, verifies its checksum only at its own end.
       this.#entryEnd = TO_THE_END;
       this.#hasEnded = !this.#readsToEnd;
-      return this.nextHeld();
+      return this.#advance();
     }
     const { entry, dataSize, isSparse } = found;
     this.#name = entry.name;
@@ -76,13 +87,21 @@ export class Reader {
 
   /** Fetches some of the `lacking` bytes that `nextHeld` has asked for. */
   *fetchNext(lacking: number): Steps<void> {
-    if (yield* this.#fill(lacking)) return;
-    if (this.#entryEnd !== TO_THE_END) this.#checkEarlyEnd(lacking);
-    this.#hasEnded = true;
+    try {
+      if (yield* this.#fill(lacking)) return;
+      if (this.#entryEnd !== TO_THE_END) this.#checkEarlyEnd(lacking);
+      this.#hasEnded = true;
+    } catch (error) {
+      throw this.#fail(error);
+    }
   }
 
   /** Gives content that is at hand, or `null` at the entry's end, or 0 if it must be fetched. */
   readHeld(target: Uint8Array): number | null {
+    if (this.#failure) {
+      const message = "Cannot read: nextEntry failed, so there is no current entry";
+      throw new InvalidValueError(message, this.#failure);
+    }
     if (this.isSparse) {
       const message = `${this.#action}: it is a sparse file, which is not supported`;
       throw new IOError(message, { code: "ENOTSUP" });
@@ -130,12 +149,9 @@ export class Reader {
     return this.#input.fill(size);
   }
 
-  #parse(): ReturnType<Parser["next"]> {
-    try {
-      return this.#parser.next(this.#input);
-    } catch (error) {
-      throw this.#otherFormat() ?? error;
-    }
+  #fail(cause: unknown): unknown {
+    this.#failure = { cause };
+    return cause;
   }
 
   /** Throws unless all that the source lacks is the end marker, or its second block. */

@@ -1,9 +1,4 @@
-import {
-  InvalidValueError,
-  type SignalOptions,
-  type Source,
-  type WrapOptions,
-} from "@millrace/bytes";
+import type { SignalOptions, Source, WrapOptions } from "@millrace/bytes";
 import {
   checkOptions,
   checkType,
@@ -51,11 +46,10 @@ export interface TarReadOptions extends WrapOptions {
 export class TarInputStream extends InputStream {
   #archive: InputStream;
   #reader: Reader;
-  /** Why `nextEntry` last failed, until a later one succeeds. */
-  #failure: { cause: unknown } | undefined = undefined;
   /**
-   * What to add to an offset in the archive to get this stream's, if every byte that the hook gave has
-   * been read. It is NaN while reads must go through the hook, which may be a subclass's or may throw.
+   * This stream's position less the archive's, at the start of the entry. While they still differ by
+   * that, nothing is buffered here, and `read` may skip the hook. NaN if it may not: the hook is a
+   * subclass's, or would throw.
    */
   #shift = NaN;
 
@@ -119,25 +113,25 @@ export class TarInputStream extends InputStream {
 
   /** Hook: reads the content of the current entry. */
   protected override readSome(target: Uint8Array): Promise<number | null> {
-    const count = this.#readHeld(target);
+    const count = this.#reader.readHeld(target);
     return count === 0 ? runAsync(this.#reader.fetch(target)) : resolved(count);
   }
 
   /** Sync twin of {@linkcode readSome}. */
   protected override readSomeSync(target: Uint8Array): number | null {
-    const count = this.#readHeld(target);
+    const count = this.#reader.readHeld(target);
     return count === 0 ? runSync(this.#reader.fetch(target)) : count;
   }
 
   /** Hook: how much of the current entry the source is known to have. */
   protected override onAvailable(): number {
-    const left = this.#failure ? 0 : this.#reader.left;
+    const { left } = this.#reader;
     return left && Math.min(left, this.#archive.available());
   }
 
   /** Hook: seeks within the current entry, if the source can. */
   protected override onSkip(count: number): number {
-    return this.#failure ? 0 : this.#reader.skip(count);
+    return this.#reader.skip(count);
   }
 
   /** @internal */
@@ -145,43 +139,21 @@ export class TarInputStream extends InputStream {
     return { owned: this.#archive };
   }
 
-  #readHeld(target: Uint8Array): number | null {
-    if (!this.#failure) return this.#reader.readHeld(target);
-    const message = "Cannot read: nextEntry failed, so there is no current entry";
-    throw new InvalidValueError(message, this.#failure);
-  }
-
   #nextHeld(): TarEntry | null | number {
     // What a failed read left here, or a stream above has read ahead, must not start the next entry.
     const buffer = this[inputBuffer];
     buffer.restart(buffer.position + buffer.held);
     buffer.refuseReturns();
-    this.#failure = undefined;
     this.#shift = NaN;
-    try {
-      const entry = this.#reader.nextHeld();
-      const isPlain = !this.#reader.isSparse &&
-        inherits(this, TarInputStream.prototype, "readSome");
-      if (isPlain && entry && typeof entry !== "number") {
-        this.#shift = buffer.position - entry.offset;
-      }
-      return entry;
-    } catch (cause) {
-      this.#failure = { cause };
-      throw cause;
-    }
+    const entry = this.#reader.nextHeld();
+    const isPlain = !this.#reader.isSparse && inherits(this, TarInputStream.prototype, "readSome");
+    if (isPlain && entry && typeof entry !== "number") this.#shift = buffer.position - entry.offset;
+    return entry;
   }
 
   *#next(): Steps<TarEntry | null> {
-    for (;;) {
-      const entry = this.#nextHeld();
-      if (typeof entry !== "number") return entry;
-      try {
-        yield* this.#reader.fetchNext(entry);
-      } catch (cause) {
-        this.#failure = { cause };
-        throw cause;
-      }
-    }
+    let entry;
+    while (typeof (entry = this.#nextHeld()) === "number") yield* this.#reader.fetchNext(entry);
+    return entry;
   }
 }

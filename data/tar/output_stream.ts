@@ -1,9 +1,10 @@
-import type { Sink, WrapOptions } from "@millrace/bytes";
+import { FormatError, InvalidValueError, type Sink, type WrapOptions } from "@millrace/bytes";
 import { runAsync, runSync, type Steps } from "@millrace/bytes/internal";
 import { FilterOutputStream } from "@millrace/streams";
 import { Compressor, compressorOwner, runWrite, runWriteSync } from "@millrace/streams/internal";
+import type { FlushMode } from "@millrace/streams/internal";
 import { type Plan, planOf } from "./_encode.ts";
-import { Writer } from "./_writer.ts";
+import { BLOCK, paddingOf } from "./_format.ts";
 import type { TarEntryInit } from "./entry.ts";
 
 /**
@@ -26,14 +27,17 @@ import type { TarEntryInit } from "./entry.ts";
  * ```
  */
 export class TarOutputStream extends FilterOutputStream {
-  #writer = new Writer();
+  /** Collects the archive's bytes and sends them on. Its codec compresses nothing. */
   #sender: Compressor;
+  #entry: Plan | undefined = undefined;
+  /** How much content the entry has been given. */
+  #size = 0;
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: WrapOptions = {}) {
     super(sink, options);
-    const writer = this.#writer;
-    this.#sender = new Compressor(writer, compressorOwner(this, this.sink, () => writer));
+    const codec = { deflate: this.#add.bind(this) };
+    this.#sender = new Compressor(codec, compressorOwner(this, this.sink, () => codec));
   }
 
   /** Closes any entry that is open, and starts another. A bare name is an entry with no content. */
@@ -96,9 +100,38 @@ export class TarOutputStream extends FilterOutputStream {
     if (!hasFailed) runSync(this.#sender.finish());
   }
 
-  *#move(next?: Plan): Steps<void> {
-    if (!next && !this.#writer.hasOpenEntry) return;
-    yield* this.#sender.makeRoom(next ? "add an entry" : "close the entry");
-    yield* this.#sender.owner.guard(this.#writer.moveTo(next, this.#sender.ready));
+  /** Adds content to the open entry, or with `"finish"`, the end marker. */
+  *#add(bytes: Uint8Array, flush: FlushMode): Steps<void> {
+    if (flush === "finish") {
+      yield* this.#replaceEntry(undefined);
+      return void this.#sender.ready.append(new Uint8Array(2 * BLOCK));
+    }
+    if (!this.#entry) {
+      throw new InvalidValueError("Cannot write: no entry is open; call putNextEntry first");
+    }
+    this.#size += bytes.length;
+    if (this.#size > this.#entry.size) throw sizeError(this.#entry, "more");
+    this.#sender.ready.append(bytes);
   }
+
+  *#move(next?: Plan): Steps<void> {
+    if (!next && !this.#entry) return;
+    yield* this.#sender.makeRoom(next ? "add an entry" : "close the entry");
+    yield* this.#sender.owner.guard(this.#replaceEntry(next));
+  }
+
+  /** Pads any entry that is open, and starts `next`, if there is one. */
+  // deno-lint-ignore require-yield
+  *#replaceEntry(next: Plan | undefined): Steps<void> {
+    if (this.#entry && this.#size < this.#entry.size) throw sizeError(this.#entry, this.#size);
+    this.#sender.ready.append(new Uint8Array(paddingOf(this.#size)));
+    if (next) this.#sender.ready.append(next.headers);
+    this.#entry = next;
+    this.#size = 0;
+  }
+}
+
+function sizeError({ name, size }: Plan, given: number | "more"): FormatError {
+  const reason = `its \`size\` is ${size} bytes, but it was given ${given}`;
+  return new FormatError(`Cannot write ${JSON.stringify(name)}: ${reason}`);
 }
