@@ -21,7 +21,7 @@ const TAIL_SIZES = [END64.length + LOCATOR.length + END.length + MAX_16, MAX_OTH
 /** Room for the end records and a usual comment, and less than any likely `tail` of a channel. */
 const SHORT_TAIL = 1024;
 
-/** Each try may cost a read, and only a hostile file has more. */
+/** The most end records to try. Each may cost a read, and only a hostile file has more. */
 const MAX_CANDIDATES = 8;
 
 type Placed = { position: number; record: Fields };
@@ -158,7 +158,7 @@ export function* findCandidates(archive: Archive): Steps<Candidate[]> {
     }
     // The one that ends last, and of those the outermost: any other is in its comment.
     found.sort((a, b) => isStray(a) - isStray(b) || b.end - a.end || a.position - b.position);
-    // An empty archive is no stand-in for one that is damaged.
+    // If the real archive proves damaged, a stray record must not open as an empty one.
     const likely = found.filter((each) => isStray(each) === isStray(found[0]!));
     if (likely.length > 0) return likely.slice(0, MAX_CANDIDATES);
     if (base === 0) break;

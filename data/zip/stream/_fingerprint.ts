@@ -63,7 +63,7 @@ export class Fingerprint {
     return this.#seen.includes(this.#listed * (this.#hash("") + BigInt(offset)) % PRIME);
   }
 
-  /** Leaves the last coefficient for the offset. */
+  /** The number for `text`. Its constant term is 0, so that the caller can add an offset as that. */
   #hash(text: string): bigint {
     const unit = (at: number) => text.charCodeAt(at) || 0;
     let hash = 0n;

@@ -177,7 +177,8 @@ export class StreamRecords {
     const signature = (yield* needFields(input, 4)).u32(0);
     const isAfterHeaders = input.position === this.#directoryEnd;
     if (signature === CENTRAL.signature && isAfterHeaders) {
-      // A surplus is refused only at the end record, which may show that the archive was split.
+      // Only the limit is checked here. A smaller surplus waits for the end record, which may show
+      // that the archive was split.
       if (this.#listed === this.#settings.maxEntries + this.#fillers) {
         throw this.#directoryMismatch();
       }
