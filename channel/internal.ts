@@ -8,7 +8,7 @@ import { opening } from "./_keys.ts";
 import { FileChannel } from "./file/channel.ts";
 
 export * from "./_keys.ts";
-export { pathOf } from "./file/_path_like.ts";
+export { isWindows, pathOf } from "./file/_path_names.ts";
 export { Replacement } from "./file/_replacement.ts";
 export * from "./file/_stdio.ts";
 export { isSameTag } from "./remote/_http_fields.ts";

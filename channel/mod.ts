@@ -5,7 +5,7 @@
  */
 export type { DenoFile } from "./file/_deno.ts";
 export type { FileOpenOptions } from "./file/_options.ts";
-export type { PathLike } from "./file/_path_like.ts";
+export type { PathLike } from "./file/_path_names.ts";
 export type { Buffers } from "./_vectors.ts";
 export * from "./base.ts";
 export * from "./mapped_byte_buffer.ts";

@@ -1,10 +1,4 @@
-import {
-  ByteList,
-  InvalidValueError,
-  type Sink,
-  type Source,
-  type WrapOptions,
-} from "@millrace/bytes";
+import { ByteList, type Sink, type Source, type WrapOptions } from "@millrace/bytes";
 import {
   adviceFor,
   asBytes,
@@ -31,7 +25,7 @@ import {
   WritableChannel,
 } from "@millrace/channel";
 import { channelState } from "@millrace/channel/internal";
-import { OpenFile, type Owner } from "./_open_file.ts";
+import { narrow, OpenFile, type Owner } from "./_open_file.ts";
 import { O_ACCMODE, O_APPEND, O_RDONLY, O_RDWR, O_WRONLY } from "./constants.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
 
@@ -43,7 +37,7 @@ class DuplexChannel extends Channel {
   constructor(socket: Source & Sink, keepOpen?: boolean) {
     super();
     this.#output = toOutput(socket, keepOpen);
-    // The output closes a plain reader. A stream has a reading side of its own to let go of.
+    // Closing the output closes a plain socket. Only a Node stream needs its input closed as well.
     this.#input = toInput(socket, keepOpen || !("pipe" in socket));
     const both = new Cleanup().add(() => closeSteps(this.#output), () => closeSteps(this.#input));
     this[channelState].below = {
@@ -70,21 +64,15 @@ class DuplexChannel extends Channel {
   }
 }
 
-function accessOf(canRead: boolean, canWrite: boolean): number {
-  return canRead ? (canWrite ? O_RDWR : O_RDONLY) : canWrite ? O_WRONLY : O_ACCMODE;
+function modesFor(canRead: boolean, canWrite: boolean, appends = false): ModeFlags {
+  const access = canRead ? (canWrite ? O_RDWR : O_RDONLY) : canWrite ? O_WRONLY : O_ACCMODE;
+  return ModeFlags.from(appends ? access | O_APPEND : access);
 }
 
 /** The widest flags that `channel` can serve. */
 export function modesOf(channel: Channel): ModeFlags {
-  const append = channel instanceof SeekableChannel && channel[channelState].appends ? O_APPEND : 0;
-  return ModeFlags.from(accessOf(channel.isReadable, channel.isWritable) | append);
-}
-
-/** Gives `flags` if they ask for no access beyond `allowed`, and throws as fdopen(3) does if not. */
-export function narrow(allowed: ModeFlags, flags: FlagsLike = allowed): ModeFlags {
-  const modes = ModeFlags.from(flags);
-  if (modes.isSubsetOf(allowed)) return modes;
-  throw new InvalidValueError(`Cannot use the flags ${modes}: the access is only ${allowed}`);
+  const appends = channel instanceof SeekableChannel && channel[channelState].appends;
+  return modesFor(channel.isReadable, channel.isWritable, appends);
 }
 
 function modesOfForeign(target: object): ModeFlags {
@@ -92,10 +80,10 @@ function modesOfForeign(target: object): ModeFlags {
   // A Node Buffer and a file of Bun's have a `write` of another kind.
   const isData = asBytes(target) !== undefined || isA(target, Blob);
   const isSink = !isData && ("getWriter" in target || "write" in target || "writeSync" in target);
-  return ModeFlags.from(accessOf(!isSink || "read" in target || "readSync" in target, isSink));
+  return modesFor(!isSink || "read" in target || "readSync" in target, isSink);
 }
 
-/** What is used here of a descriptor, which is itself built on this file. */
+/** The members of a `ChannelDescriptor` that are used here. Importing it would make a cycle. */
 type Opened = Pick<OpenFile, "channel" | "modes" | "isSeekable"> & { isOpen: boolean };
 
 /**
@@ -138,9 +126,7 @@ export function describe(
   if (opened) {
     const { isReadable, isWritable } = modesOfForeign(target);
     const has = opened.modes;
-    const allowed = ModeFlags.from(
-      accessOf(isReadable && has.isReadable, isWritable && has.isWritable),
-    );
+    const allowed = modesFor(isReadable && has.isReadable, isWritable && has.isWritable);
     const shared = ModeFlags.from(narrow(allowed, flags).flags | has.flags & O_APPEND);
     return new OpenFile(opened.channel, shared, options, target as unknown as Owner);
   }

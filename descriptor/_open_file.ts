@@ -1,5 +1,6 @@
 import {
   BadDescriptorError,
+  ByteBuffer,
   ByteList,
   InvalidValueError,
   NotSeekableError,
@@ -9,42 +10,57 @@ import {
   checkInteger,
   CHUNK_SIZE,
   type Closeable,
+  closeSteps,
   type ExtraCalls,
   type extraCalls,
+  isFromCallback,
+  isNoPosition,
   kindOf,
+  namesWhole,
+  payloadOf,
+  refuseAfter,
   runAsync,
   runSync,
   type Steps,
   twin,
 } from "@millrace/bytes/internal";
 import { type Buffers, type Channel, NullChannel, SeekableChannel } from "@millrace/channel";
-import {
-  channelState,
-  gather,
-  type Need,
-  readNext,
-  sizeNow,
-  writeNext,
-} from "@millrace/channel/internal";
+import { channelState, gather, readNext, sizeNow, writeNext } from "@millrace/channel/internal";
 import { O_APPEND, SEEK_CUR, SEEK_END, SEEK_SET } from "./constants.ts";
-import { ModeFlags } from "./mode_flags.ts";
+import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
+
+/** What a descriptor can write: bytes, a list, a buffer, an array of parts, or one byte. */
+export type Payload = Buffers | ByteList | number;
+
+/** In C a count comes before the position, and in Node an offset and a length do. */
+const PASS_A_PART = "pass a `subarray`, and then the position";
 
 /** How many descriptors, in all tables, keep each owner open. One with `keepOpen` does not count. */
 const holders = new WeakMap<Closeable, number>();
 
-/** Whether any descriptor keeps `channel` open. */
-export function isHeld(channel: Channel): boolean {
-  return holders.has(channel);
+/** Closes a channel that an open cannot use, unless a descriptor keeps it open. */
+export function closeUnlessHeld(channel: Channel): Steps<void> {
+  return closeSteps(holders.has(channel) ? undefined : channel);
 }
 
-function checkOffset(name: string, value: number): number {
-  return checkInteger(name, value, Number.MIN_SAFE_INTEGER);
+/** Gives `flags` if they ask for no access beyond `allowed`, and throws as fdopen(3) does if not. */
+export function narrow(allowed: ModeFlags, flags: FlagsLike = allowed): ModeFlags {
+  const modes = ModeFlags.from(flags);
+  if (modes.isSubsetOf(allowed)) return modes;
+  throw new InvalidValueError(`Cannot use the flags ${modes}: the access is only ${allowed}`);
 }
 
 /** A negative position is well-formed in C, and refused by the kernel. */
 function checkPosition(call: string, name: string, value: number): void {
-  if (checkOffset(`the ${name}`, value) >= 0) return;
+  if (checkInteger(`the ${name}`, value, Number.MIN_SAFE_INTEGER) >= 0) return;
   throw new InvalidValueError(`Cannot ${call}: the ${name} ${value} is negative`);
+}
+
+function buffersOf(source: Payload, offset?: number, length?: number): Buffers {
+  const isWhole = (offset === undefined && length === undefined) || isFromCallback(length);
+  if (isWhole && (source instanceof ByteBuffer || Array.isArray(source))) return source;
+  const bytes = source instanceof ByteBuffer ? source.view() : source as Uint8Array;
+  return payloadOf(bytes, offset, length);
 }
 
 /** A channel, or a stream over one. */
@@ -58,44 +74,32 @@ export type Owner = Closeable & { [extraCalls](): ExtraCalls };
  * @internal
  */
 export class OpenFile {
-  /** Where the bytes and the offset are. */
   readonly channel: Channel;
   /** What the last descriptor closes: the channel, or the file stream that it belongs to. */
   readonly owner: Owner;
-  /** The flags of the open. */
   readonly modes: ModeFlags;
-  /** Cancels the calls. */
+  readonly keepOpen: boolean;
   readonly signal: AbortSignal | undefined;
   /** False if seeking has been turned off. */
   maySeek = true;
-  #keepOpen: boolean;
 
-  /** Describes an open of `channel`. */
-  constructor(
-    channel: Channel,
-    modes: ModeFlags,
-    { keepOpen = false, signal }: WrapOptions = {},
-    owner: Owner = channel,
-  ) {
+  constructor(channel: Channel, modes: ModeFlags, options: WrapOptions, owner: Owner = channel) {
     this.channel = channel;
     this.owner = owner;
     this.modes = modes;
-    this.signal = signal;
-    this.#keepOpen = keepOpen;
+    this.keepOpen = options.keepOpen ?? false;
+    this.signal = options.signal;
   }
 
   /** Describes another open of the channel. It appends, keeps it open and refuses seeks if this one does. */
-  narrowed(modes: ModeFlags, { keepOpen, signal = this.signal }: WrapOptions = {}): OpenFile {
-    const flags = ModeFlags.from(modes.flags | this.modes.flags & O_APPEND);
-    const file = new OpenFile(this.channel, flags, {
-      keepOpen: keepOpen || this.#keepOpen,
-      signal,
-    }, this.owner);
+  narrowed(flags?: FlagsLike, { keepOpen, signal = this.signal }: WrapOptions = {}): OpenFile {
+    const modes = ModeFlags.from(narrow(this.modes, flags).flags | this.modes.flags & O_APPEND);
+    const options = { keepOpen: keepOpen || this.keepOpen, signal };
+    const file = new OpenFile(this.channel, modes, options, this.owner);
     file.maySeek = this.maySeek;
     return file;
   }
 
-  /** Whether it keeps nothing and gives nothing. */
   get isNull(): boolean {
     return this.channel instanceof NullChannel;
   }
@@ -107,42 +111,38 @@ export class OpenFile {
 
   /** Whether the owner closes when one more descriptor lets go. */
   get isLast(): boolean {
-    return !this.#keepOpen && holders.get(this.owner) === 1;
-  }
-
-  /** Whether it was attached with `keepOpen`. */
-  get isKeptOpen(): boolean {
-    return this.#keepOpen;
+    return !this.keepOpen && holders.get(this.owner) === 1;
   }
 
   /** Counts one descriptor more, or one fewer. */
   count(change: 1 | -1): void {
-    if (this.#keepOpen) return;
+    if (this.keepOpen) return;
     const count = (holders.get(this.owner) ?? 0) + change;
     // Deleting the entry is far cheaper than leaving it to the garbage collector.
     if (count === 0) holders.delete(this.owner);
     else holders.set(this.owner, count);
   }
 
-  /** read(2). */
-  read(target: Buffers): Steps<number | null> {
+  read(target: Buffers | number, into?: ByteList, args?: IArguments): Steps<number | null> {
+    if (typeof target === "number") {
+      checkPosition("read", "count", target);
+      if (!(into instanceof ByteList)) {
+        throw new TypeError(`Cannot read into ${kindOf(into)}: expected a ByteList`);
+      }
+      this.#checkAccess("read");
+      return this.#inTurn("read", "read", this.#readInto(target, into));
+    }
+    if (args && !namesWhole(args)) {
+      refuseAfter(1, "read", args, "pass a `subarray`, or a position to pread");
+    }
     const { channel } = this;
     this.#checkAccess("read");
     return twin(() => channel.readSync(target), () => channel.read(target));
   }
 
-  /** read(2), of up to `count` bytes onto the end of a list. */
-  readInto(count: number, into: ByteList | undefined): Steps<number | null> {
-    checkPosition("read", "count", count);
-    if (!(into instanceof ByteList)) {
-      throw new TypeError(`Cannot read into ${kindOf(into)}: expected a ByteList`);
-    }
-    this.#checkAccess("read");
-    return this.#inTurn("read", "read", this.#readInto(count, into));
-  }
-
-  /** write(2). */
-  write(source: Buffers): Steps<number> {
+  write(payload: Payload, offset?: number, length?: number, position?: unknown): Steps<number> {
+    if (!isNoPosition(position)) throw new TypeError("Cannot write at a position: call pwrite");
+    const source = buffersOf(payload, offset, length);
     const { channel } = this;
     this.#checkAccess("write");
     const file = this.modes.isAppend ? this.#regular : undefined;
@@ -153,8 +153,8 @@ export class OpenFile {
     );
   }
 
-  /** pread(2). */
-  pread(target: Buffers, position: number): Steps<number | null> {
+  pread(target: Buffers, position: number, args: IArguments): Steps<number | null> {
+    refuseAfter(2, "pread", args, PASS_A_PART);
     checkPosition("pread", "position", position);
     const file = this.#seekable("pread");
     this.#checkAccess("read");
@@ -162,8 +162,9 @@ export class OpenFile {
     return twin(() => file.readAtSync(target, position), () => file.readAt(target, position));
   }
 
-  /** pwrite(2). */
-  pwrite(source: Buffers, position: number): Steps<number> {
+  pwrite(payload: Payload, position: number, args: IArguments): Steps<number> {
+    const source = buffersOf(payload);
+    refuseAfter(2, "pwrite", args, PASS_A_PART);
     checkPosition("pwrite", "position", position);
     const file = this.#seekable("pwrite");
     this.#checkAccess("write");
@@ -178,9 +179,8 @@ export class OpenFile {
     );
   }
 
-  /** lseek(2). */
   lseek(offset: number, whence: number): Steps<number> {
-    checkOffset("the offset", offset);
+    checkInteger("the offset", offset, Number.MIN_SAFE_INTEGER);
     if (whence !== SEEK_SET && whence !== SEEK_CUR && whence !== SEEK_END) {
       throw new InvalidValueError(
         `Cannot lseek from ${whence}: expected SEEK_SET, SEEK_CUR or SEEK_END`,
@@ -189,7 +189,6 @@ export class OpenFile {
     return this.#inTurn("lseek", "change", seek(this.#seekable("lseek"), offset, whence));
   }
 
-  /** ftruncate(2). */
   ftruncate(size: number): Steps<void> {
     checkPosition("ftruncate", "size", size);
     const file = this.#needRegular("ftruncate");
@@ -199,7 +198,6 @@ export class OpenFile {
     return twin(() => file.resizeSync(size), () => file.resize(size));
   }
 
-  /** fsync(2). */
   fsync(): Steps<void> {
     const file = this.#needRegular("fsync");
     return twin(() => file.forceSync(), () => file.force());
@@ -212,6 +210,7 @@ export class OpenFile {
     return isRegular ? channel : undefined;
   }
 
+  /** Forces the file after `write`, if it was opened to be durable. */
   *#durably(write: Steps<number>): Steps<number> {
     const file = this.#regular;
     const metadata = file?.[channelState].durability?.metadata;
@@ -241,9 +240,9 @@ export class OpenFile {
     throw new BadDescriptorError(`Cannot ${need}: the descriptor was opened ${this.modes}`);
   }
 
-  #inTurn<T>(call: string, need: Need, steps: Steps<T>): Steps<T> {
-    const order = this.channel[channelState];
-    return twin(() => order.runSync(call, need, steps), () => order.run(call, need, steps));
+  #inTurn<T>(call: string, need: "read" | "write" | "change", steps: Steps<T>): Steps<T> {
+    const state = this.channel[channelState];
+    return twin(() => state.runSync(call, need, steps), () => state.run(call, need, steps));
   }
 
   *#readInto(count: number, into: ByteList): Steps<number | null> {
@@ -262,12 +261,8 @@ export class OpenFile {
 
 function* seek(file: SeekableChannel | undefined, offset: number, whence: number): Steps<number> {
   if (!file) return 0;
-  const from = whence === SEEK_END
-    ? yield* file[sizeNow]()
-    : whence === SEEK_CUR
-    ? file[channelState].cursor
-    : 0;
-  const position = from + offset;
+  const from = whence === SEEK_CUR ? file[channelState].cursor : 0;
+  const position = offset + (whence === SEEK_END ? yield* file[sizeNow]() : from);
   if (position < 0 || position > Number.MAX_SAFE_INTEGER) {
     throw new InvalidValueError(`Cannot lseek to ${position}: expected an offset from 0 to 2^53`);
   }

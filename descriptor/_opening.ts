@@ -1,7 +1,6 @@
 import { FileExistsError, PermissionError } from "@millrace/bytes";
 import {
   closedError,
-  closeSteps,
   isA,
   kindOf,
   runAsync,
@@ -12,8 +11,9 @@ import {
   wouldBlock,
 } from "@millrace/bytes/internal";
 import { Channel, NullChannel, SeekableChannel } from "@millrace/channel";
+import { isWindows } from "@millrace/channel/internal";
 import { modesOf } from "./_attach.ts";
-import { isHeld } from "./_open_file.ts";
+import { closeUnlessHeld } from "./_open_file.ts";
 import type { ModeFlags } from "./mode_flags.ts";
 
 /**
@@ -21,6 +21,13 @@ import type { ModeFlags } from "./mode_flags.ts";
  * honours `flags.isCreate` and `flags.isExclusive`; the table does the truncating and appending.
  */
 export type MountOpener = (path: string, flags: ModeFlags) => Channel | Promise<Channel>;
+
+/** Puts `cwd` before a relative path. `..` stays, because only the system knows where links lead. */
+export function resolve(cwd: string | undefined, path: string): string {
+  // The empty path names nothing, not the directory.
+  if (!cwd || path === "" || (isWindows() ? /^([a-z]:|[\\/])/i : /^\//).test(path)) return path;
+  return cwd.endsWith("/") ? cwd + path : `${cwd}/${path}`;
+}
 
 /** The null device, the same on every runtime, with or without a file system. */
 export function openNull(path: string, modes: ModeFlags): Channel {
@@ -30,7 +37,7 @@ export function openNull(path: string, modes: ModeFlags): Channel {
 
 /** Closes a channel that arrives when nobody wants it any more. */
 function closeLate(flight: Promise<unknown>): void {
-  flight.then((late) => late instanceof Channel && !isHeld(late) ? late.close() : undefined)
+  flight.then((late) => late instanceof Channel ? runAsync(closeUnlessHeld(late)) : undefined)
     .catch(() => {});
 }
 
@@ -75,9 +82,9 @@ export function* openMounted(
     return channel;
   } catch (error) {
     try {
-      if (!isHeld(channel)) yield* closeSteps(channel);
+      yield* closeUnlessHeld(channel);
     } catch {
-      // The first error is the one to hear.
+      // The failure of the open is the one to report.
     }
     throw error;
   }

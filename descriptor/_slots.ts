@@ -11,19 +11,16 @@ export class Slots<Descriptor extends { fileno: number }> {
   readonly limit: number;
   /** Closes that are under way, and that the table's own close waits for. */
   readonly pending: Set<Promise<unknown>> = new Set();
-  /** False once the table is closed. */
   isOpen = true;
   /** A number that a pending open has reserved maps to `undefined`. */
   #taken = new Map<number, Descriptor | undefined>();
   /** No number below this is free. */
   #lowest = 0;
 
-  /** Starts with every number free. */
   constructor(limit: number) {
     this.limit = limit;
   }
 
-  /** The descriptor with that number, if there is one. */
   find(fileno: number): Descriptor | undefined {
     return this.#taken.get(fileno);
   }
@@ -34,14 +31,13 @@ export class Slots<Descriptor extends { fileno: number }> {
     return all.sort((a, b) => a.fileno - b.fileno);
   }
 
-  /** Throws if the table is closed. */
-  check(call: string): void {
+  checkOpen(call: string): void {
     if (!this.isOpen) throw closedError(call, "descriptor table");
   }
 
   /** Takes the lowest free number. */
   reserve(call: string): number {
-    this.check(call);
+    this.checkOpen(call);
     while (this.#taken.has(this.#lowest)) this.#lowest++;
     if (this.#lowest >= this.limit) {
       const message = `Cannot ${call}: all ${this.limit} descriptors are in use; raise \`limit\``;
@@ -53,7 +49,7 @@ export class Slots<Descriptor extends { fileno: number }> {
 
   /** Throws unless dup2 may take `fileno`, which no descriptor has. */
   checkFree(fileno: number): void {
-    this.check("dup2");
+    this.checkOpen("dup2");
     checkInteger("a descriptor number", fileno, Number.MIN_SAFE_INTEGER);
     if (fileno < 0 || fileno >= this.limit) {
       throw new BadDescriptorError(`Cannot dup2 to ${fileno}: the number is out of range`);
@@ -64,12 +60,10 @@ export class Slots<Descriptor extends { fileno: number }> {
     }
   }
 
-  /** Gives `descriptor` its number. */
   put(descriptor: Descriptor): void {
     this.#taken.set(descriptor.fileno, descriptor);
   }
 
-  /** Frees a number. */
   free(fileno: number): void {
     this.#taken.delete(fileno);
     this.#lowest = Math.min(this.#lowest, fileno);
@@ -84,7 +78,7 @@ export class Slots<Descriptor extends { fileno: number }> {
     return call.then();
   }
 
-  /** Closes a channel that nobody waits for. As in dup2(2), an error in that goes unheard. */
+  /** Closes a channel that nobody waits for. As in dup2(2), an error in that is not reported. */
   discard(channel: Closeable): void {
     try {
       channel.closeSync();

@@ -1,6 +1,5 @@
 import {
   BadDescriptorError,
-  ByteBuffer,
   type ByteList,
   IOError,
   type Sink,
@@ -9,17 +8,13 @@ import {
   type WrapOptions,
 } from "@millrace/bytes";
 import {
+  closedError,
   type ExtraCalls,
   extraCalls,
   interruptAll,
   interruptedError,
-  isFromCallback,
-  isNoPosition,
   kindOf,
   LIBRARY,
-  namesWhole,
-  payloadOf,
-  refuseAfter,
   runAsync,
   runSync,
   type Steps,
@@ -29,23 +24,11 @@ import {
 } from "@millrace/bytes/internal";
 import type { Buffers, Channel } from "@millrace/channel";
 import { channelState } from "@millrace/channel/internal";
-import { describe, descriptorOf, narrow } from "./_attach.ts";
-import { release } from "./_keys.ts";
-import type { OpenFile } from "./_open_file.ts";
+import { describe, descriptorOf } from "./_attach.ts";
+import { narrow, type OpenFile, type Payload } from "./_open_file.ts";
 import type { Slots } from "./_slots.ts";
 import { SEEK_SET } from "./constants.ts";
 import type { FlagsLike, ModeFlags } from "./mode_flags.ts";
-
-/** What a descriptor can write: bytes, a list, a buffer, an array of parts, or one byte. */
-export type Payload = Buffers | ByteList | number;
-
-function buffersOf(source: Payload, offset?: number, length?: number, position?: unknown): Buffers {
-  if (!isNoPosition(position)) throw new TypeError("Cannot write at a position: call pwrite");
-  const isWhole = (offset === undefined && length === undefined) || isFromCallback(length);
-  if (isWhole && (source instanceof ByteBuffer || Array.isArray(source))) return source;
-  const bytes = source instanceof ByteBuffer ? source.view() : source as Uint8Array;
-  return payloadOf(bytes, offset, length);
-}
 
 /**
  * A number in a {@linkcode DescriptorTable}, and the open file that it refers to. Duplicates share
@@ -154,7 +137,7 @@ export class ChannelDescriptor {
 
   /**
    * Makes `other`, of any table, a duplicate, and gives it back. Streams over it follow. If it was
-   * the last descriptor of its old channel, that closes, and an error in closing goes unheard.
+   * the last descriptor of its old channel, that closes, and an error in closing is not reported.
    */
   dup2Into(other: ChannelDescriptor): ChannelDescriptor {
     if (!(other instanceof ChannelDescriptor)) {
@@ -171,11 +154,7 @@ export class ChannelDescriptor {
     this.#checkNumbered("reopen");
     // A stream over this descriptor stands for the descriptor, or each would own the other.
     const target = descriptorOf(channel) === this ? this : channel;
-    this.#redirect(
-      target instanceof ChannelDescriptor
-        ? target.#share("reopen", flags, options)
-        : describe(target, flags, options),
-    );
+    this.#redirect(ChannelDescriptor["~describe"]("reopen", target, flags, options));
     return this;
   }
 
@@ -184,10 +163,7 @@ export class ChannelDescriptor {
   /** Reads up to `count` bytes onto the end of `into`. Gives the count, or `null` at the end. */
   read(count: number, into: ByteList): Promise<number | null>;
   read(target: Buffers | number, into?: ByteList): Promise<number | null> {
-    return usingMemory(
-      target,
-      this.#run("read", (file) => read(file, target, into, arguments), this.#reads ??= new Set()),
-    );
+    return usingMemory(target, this.#runRead("read", (file) => file.read(target, into, arguments)));
   }
 
   /** Sync twin of {@linkcode read}. */
@@ -195,7 +171,7 @@ export class ChannelDescriptor {
   /** Sync twin of {@linkcode read}. */
   readSync(count: number, into: ByteList): number | null;
   readSync(target: Buffers | number, into?: ByteList): number | null {
-    return runSync(read(this.#use("read"), target, into, arguments), "read");
+    return runSync(this.#use("read").read(target, into, arguments), "read");
   }
 
   /**
@@ -203,51 +179,33 @@ export class ChannelDescriptor {
    * part is named, which counts from its position. The bytes are borrowed until the promise settles.
    */
   write(source: Payload, offset?: number, length?: number): Promise<number> {
-    return usingMemory(
-      source,
-      this.#run("write", (file) => file.write(buffersOf(source, offset, length, arguments[3]))),
-    );
+    const call = this.#run("write", (file) => file.write(source, offset, length, arguments[3]));
+    return usingMemory(source, call);
   }
 
   /** Sync twin of {@linkcode write}. */
   writeSync(source: Payload, offset?: number, length?: number): number {
-    return runSync(
-      this.#use("write").write(buffersOf(source, offset, length, arguments[3])),
-      "write",
-    );
+    return runSync(this.#use("write").write(source, offset, length, arguments[3]), "write");
   }
 
   /** Reads at `position`, and leaves the offset. */
   pread(target: Buffers, position: number): Promise<number | null> {
-    return this.#run(
-      "pread",
-      (file) => file.pread(target, lonePosition("pread", position, arguments)),
-      this.#reads ??= new Set(),
-    );
+    return this.#runRead("pread", (file) => file.pread(target, position, arguments));
   }
 
   /** Sync twin of {@linkcode pread}. */
   preadSync(target: Buffers, position: number): number | null {
-    return runSync(
-      this.#use("pread").pread(target, lonePosition("pread", position, arguments)),
-      "pread",
-    );
+    return runSync(this.#use("pread").pread(target, position, arguments), "pread");
   }
 
   /** Writes at `position`, and leaves the offset. With `O_APPEND` it writes at the end, as Linux does. */
   pwrite(source: Payload, position: number): Promise<number> {
-    return this.#run(
-      "pwrite",
-      (file) => file.pwrite(buffersOf(source), lonePosition("pwrite", position, arguments)),
-    );
+    return this.#run("pwrite", (file) => file.pwrite(source, position, arguments));
   }
 
   /** Sync twin of {@linkcode pwrite}. */
   pwriteSync(source: Payload, position: number): number {
-    return runSync(
-      this.#use("pwrite").pwrite(buffersOf(source), lonePosition("pwrite", position, arguments)),
-      "pwrite",
-    );
+    return runSync(this.#use("pwrite").pwrite(source, position, arguments), "pwrite");
   }
 
   /** Moves the offset, perhaps past the end, and gives it. `whence` is a `SEEK_*` constant. */
@@ -286,7 +244,7 @@ export class ChannelDescriptor {
    */
   async close(): Promise<void> {
     this.#checkNumbered("close");
-    await this[release]();
+    await this["~release"]();
   }
 
   /** Sync twin of {@linkcode close}. After `EAGAIN` or `EBUSY`, await `close` to finish. */
@@ -305,7 +263,7 @@ export class ChannelDescriptor {
   /** Closes it unless it is closed, for `await using`. */
   // @ts-ignore: the declarations must compile in a project whose `lib` lacks this symbol.
   [Symbol.asyncDispose](): Promise<void> {
-    return this[release]();
+    return this["~release"]();
   }
 
   /** Closes it unless it is closed, for `using`. */
@@ -321,21 +279,25 @@ export class ChannelDescriptor {
     this.#leave();
     if (!isLast) return Promise.resolve();
     this.#isClosingChannel = true;
-    return this.#slots.track(
-      this.#file.owner.close().finally(() => this.#isClosingChannel = false),
-    );
+    const closing = this.#file.owner.close().finally(() => this.#isClosingChannel = false);
+    return this.#slots.track(closing);
   }
 
   /** @internal */
-  "~copyTo"(
-    slots: Slots<ChannelDescriptor>,
-    fileno: number,
+  "~copyTo"(slots: Slots<ChannelDescriptor>): ChannelDescriptor {
+    return new ChannelDescriptor(slots, this.fileno, this.#file);
+  }
+
+  /** @internal */
+  static "~describe"(
+    call: string,
+    target: Channel | Source | Sink,
     flags?: FlagsLike,
     options?: WrapOptions,
-  ): ChannelDescriptor {
-    const isPlain = flags === undefined && !options;
-    const file = isPlain ? this.#file : this.#share("attach", flags, options);
-    return new ChannelDescriptor(slots, fileno, file);
+  ): OpenFile {
+    if (!(target instanceof ChannelDescriptor)) return describe(target, flags, options);
+    const file = target.#use(call);
+    return flags === undefined && !options ? file : file.narrowed(flags, options);
   }
 
   /** @internal */
@@ -349,7 +311,7 @@ export class ChannelDescriptor {
     const below = () => this.isOpen && this.isReadable ? this.channel[extraCalls]() : {};
     return {
       // Closing a stream does not fail if the user has already closed its descriptor.
-      close: () => this[release](),
+      close: () => this["~release"](),
       closeSync: () => void (this.#isClosed || this.closeSync()),
       hasClosed: () => this.channel[extraCalls]().hasClosed?.() ?? twin(() => false, () => false),
       shutdown: () => this.#shutdown(),
@@ -366,14 +328,14 @@ export class ChannelDescriptor {
 
   /** Half-closes a socket, for duplicates too. It keeps its number if it can still read. */
   *#shutdown(): Steps<void> {
-    const isOwner = this.isOpen && !this.#file.isKeptOpen;
+    const isOwner = this.isOpen && !this.#file.keepOpen;
     const steps = isOwner ? this.channel[extraCalls]().shutdown?.() : undefined;
     if (steps) yield* steps;
     if (steps && this.isOpen) return;
-    yield* twin(() => this[Symbol.dispose](), () => this[release]());
+    yield* twin(() => this[Symbol.dispose](), () => this["~release"]());
   }
 
-  /** For a number that a stream took for itself, and that its user does not know to free. */
+  /** Frees the number when the channel closes, since the user of a stream may not know of it. */
   #closeWithChannel(onLeave?: () => void): void {
     const listeners = this.channel[channelState].onClosed ??= new Set();
     const leave = () => this.#leave();
@@ -385,12 +347,6 @@ export class ChannelDescriptor {
     this.#unlisten = unlisten;
   }
 
-  #share(call: string, flags?: FlagsLike, options?: WrapOptions): OpenFile {
-    const file = this.#use(call);
-    if (flags === undefined && !options) return file;
-    return file.narrowed(narrow(file.modes, flags), options);
-  }
-
   #checkNumbered(call: string): void {
     if (!this.#isClosed) return;
     throw new BadDescriptorError(`Cannot ${call}: descriptor ${this.fileno} is closed`);
@@ -398,11 +354,7 @@ export class ChannelDescriptor {
 
   #use(call: string): OpenFile {
     this.#checkNumbered(call);
-    if (!this.channel.isOpen) {
-      throw new BadDescriptorError(
-        `Cannot ${call}: the channel of descriptor ${this.fileno} is closed`,
-      );
-    }
+    if (!this.channel.isOpen) throw closedError(call, `channel of descriptor ${this.fileno}`);
     this.#file.signal?.throwIfAborted();
     return this.#file;
   }
@@ -413,6 +365,11 @@ export class ChannelDescriptor {
     } catch (error) {
       return Promise.reject(error);
     }
+  }
+
+  /** As `#run`, for a call that a close or a redirection interrupts. */
+  #runRead<T>(call: string, start: (file: OpenFile) => Steps<T>): Promise<T> {
+    return this.#run(call, start, this.#reads ??= new Set());
   }
 
   #letGo(): void {
@@ -438,21 +395,4 @@ export class ChannelDescriptor {
     this.#file = file;
     if (isLast) this.#slots.discard(old.owner);
   }
-}
-
-function read(
-  file: OpenFile,
-  target: Buffers | number,
-  into: ByteList | undefined,
-  args: IArguments,
-): Steps<number | null> {
-  if (typeof target === "number") return file.readInto(target, into);
-  if (!namesWhole(args)) refuseAfter(1, "read", args, "pass a `subarray`, or a position to pread");
-  return file.read(target);
-}
-
-/** In C a count comes before the position, and in Node an offset and a length do. */
-function lonePosition(call: string, position: number, args: IArguments): number {
-  refuseAfter(2, call, args, "pass a `subarray`, and then the position");
-  return position;
 }

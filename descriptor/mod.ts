@@ -3,6 +3,7 @@
  *
  * @module
  */
+export type { Payload } from "./_open_file.ts";
 export type { MountOpener } from "./_opening.ts";
 export * from "./entry.ts";
 export * from "./constants.ts";

@@ -12,7 +12,6 @@ import {
   checkOptions,
   checkType,
   closedError,
-  closeSteps,
   interruptAll,
   kindOf,
   runAsync,
@@ -22,11 +21,8 @@ import {
 } from "@millrace/bytes/internal";
 import { type Channel, type PathLike, pipe } from "@millrace/channel";
 import { openWithFlags, pathOf, stdioChannel } from "@millrace/channel/internal";
-import { describe } from "./_attach.ts";
-import { copyTo, release } from "./_keys.ts";
-import { abandonable, type MountOpener, openMounted, openNull } from "./_opening.ts";
-import { isHeld, OpenFile } from "./_open_file.ts";
-import { resolve } from "./_paths.ts";
+import { abandonable, type MountOpener, openMounted, openNull, resolve } from "./_opening.ts";
+import { closeUnlessHeld, OpenFile } from "./_open_file.ts";
 import { Slots } from "./_slots.ts";
 import { ChannelDescriptor } from "./entry.ts";
 import { type FlagsLike, ModeFlags } from "./mode_flags.ts";
@@ -136,11 +132,8 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
     const slots = this.#slots;
     const fileno = slots.reserve("attach");
     try {
-      if (!(target instanceof ChannelDescriptor)) {
-        return new ChannelDescriptor(slots, fileno, describe(target, flags, options));
-      }
-      target.checkNewModes(flags ?? target.modes);
-      return target[copyTo](slots, fileno, flags, options);
+      const file = ChannelDescriptor["~describe"]("check the flags", target, flags, options);
+      return new ChannelDescriptor(slots, fileno, file);
     } catch (error) {
       slots.free(fileno);
       throw error;
@@ -189,17 +182,17 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
 
   /** Makes a table with a duplicate of each descriptor, and the same directory, limit and mounts. */
   fork(): DescriptorTable {
-    this.#slots.check("fork");
+    this.#slots.checkOpen("fork");
     const child = new DescriptorTable({ cwd: this.#cwd, limit: this.limit });
     child.#mounts = new Map(this.#mounts);
-    for (const descriptor of this) descriptor[copyTo](child.#slots, descriptor.fileno);
+    for (const descriptor of this) descriptor["~copyTo"](child.#slots);
     return child;
   }
 
   /** Closes every descriptor, even if one fails, and ends pending opens. Throws the first error. */
   async close(): Promise<void> {
     // All at once: a write to a full pipe ends only when the read end has closed too.
-    const results = await Promise.allSettled(this.#shut().map((each) => each[release]()));
+    const results = await Promise.allSettled(this.#shut().map((each) => each["~release"]()));
     await Promise.all(this.#slots.pending);
     for (const result of results) if (result.status === "rejected") throw result.reason;
   }
@@ -243,39 +236,35 @@ export class DescriptorTable implements Iterable<ChannelDescriptor> {
   }
 
   *#open(
-    path: PathLike,
+    name: PathLike,
     flags: FlagsLike,
     options: DescriptorOpenOptions = {},
   ): Steps<ChannelDescriptor> {
-    // A bare mode is the third argument of open(2). Passed over, it would leave a secret readable by all.
+    // A bare mode, as open(2) takes it, is refused: ignoring it would leave a secret readable by all.
     const byFlags = (given: unknown) => given === flags ? undefined : "pass it after the path";
     const { mode, signal } = checkOptions(options, "{ mode: 0o600 } or so", {
       flags: byFlags,
       flag: byFlags,
     });
-    const text = pathOf(path);
+    const text = pathOf(name);
     const modes = ModeFlags.from(flags);
     const slots = this.#slots;
     // First, as in the kernel: a full table must not create or empty the file.
     const fileno = slots.reserve(`open ${text}`);
     try {
-      const channel = yield* abandonable(this.#openChannel(text, modes, mode));
+      const { path, open } = this.locate(text);
+      const channel = yield* abandonable(
+        open ? openMounted(() => open(modes), path, modes) : openWithFlags(path, modes.flags, mode),
+      );
       if (slots.isOpen) {
         return new ChannelDescriptor(slots, fileno, new OpenFile(channel, modes, { signal }));
       }
-      if (!isHeld(channel)) yield* closeSteps(channel);
+      yield* closeUnlessHeld(channel);
       throw closedError(`open ${text}`, "descriptor table");
     } catch (error) {
       slots.free(fileno);
       throw error;
     }
-  }
-
-  #openChannel(given: string, modes: ModeFlags, mode: number | undefined): Steps<Channel> {
-    const { path, open } = this.locate(given);
-    return open
-      ? openMounted(() => open(modes), path, modes)
-      : openWithFlags(path, modes.flags, mode);
   }
 
   /**

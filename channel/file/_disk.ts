@@ -1,45 +1,10 @@
 /** What `FilePath` asks of the disk. Deno, Bun and Node all have `node:fs` for it. */
 import { InvalidValueError, IOError } from "@millrace/bytes";
-import { errorFor, type Steps, translate, twin, wait } from "@millrace/bytes/internal";
+import { checkInteger, errorFor, type Steps, translate, twin } from "@millrace/bytes/internal";
 import { backOff } from "../_sleep.ts";
 import { O } from "./_flags.ts";
-import { builtin } from "./_node.ts";
-import { collapse, isWindows, join, split } from "./_path_names.ts";
-
-/** The part of a file's status that is used. */
-interface Status {
-  size: number;
-  mode: number;
-  atimeMs: number;
-  mtimeMs: number;
-  isFile(): boolean;
-  isDirectory(): boolean;
-}
-
-/** What each call that is used gives. */
-interface Results {
-  access: void;
-  chmod: void;
-  lstat: Status;
-  mkdir: void;
-  open: number | { close(): Promise<void> };
-  readdir: string[];
-  realpath: string;
-  rename: void;
-  rmdir: void;
-  stat: Status;
-  statfs: { bsize: number; frsize?: number; blocks: number; bfree: number; bavail: number };
-  unlink: void;
-  utimes: void;
-  writeFile: void;
-}
-
-type Call<T> = (path: string, ...rest: unknown[]) => T;
-type Fs =
-  & { promises: { [K in keyof Results]: Call<Promise<Results[K]>> } }
-  & {
-    [K in keyof Results as `${K}Sync`]: Call<unknown> & { native?: Call<unknown> };
-  };
+import { builtin, type Fs, type Name, type Results, type Stats } from "./_fs.ts";
+import { collapse, isWindows, join, type PathLike, pathOf, split, tidy } from "./_path_names.ts";
 
 /** The codes which say that a path leads nowhere. */
 const ABSENT = ["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG", "EINVAL"];
@@ -72,13 +37,13 @@ export function tempDirectory(): string {
 }
 
 /** Makes one call of `node:fs`. `action` follows "Cannot". */
-export function* disk<K extends keyof Results>(
+export function* disk<K extends Name>(
   action: string,
   name: K,
   path: string,
   ...rest: unknown[]
 ): Steps<Results[K]> {
-  // The runtimes disagree on both of these.
+  // The runtimes disagree on what an empty path or a NUL does.
   for (const text of [path, ...rest.filter((value) => typeof value === "string")]) {
     if (text === "") throw errorFor("ENOENT", `Cannot ${action}: a path is empty`, { path });
     if (text.includes("\0")) {
@@ -86,12 +51,12 @@ export function* disk<K extends keyof Results>(
     }
   }
   const fs = required<Fs>("node:fs");
-  const sync = fs[`${name as keyof Results}Sync`];
+  const sync = fs[`${name as Name}Sync`];
   try {
     // Only the native `realpathSync` follows a link before the `..` that comes after it.
     return yield* twin(
       () => (sync.native ?? sync)(path, ...rest) as Results[K],
-      () => (fs.promises[name] as Call<Promise<Results[K]>>)(path, ...rest),
+      () => fs.promises[name](path, ...rest) as Promise<Results[K]>,
     );
   } catch (error) {
     throw translate(error, action, path);
@@ -109,7 +74,7 @@ export function* unless<T>(codes: string[], steps: Steps<T>): Steps<T | undefine
 }
 
 /** Gives what `pick` takes from the status of `path`, or `absent` if there is none to be had. */
-export function* ask<T>(path: string, pick: (status: Status) => T, absent: T): Steps<T> {
+export function* ask<T>(path: string, pick: (status: Stats) => T, absent: T): Steps<T> {
   const status = yield* unless(NO, disk("examine", "stat", path));
   return status ? pick(status) : absent;
 }
@@ -148,8 +113,9 @@ function* checkAccess(path: string, bits: number): Steps<void> {
     return yield* disk("examine", "access", yield* disk("examine", "realpath", path), bits);
   }
   const file = yield* disk("examine", "open", path, bits === 4 ? O.RDONLY : O.WRONLY);
-  if (typeof file !== "number") return yield* wait(() => file.close());
-  required<{ closeSync(fd: number): void }>("node:fs").closeSync(file);
+  // The async twin gives a `FileHandle` in place of a number.
+  const handle = file as unknown as { close(): Promise<void> };
+  yield* twin(() => required<Fs>("node:fs").closeSync(file), () => handle.close());
 }
 
 export function* space(path: string, kind: "blocks" | "bfree" | "bavail"): Steps<number> {
@@ -165,13 +131,17 @@ export function* canonical(path: string): Steps<string> {
   return real ?? (parent === null ? path : collapse(join(yield* canonical(parent), name)));
 }
 
-export function* list(path: string): Steps<string[] | null> {
-  return (yield* unless(ABSENT, disk("list", "readdir", path)))?.sort() ?? null;
+export function* list(path: string): Steps<string[] | undefined> {
+  return (yield* unless(ABSENT, disk("list", "readdir", path)))?.sort();
 }
 
 export function* createNew(path: string, mode = 0o666): Steps<boolean> {
   const create = disk("create", "writeFile", path, new Uint8Array(), { flag: "wx", mode });
   return (yield* unless(["EEXIST"], done(create))) ?? false;
+}
+
+export function mkdir(path: string): Steps<true> {
+  return done(disk("make the directory", "mkdir", path));
 }
 
 /** Makes a directory and those above it. False if it is there already. */
@@ -181,12 +151,16 @@ export function* mkdirs(path: string): Steps<boolean> {
   const { parent } = split(path);
   if (parent !== null && !(yield* ask(parent, () => true, false))) yield* mkdirs(parent);
   try {
-    return yield* done(disk("make the directory", "mkdir", path));
+    return yield* mkdir(path);
   } catch (error) {
     // Another process may have made it meanwhile.
     if (yield* isDirectory()) return false;
     throw error;
   }
+}
+
+export function rename(path: string, target: PathLike): Steps<true> {
+  return onceReleased(() => disk("rename", "rename", path, tidy(pathOf(target))));
 }
 
 export function* remove(path: string): Steps<true> {
@@ -208,6 +182,7 @@ export function* permit(
 }
 
 export function* touch(path: string, milliseconds: number): Steps<true> {
+  checkInteger("the time", milliseconds);
   const action = "set the time of";
   const { atimeMs } = yield* disk(action, "stat", path);
   // Seconds go as a double and are cut short, so a little more keeps the millisecond.

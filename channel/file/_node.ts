@@ -1,55 +1,16 @@
 import { IOError } from "@millrace/bytes";
 import type { Steps } from "@millrace/bytes/internal";
 import { has, O } from "./_flags.ts";
-import { type Call, type Direction, type FileStatus, perform, type SystemFile } from "./_system.ts";
+import { builtin, type Fs, fsCall, nodeProcess, type Stats } from "./_fs.ts";
+import { type Direction, type FileStatus, perform, type SystemFile } from "./_system.ts";
 
-interface Stats {
-  size: number;
-  isFile(): boolean;
-  isDirectory(): boolean;
-  isFIFO(): boolean;
-}
+let loaded: Partial<Fs> | undefined;
 
-type Name = "open" | "close" | "read" | "write" | "fstat" | "ftruncate" | "fsync" | "fdatasync";
-
-/** The part of `node:fs` in use here, so that no Node types have to be installed. */
-type NodeFs =
-  & Record<Name | `${Name}Sync`, (...args: unknown[]) => unknown>
-  & { constants: Record<string, number | undefined> };
-
-interface NodeProcess {
-  platform?: string;
-  arch?: string;
-  getBuiltinModule?(name: string): unknown;
-}
-
-/** Gives the `process` global, if there is one. */
-export function nodeProcess(): NodeProcess | undefined {
-  return (globalThis as { process?: NodeProcess }).process;
-}
-
-/** Gives one of the runtime's own modules, or `undefined` if it lacks that one. */
-export function builtin<T>(name: string): T {
-  return nodeProcess()?.getBuiltinModule?.(name) as T;
-}
-
-let loaded: Partial<NodeFs> | undefined;
-
-function nodeFs(): NodeFs {
+function nodeFs(): Fs {
   loaded ??= builtin<typeof loaded>("node:fs");
-  if (loaded?.openSync) return loaded as NodeFs;
+  if (loaded?.openSync) return loaded as Fs;
   const message = "Cannot use files: that needs Deno, Bun, or Node 20.16 or later";
   throw new IOError(message, { code: "ENOTSUP" });
-}
-
-function call<T>(fs: NodeFs, name: Name, ...args: unknown[]): Call<T> {
-  return {
-    sync: () => fs[`${name}Sync`](...args) as T,
-    async: () =>
-      new Promise((resolve, reject) => {
-        fs[name](...args, (error: unknown, value: T) => error ? reject(error) : resolve(value));
-      }),
-  };
 }
 
 function statusOf(stats: Stats): FileStatus {
@@ -61,13 +22,13 @@ function statusOf(stats: Stats): FileStatus {
 /** The last flags that were respelled, since a program opens many files in one way. */
 let last: { flags: number; native: number } | undefined;
 
-function nativeFlags(fs: NodeFs, flags: number): number {
+function nativeFlags(fs: Fs, flags: number): number {
   if (last?.flags !== flags) last = { flags, native: respell(fs, flags) };
   return last.native;
 }
 
 /** Respells Linux's flags for this system. Even on Linux, some differ from one CPU to another. */
-function respell({ constants }: NodeFs, flags: number): number {
+function respell({ constants }: Fs, flags: number): number {
   let native = flags & O.ACCMODE;
   let unnamed = flags & ~(O.ACCMODE | O.LARGEFILE | O.CLOEXEC);
   for (const [name, flag] of Object.entries(O)) {
@@ -88,29 +49,25 @@ export function nodeFile(fd: number, appends = false): SystemFile {
   return {
     fd,
     move: (direction, bytes, position) =>
-      call<number>(fs, direction, fd, bytes, 0, bytes.length, offset(direction, position)).async(),
-    moveSync: (direction, bytes, position) =>
-      (direction === "read" ? fs.readSync : fs.writeSync)(
-        fd,
-        bytes,
-        0,
-        bytes.length,
-        offset(direction, position),
-      ) as number,
+      fsCall(fs, direction, fd, bytes, 0, bytes.length, offset(direction, position)).async(),
+    moveSync(direction, bytes, position) {
+      const move = direction === "read" ? fs.readSync : fs.writeSync;
+      return move(fd, bytes, 0, bytes.length, offset(direction, position)) as number;
+    },
     status() {
-      const stat = call<Stats>(fs, "fstat", fd);
+      const stat = fsCall(fs, "fstat", fd);
       return { sync: () => statusOf(stat.sync()), async: () => stat.async().then(statusOf) };
     },
-    resize: (size) => call(fs, "ftruncate", fd, size),
-    force: (metadata) => call(fs, metadata ? "fsync" : "fdatasync", fd),
-    close: () => call(fs, "close", fd),
+    resize: (size) => fsCall(fs, "ftruncate", fd, size),
+    force: (metadata) => fsCall(fs, metadata ? "fsync" : "fdatasync", fd),
+    close: () => fsCall(fs, "close", fd),
   };
 }
 
 /** Opens a file through `node:fs`. */
 export function* openNodeFile(path: string, flags: number, mode: number): Steps<SystemFile> {
   const fs = nodeFs();
-  const fd = yield* perform(call<number>(fs, "open", path, nativeFlags(fs, flags), mode));
+  const fd = yield* perform(fsCall(fs, "open", path, nativeFlags(fs, flags), mode));
   return nodeFile(fd, has(flags, O.APPEND));
 }
 

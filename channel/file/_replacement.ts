@@ -8,13 +8,15 @@ import {
   mustWait,
   runSync,
   type Steps,
+  translate,
   twin,
 } from "@millrace/bytes/internal";
 import { channelState, opening } from "../_keys.ts";
 import { disk, done, onceReleased, unless } from "./_disk.ts";
 import { O } from "./_flags.ts";
-import { call, type Rights, withNumber } from "./_fs_calls.ts";
+import { builtin, type Fs, fsCall, type Name, type Results, type Stats } from "./_fs.ts";
 import { join, rootOf, split, tidy } from "./_path_names.ts";
+import { perform } from "./_system.ts";
 import { FileChannel } from "./channel.ts";
 
 /** As many links as Linux follows in one path. */
@@ -26,17 +28,20 @@ const DECLINED = ["EACCES", "EPERM", "EINVAL", "EISDIR", "ENOTSUP", "ENOSYS"];
 /** The bit of a directory's mode under which only its owner or a file's may replace that file. */
 const STICKY = 0o1000;
 
-/** How to replace a file. They mean what they do to `FileOutputStream.open`. */
-interface Choices {
-  mode?: number;
-  createNew?: boolean;
-  keepMode?: boolean;
-}
-
 /** Where a file is, or will be. No link is left in either path. */
 interface Place {
   directory: string;
   target: string;
+}
+
+/** What a commit is to do. The options mean what they do to `FileOutputStream.open`. */
+interface Plan extends Place {
+  path: string;
+  /** The status of the file that was there at the start. */
+  old: Stats | undefined;
+  mode: number;
+  createNew: boolean;
+  keepMode: boolean;
 }
 
 /**
@@ -48,32 +53,20 @@ interface Place {
 export class Replacement {
   /** The temporary file. */
   readonly channel: FileChannel;
-  #path: string;
-  #place: Place;
-  #old: Rights | undefined;
-  #choices: Required<Choices>;
+  #plan: Plan;
   #discarded: { reason: unknown } | undefined;
-  #onClosed = () => this.discard(closedError(`replace ${this.#path}`, "channel"));
+  #onClosed = () => this.discard(closedError(`replace ${this.#plan.path}`, "channel"));
 
-  private constructor(
-    channel: FileChannel,
-    path: string,
-    place: Place,
-    old: Rights | undefined,
-    choices: Required<Choices>,
-  ) {
+  private constructor(channel: FileChannel, plan: Plan) {
     this.channel = channel;
-    this.#path = path;
-    this.#place = place;
-    this.#old = old;
-    this.#choices = choices;
+    this.#plan = plan;
     (channel[channelState].onClosed ??= new Set()).add(this.#onClosed);
   }
 
   /** Makes the temporary file. */
   static *begin(
     path: string,
-    { mode = 0o666, createNew = false, keepMode = true }: Choices,
+    { mode = 0o666, createNew = false, keepMode = true }: Partial<Plan>,
   ): Steps<Replacement> {
     checkInteger("the mode", mode, 0, 0xffff_ffff);
     let replacement;
@@ -90,7 +83,7 @@ export class Replacement {
         // For its owner alone, until it has the old file's group.
         { mode: old && keepMode ? old.mode & 0o400 | 0o200 : mode },
       );
-      replacement = new Replacement(channel, path, place, old, { mode, createNew, keepMode });
+      replacement = new Replacement(channel, { ...place, path, old, mode, createNew, keepMode });
       if (old) yield* checkSticky(place, old, channel.path!);
       return replacement;
     } catch (error) {
@@ -102,15 +95,14 @@ export class Replacement {
   /** Closes the channel, and puts the file in place for good. If that fails, it is discarded. */
   *commit(): Steps<void> {
     const { channel } = this;
-    const { directory, target } = this.#place;
-    const { mode, createNew, keepMode } = this.#choices;
+    const { path, directory, target, old, mode, createNew, keepMode } = this.#plan;
     try {
       this.#check();
-      if (this.#old) {
-        // They may have been changed since the open.
-        const old = (yield* unless(["ENOENT"], call("stat", target))) ?? this.#old;
+      if (old) {
+        // Its rights may have been changed since the open.
+        const rights = (yield* unless(["ENOENT"], call("stat", target))) ?? old;
         const access = keepMode || mode & 0o200 ? "O_WRONLY" : "O_RDONLY";
-        yield* withNumber(channel.path!, access, (fd) => copyRights(old, fd, keepMode));
+        yield* withNumber(channel.path!, access, (fd) => copyRights(rights, fd, keepMode));
       }
       // Or a power cut could leave the new name on a file whose content never reached the disk.
       yield* twin(() => channel.forceSync(true), () => channel.force(true));
@@ -125,7 +117,7 @@ export class Replacement {
       yield* unless(DECLINED, withNumber(directory, "O_RDONLY", (fd) => call("fsync", fd)));
     } catch (error) {
       if (mustWait(error) && (yield* isSync())) throw error;
-      this.discard(naming(this.#path, error));
+      this.discard(naming(path, error));
       this.#check();
     }
   }
@@ -137,12 +129,37 @@ export class Replacement {
     try {
       runSync(call("unlink", this.channel.path));
     } catch {
-      // It is gone already, or else `reason` is still the error to hear.
+      // It is gone already, or else `reason` is still the error to report.
     }
   }
 
   #check(): void {
     if (this.#discarded) throw this.#discarded.reason;
+  }
+}
+
+/** Makes one call of `node:fs`. Unlike `disk`, it can take a file's number. */
+function* call<K extends Name>(name: K, ...args: unknown[]): Steps<Results[K]> {
+  try {
+    return yield* perform(fsCall(builtin("node:fs"), name, ...args));
+  } catch (error) {
+    throw translate(error, name);
+  }
+}
+
+/** Opens `path` for the time that `use` takes. It follows no link there, and waits for no FIFO. */
+function* withNumber(
+  path: string,
+  access: "O_RDONLY" | "O_WRONLY",
+  use?: (fd: number) => Steps<unknown>,
+): Steps<void> {
+  const { constants } = builtin<Fs>("node:fs");
+  const { [access]: direction = 0, O_NOFOLLOW = 0, O_NONBLOCK = 0 } = constants;
+  const fd = yield* call("open", path, direction | O_NOFOLLOW | O_NONBLOCK);
+  try {
+    if (use) yield* use(fd);
+  } finally {
+    yield* call("close", fd);
   }
 }
 
@@ -154,7 +171,7 @@ function naming(path: string, error: unknown): unknown {
 }
 
 /** Gives the rights of the regular file at `path`, if there is one, and refuses anything else. */
-function* examine(path: string, createNew: boolean): Steps<Rights | undefined> {
+function* examine(path: string, createNew: boolean): Steps<Stats | undefined> {
   const refusal = (code: string, cause: string) =>
     errorFor(code, `Cannot ${createNew ? "create" : "replace"} ${path}: ${cause}`, { path });
   if (path === "") throw refusal("ENOENT", "the path is empty");
@@ -184,7 +201,7 @@ function* follow(path: string): Steps<Place> {
 }
 
 /** Fails now if a sticky directory would refuse the rename. The file at `ours` shows who we are. */
-function* checkSticky({ directory, target }: Place, old: Rights, ours: string): Steps<void> {
+function* checkSticky({ directory, target }: Place, old: Stats, ours: string): Steps<void> {
   const parent = yield* call("stat", directory);
   if (!(parent.mode & STICKY)) return;
   if ([0, old.uid, parent.uid].includes((yield* call("stat", ours)).uid)) return;
@@ -195,7 +212,7 @@ function* checkSticky({ directory, target }: Place, old: Rights, ours: string): 
 }
 
 /** Gives a file the owner, the group and perhaps the mode in `old`, as far as this process may. */
-function* copyRights(old: Rights, fd: number, keepMode: boolean): Steps<void> {
+function* copyRights(old: Stats, fd: number, keepMode: boolean): Steps<void> {
   let now = yield* call("fstat", fd);
   let { mode } = keepMode ? old : now;
   if (now.uid !== old.uid || now.gid !== old.gid) {

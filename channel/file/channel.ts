@@ -17,7 +17,7 @@ import { Handle } from "./_handle.ts";
 import { channelState, opening } from "../_keys.ts";
 import { type FileSettings, openFile, statusUnlessDirectory } from "./_open.ts";
 import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "./_options.ts";
-import { type PathLike, pathOf } from "./_path_like.ts";
+import { type PathLike, pathOf } from "./_path_names.ts";
 import { backOff } from "../_sleep.ts";
 import { immediate, type Locks, type SystemFile } from "./_system.ts";
 import { type Buffers, checkBuffersOnly } from "../_vectors.ts";

@@ -1,31 +1,17 @@
 import { InvalidValueError } from "@millrace/bytes";
+import { checkType, isA, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
+import * as disk from "./_disk.ts";
 import {
-  checkInteger,
-  checkType,
-  isA,
-  runAsync,
-  runSync,
-  type Steps,
-} from "@millrace/bytes/internal";
-import {
-  ask,
-  canonical,
-  createNew,
-  disk,
-  done,
-  list,
-  may,
-  mkdirs,
-  onceReleased,
-  permit,
-  remove,
-  space,
-  tempDirectory,
-  touch,
-  workingDirectory,
-} from "./_disk.ts";
-import { isWindows, join, rootOf, separator, split, tidy, urlOf } from "./_path_names.ts";
-import { type PathLike, pathOf } from "./_path_like.ts";
+  isWindows,
+  join,
+  type PathLike,
+  pathOf,
+  rootOf,
+  separator,
+  split,
+  tidy,
+  urlOf,
+} from "./_path_names.ts";
 
 const READ = 4;
 const WRITE = 2;
@@ -119,7 +105,7 @@ export class FilePath {
   /** The path, under the working directory unless it is absolute. `.` and `..` stay. */
   get absolutePath(): string {
     if (this.isAbsolute) return this.path;
-    const directory = workingDirectory();
+    const directory = disk.workingDirectory();
     // Only Windows has roots that are not absolute: a drive alone, or a separator alone.
     const root = rootOf(this.path);
     const rest = this.path.slice(root.length);
@@ -144,112 +130,112 @@ export class FilePath {
 
   /** Whether something is there. A link counts as what it leads to, here and below. */
   exists(): Promise<boolean> {
-    return runAsync(ask(this.path, () => true, false));
+    return runAsync(disk.ask(this.path, () => true, false));
   }
 
   /** Sync twin of {@linkcode exists}. */
   existsSync(): boolean {
-    return runSync(ask(this.path, () => true, false));
+    return runSync(disk.ask(this.path, () => true, false));
   }
 
   /** Whether it is a regular file. */
   isFile(): Promise<boolean> {
-    return runAsync(ask(this.path, (status) => status.isFile(), false));
+    return runAsync(disk.ask(this.path, (status) => status.isFile(), false));
   }
 
   /** Sync twin of {@linkcode isFile}. */
   isFileSync(): boolean {
-    return runSync(ask(this.path, (status) => status.isFile(), false));
+    return runSync(disk.ask(this.path, (status) => status.isFile(), false));
   }
 
   /** Whether it is a directory. */
   isDirectory(): Promise<boolean> {
-    return runAsync(ask(this.path, (status) => status.isDirectory(), false));
+    return runAsync(disk.ask(this.path, (status) => status.isDirectory(), false));
   }
 
   /** Sync twin of {@linkcode isDirectory}. */
   isDirectorySync(): boolean {
-    return runSync(ask(this.path, (status) => status.isDirectory(), false));
+    return runSync(disk.ask(this.path, (status) => status.isDirectory(), false));
   }
 
   /** Whether it exists and this process may read it. */
   canRead(): Promise<boolean> {
-    return runAsync(may(this.path, READ));
+    return runAsync(disk.may(this.path, READ));
   }
 
   /** Sync twin of {@linkcode canRead}. */
   canReadSync(): boolean {
-    return runSync(may(this.path, READ));
+    return runSync(disk.may(this.path, READ));
   }
 
   /** Whether it exists and this process may write it. */
   canWrite(): Promise<boolean> {
-    return runAsync(may(this.path, WRITE));
+    return runAsync(disk.may(this.path, WRITE));
   }
 
   /** Sync twin of {@linkcode canWrite}. */
   canWriteSync(): boolean {
-    return runSync(may(this.path, WRITE));
+    return runSync(disk.may(this.path, WRITE));
   }
 
   /** Whether it exists and this process may run it, or enter it. */
   canExecute(): Promise<boolean> {
-    return runAsync(may(this.path, EXECUTE));
+    return runAsync(disk.may(this.path, EXECUTE));
   }
 
   /** Sync twin of {@linkcode canExecute}. */
   canExecuteSync(): boolean {
-    return runSync(may(this.path, EXECUTE));
+    return runSync(disk.may(this.path, EXECUTE));
   }
 
   /** Gives the size in bytes, or 0 if nothing is there. */
   length(): Promise<number> {
-    return runAsync(ask(this.path, (status) => status.size, 0));
+    return runAsync(disk.ask(this.path, (status) => status.size, 0));
   }
 
   /** Sync twin of {@linkcode length}. */
   lengthSync(): number {
-    return runSync(ask(this.path, (status) => status.size, 0));
+    return runSync(disk.ask(this.path, (status) => status.size, 0));
   }
 
   /** Gives the time of the last change in milliseconds since 1970, or 0 if nothing is there. */
   lastModified(): Promise<number> {
-    return runAsync(ask(this.path, (status) => Math.floor(status.mtimeMs), 0));
+    return runAsync(disk.ask(this.path, (status) => Math.floor(status.mtimeMs), 0));
   }
 
   /** Sync twin of {@linkcode lastModified}. */
   lastModifiedSync(): number {
-    return runSync(ask(this.path, (status) => Math.floor(status.mtimeMs), 0));
+    return runSync(disk.ask(this.path, (status) => Math.floor(status.mtimeMs), 0));
   }
 
   /** Gives the size of its volume in bytes, or 0 if nothing is there. */
   totalSpace(): Promise<number> {
-    return runAsync(space(this.path, "blocks"));
+    return runAsync(disk.space(this.path, "blocks"));
   }
 
   /** Sync twin of {@linkcode totalSpace}. */
   totalSpaceSync(): number {
-    return runSync(space(this.path, "blocks"));
+    return runSync(disk.space(this.path, "blocks"));
   }
 
   /** Gives the unused bytes of its volume, or 0 if nothing is there. */
   freeSpace(): Promise<number> {
-    return runAsync(space(this.path, "bfree"));
+    return runAsync(disk.space(this.path, "bfree"));
   }
 
   /** Sync twin of {@linkcode freeSpace}. */
   freeSpaceSync(): number {
-    return runSync(space(this.path, "bfree"));
+    return runSync(disk.space(this.path, "bfree"));
   }
 
   /** Gives the unused bytes of its volume that any user may fill, or 0 if nothing is there. */
   usableSpace(): Promise<number> {
-    return runAsync(space(this.path, "bavail"));
+    return runAsync(disk.space(this.path, "bavail"));
   }
 
   /** Sync twin of {@linkcode usableSpace}. */
   usableSpaceSync(): number {
-    return runSync(space(this.path, "bavail"));
+    return runSync(disk.space(this.path, "bavail"));
   }
 
   /** Gives the sorted names in the directory that pass `filter`, or `null` if it is not one. */
@@ -274,22 +260,22 @@ export class FilePath {
 
   /** Makes an empty file, or gives false if something is there, in one step. */
   createNewFile(): Promise<boolean> {
-    return runAsync(createNew(this.path));
+    return runAsync(disk.createNew(this.path));
   }
 
   /** Sync twin of {@linkcode createNewFile}. */
   createNewFileSync(): boolean {
-    return runSync(createNew(this.path));
+    return runSync(disk.createNew(this.path));
   }
 
   /** Makes the directory. Its parent must exist, and it must not. */
   mkdir(): Promise<true> {
-    return runAsync(done(disk("make the directory", "mkdir", this.path)));
+    return runAsync(disk.mkdir(this.path));
   }
 
   /** Sync twin of {@linkcode mkdir}. */
   mkdirSync(): true {
-    return runSync(done(disk("make the directory", "mkdir", this.path)));
+    return runSync(disk.mkdir(this.path));
   }
 
   /** Makes the directory and any above it. Gives false if it was there already. */
@@ -304,62 +290,62 @@ export class FilePath {
 
   /** Moves it to `target`, replacing a file there. This object keeps the old path. */
   renameTo(target: PathLike): Promise<true> {
-    return runAsync(this.#renameTo(target));
+    return runAsync(disk.rename(this.path, target));
   }
 
   /** Sync twin of {@linkcode renameTo}. */
   renameToSync(target: PathLike): true {
-    return runSync(this.#renameTo(target));
+    return runSync(disk.rename(this.path, target));
   }
 
   /** Deletes a file, a link or an empty directory. */
   delete(): Promise<true> {
-    return runAsync(remove(this.path));
+    return runAsync(disk.remove(this.path));
   }
 
   /** Sync twin of {@linkcode delete}. */
   deleteSync(): true {
-    return runSync(remove(this.path));
+    return runSync(disk.remove(this.path));
   }
 
   /** Sets the time of the last change, in milliseconds since 1970. */
   setLastModified(time: number): Promise<true> {
-    return runAsync(this.#touch(time));
+    return runAsync(disk.touch(this.path, time));
   }
 
   /** Sync twin of {@linkcode setLastModified}. */
   setLastModifiedSync(time: number): true {
-    return runSync(this.#touch(time));
+    return runSync(disk.touch(this.path, time));
   }
 
   /** Gives or takes the right to read: the owner's, or everybody's. */
   setReadable(allow = true, ownerOnly = true): Promise<true> {
-    return runAsync(permit(this.path, READ, allow, ownerOnly));
+    return runAsync(disk.permit(this.path, READ, allow, ownerOnly));
   }
 
   /** Sync twin of {@linkcode setReadable}. */
   setReadableSync(allow = true, ownerOnly = true): true {
-    return runSync(permit(this.path, READ, allow, ownerOnly));
+    return runSync(disk.permit(this.path, READ, allow, ownerOnly));
   }
 
   /** Gives or takes the right to write: the owner's, or everybody's. */
   setWritable(allow = true, ownerOnly = true): Promise<true> {
-    return runAsync(permit(this.path, WRITE, allow, ownerOnly));
+    return runAsync(disk.permit(this.path, WRITE, allow, ownerOnly));
   }
 
   /** Sync twin of {@linkcode setWritable}. */
   setWritableSync(allow = true, ownerOnly = true): true {
-    return runSync(permit(this.path, WRITE, allow, ownerOnly));
+    return runSync(disk.permit(this.path, WRITE, allow, ownerOnly));
   }
 
   /** Gives or takes the right to run or enter it: the owner's, or everybody's. */
   setExecutable(allow = true, ownerOnly = true): Promise<true> {
-    return runAsync(permit(this.path, EXECUTE, allow, ownerOnly));
+    return runAsync(disk.permit(this.path, EXECUTE, allow, ownerOnly));
   }
 
   /** Sync twin of {@linkcode setExecutable}. */
   setExecutableSync(allow = true, ownerOnly = true): true {
-    return runSync(permit(this.path, EXECUTE, allow, ownerOnly));
+    return runSync(disk.permit(this.path, EXECUTE, allow, ownerOnly));
   }
 
   /** Whether `other` is a `FilePath` spelled the same. It does not ask the disk. */
@@ -383,30 +369,23 @@ export class FilePath {
     return this.path;
   }
 
+  /** A generator, so that a failure to find the working directory rejects the async twin. */
   *#canonical(): Steps<string> {
-    return yield* canonical(this.absolutePath);
+    return yield* disk.canonical(this.absolutePath);
   }
 
   *#list(filter: FilenameFilter = () => true): Steps<string[] | null> {
-    return (yield* list(this.path))?.filter((name) => verdict(filter(name, this))) ?? null;
+    return (yield* disk.list(this.path))?.filter((name) => verdict(filter(name, this))) ?? null;
   }
 
   *#listFiles(filter: (file: FilePath) => boolean = () => true): Steps<FilePath[] | null> {
-    const files = (yield* list(this.path))?.map((name) => new FilePath(this, name));
+    const files = (yield* disk.list(this.path))?.map((name) => new FilePath(this, name));
     return files?.filter((file) => verdict(filter(file))) ?? null;
   }
 
-  /** By the canonical path, so that `a/../b` does not make `a`. */
+  /** Goes by the canonical path, so that `a/../b` does not make `a`. */
   *#mkdirs(): Steps<boolean> {
-    return yield* mkdirs(yield* this.#canonical());
-  }
-
-  *#renameTo(target: PathLike): Steps<true> {
-    return yield* onceReleased(() => disk("rename", "rename", this.path, tidy(pathOf(target))));
-  }
-
-  *#touch(time: number): Steps<true> {
-    return yield* touch(this.path, checkInteger("the time", time));
+    return yield* disk.mkdirs(yield* this.#canonical());
   }
 }
 
@@ -419,7 +398,7 @@ function verdict(answer: unknown): unknown {
 function* createTemp(
   prefix: string,
   suffix: string,
-  directory: PathLike = tempDirectory(),
+  directory: PathLike = disk.tempDirectory(),
 ): Steps<FilePath> {
   const parts = checkType("string", "the prefix", prefix) +
     checkType("string", "the suffix", suffix);
@@ -427,10 +406,8 @@ function* createTemp(
     throw new InvalidValueError("Cannot create a temporary file: its name holds a separator");
   }
   for (;;) {
-    const file = new FilePath(
-      directory,
-      prefix + crypto.getRandomValues(new BigUint64Array(1))[0] + suffix,
-    );
-    if (yield* createNew(file.path, 0o600)) return file;
+    const [random] = crypto.getRandomValues(new BigUint64Array(1));
+    const file = new FilePath(directory, prefix + random + suffix);
+    if (yield* disk.createNew(file.path, 0o600)) return file;
   }
 }

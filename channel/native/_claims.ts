@@ -4,7 +4,7 @@
  */
 import { IOError, LimitError } from "@millrace/bytes";
 import type { Call } from "../file/_system.ts";
-import { builtin } from "../file/_node.ts";
+import { builtin } from "../file/_fs.ts";
 
 /** Where a live mapping ends, or where a resize that is in flight will end the file. */
 interface Claim {

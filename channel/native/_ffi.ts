@@ -1,6 +1,6 @@
 /** One way to call the C library, over the four that the runtimes have. */
 import { IOError, PermissionError } from "@millrace/bytes";
-import { builtin, nodeProcess } from "../file/_node.ts";
+import { builtin, nodeProcess } from "../file/_fs.ts";
 
 /** A C type. A `long` also serves for an address, a size or an offset. */
 export type CType = "int" | "long" | "bytes";

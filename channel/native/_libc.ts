@@ -1,6 +1,6 @@
 /** The functions of the C library that are used. Their numbers are the same on x64 and arm64. */
 import { errorFor } from "@millrace/bytes/internal";
-import { builtin } from "../file/_node.ts";
+import { builtin } from "../file/_fs.ts";
 import { type CFunction, type CType, type Ffi, loadFfi } from "./_ffi.ts";
 
 /** Each function's result, and then its parameters. */

@@ -2,7 +2,7 @@ import { IOError, LimitError } from "@millrace/bytes";
 import { closedError, watchUses } from "@millrace/bytes/internal";
 import type { MapMode } from "../mapped_byte_buffer.ts";
 import { claim } from "./_claims.ts";
-import { builtin } from "../file/_node.ts";
+import { builtin } from "../file/_fs.ts";
 import { libc, orThrow } from "./_libc.ts";
 import {
   blank,
