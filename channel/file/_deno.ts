@@ -5,7 +5,6 @@ import {
   type FileStatus,
   immediate,
   type SystemFile,
-  type SystemStream,
 } from "./_system.ts";
 
 /** What a seek is relative to. */
@@ -64,15 +63,6 @@ export function denoRuntime(): DenoRuntime | undefined {
   return Deno?.openSync ? Deno as DenoRuntime : undefined;
 }
 
-/** Reads and writes at the system's cursor. */
-export function denoStream(stream: DenoStream): Omit<SystemStream, "close"> {
-  return {
-    move: async (direction, bytes) => await stream[direction](bytes) ?? 0,
-    moveSync: (direction, bytes) =>
-      direction === "read" ? stream.readSync(bytes) ?? 0 : stream.writeSync(bytes),
-  };
-}
-
 function statusOf(info: ReturnType<DenoFile["statSync"]>): FileStatus {
   const special = info.isFifo ? "fifo" : "other";
   return { size: info.size, kind: info.isFile ? "file" : info.isDirectory ? "directory" : special };
@@ -83,7 +73,6 @@ export class DenoSystemFile implements SystemFile {
   readonly closeEndsReads = true;
   readonly locks: DenoFile;
   #file: DenoFile;
-  #stream: Omit<SystemStream, "close">;
   #appends: boolean;
   #isReadable: boolean;
   /** Where the system's cursor is, or `NaN` if that is not known. */
@@ -93,7 +82,6 @@ export class DenoSystemFile implements SystemFile {
 
   constructor(file: DenoFile, { append = false, readable = true }) {
     this.locks = this.#file = file;
-    this.#stream = denoStream(file);
     this.#appends = append;
     this.#isReadable = readable;
   }
@@ -112,7 +100,9 @@ export class DenoSystemFile implements SystemFile {
   moveSync(direction: Direction, bytes: Uint8Array, position: number | null): number {
     const start = position === null ? NaN : this.#seek(direction, position);
     if (start === undefined) return 0;
-    const count = this.#stream.moveSync(direction, bytes, null);
+    const count = direction === "read"
+      ? this.#file.readSync(bytes) ?? 0
+      : this.#file.writeSync(bytes);
     this.#cursor = start + count;
     return count;
   }
@@ -143,15 +133,18 @@ export class DenoSystemFile implements SystemFile {
       return this.#isReading ? this.#file.writeSync(bytes) : this.#file.write(bytes);
     }
     this.#isReading = true;
-    return await this.#stream.move(direction, bytes, null).finally(() => this.#isReading = false);
+    try {
+      return await this.#file.read(bytes) ?? 0;
+    } finally {
+      this.#isReading = false;
+    }
   }
 
   /** Finds the status by seeking, which a FIFO or a terminal refuses and a device ignores. */
   #probe(): FileStatus {
-    const file = this.#file;
     const seek = (offset: number, whence: number) => {
       try {
-        return file.seekSync(offset, whence);
+        return this.#file.seekSync(offset, whence);
       } catch (error) {
         if (["ESPIPE", "EINVAL"].includes(translate(error, "seek").code)) return undefined;
         throw error;

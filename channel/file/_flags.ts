@@ -25,12 +25,3 @@ export const O = {
 export function has(flags: number, flag: number): boolean {
   return (flags & flag) === flag;
 }
-
-/** The directions that `flags` open a file in. Access mode 3 and `O_PATH` give neither. */
-export function accessOf(flags: number): { readable: boolean; writable: boolean } {
-  const access = has(flags, O.PATH) ? O.ACCMODE : flags & O.ACCMODE;
-  return {
-    readable: access === O.RDONLY || access === O.RDWR,
-    writable: access === O.WRONLY || access === O.RDWR,
-  };
-}

@@ -32,18 +32,14 @@ export interface HandleOptions {
  */
 export class Handle {
   #stream: SystemStream;
-  #path: string | undefined;
-  #isSeekable: boolean;
-  #isNonBlocking: boolean;
+  #options: HandleOptions;
   #flights = 0;
   #isClosing = false;
   #onIdle: (() => void) | undefined = undefined;
 
   constructor(stream: SystemStream, options: HandleOptions) {
     this.#stream = stream;
-    this.#path = options.path;
-    this.#isSeekable = options.isSeekable ?? false;
-    this.#isNonBlocking = options.isNonBlocking ?? false;
+    this.#options = options;
   }
 
   /** Makes a call now. `action` follows "Cannot". */
@@ -52,7 +48,7 @@ export class Handle {
     try {
       return call.sync();
     } catch (error) {
-      throw translate(error, action, this.#path);
+      throw translate(error, action, this.#options.path);
     }
   }
 
@@ -62,7 +58,7 @@ export class Handle {
     try {
       return await call.async();
     } catch (error) {
-      throw translate(error, action, this.#path);
+      throw translate(error, action, this.#options.path);
     } finally {
       if (--this.#flights === 0) this.#onIdle?.();
     }
@@ -73,7 +69,6 @@ export class Handle {
     return await this.#move("read", target, position) || null;
   }
 
-  /** Sync twin of `read`. */
   readSync(target: Uint8Array, position: number | null = null): number | null {
     return this.#moveSync("read", target, position) || null;
   }
@@ -83,27 +78,25 @@ export class Handle {
     return this.#move("write", bytes, position);
   }
 
-  /** Sync twin of `write`. */
   writeSync(bytes: Uint8Array, position: number | null = null): number {
     return this.#moveSync("write", bytes, position);
   }
 
   /** Closes the file, after the calls in flight. It waits for them only if they are sure to end. */
   async close(): Promise<void> {
-    if (this.#flights > 0 && !this.#isSeekable) return this.closeSync();
+    if (this.#flights > 0 && !this.#options.isSeekable) return this.closeSync();
     this.#isClosing = true;
     if (this.#flights > 0) await new Promise<void>((resolve) => this.#onIdle = resolve);
     await this.call("close", this.#stream.close());
   }
 
-  /** Sync twin of `close`. */
   closeSync(): void {
     this.#isClosing = true;
     const close = this.#stream.close();
-    if (this.#flights === 0 || (this.#stream.closeEndsReads && !this.#isSeekable)) {
+    if (this.#flights === 0 || (this.#stream.closeEndsReads && !this.#options.isSeekable)) {
       return this.callSync("close", close);
     }
-    // Only interrupted calls are left, so nobody is there to hear of an error.
+    // Only interrupted calls are left, so an error has no caller to go to.
     const closeLate = () => void close.async().catch(() => {});
     this.#onIdle = closeLate;
   }
@@ -137,12 +130,12 @@ export class Handle {
     try {
       return this.#stream.moveSync(direction, bytes, position);
     } catch (error) {
-      throw translate(error, direction, this.#path);
+      throw translate(error, direction, this.#options.path);
     }
   }
 
   #checkIdle(action: string): void {
-    if (this.#flights > 0 && this.#isSeekable) throw busyError(action);
+    if (this.#flights > 0 && this.#options.isSeekable) throw busyError(action);
   }
 
   *#inParts(direction: Direction, bytes: Uint8Array, position: number | null): Steps<number> {
@@ -170,7 +163,7 @@ export class Handle {
         );
       } catch (error) {
         if (!(error instanceof WouldBlockError)) throw error;
-        if (this.#isNonBlocking && (yield* isSync())) throw error;
+        if (this.#options.isNonBlocking && (yield* isSync())) throw error;
       }
       yield* backOff(tries);
     }

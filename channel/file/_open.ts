@@ -2,11 +2,11 @@ import { DirectoryAsFileError } from "@millrace/bytes";
 import { checkInteger, errorFor, type Steps, translate, twin } from "@millrace/bytes/internal";
 import { denoRuntime, DenoSystemFile } from "./_deno.ts";
 import type { ChannelOptions } from "../base.ts";
-import { accessOf, has, O } from "./_flags.ts";
+import { has, O } from "./_flags.ts";
 import type { HandleOptions } from "./_handle.ts";
 import { openNodeFile, unblocked } from "./_node.ts";
 import type { FileOpenOptions } from "./_options.ts";
-import { type FileStatus, immediate, type Opener, perform, type SystemFile } from "./_system.ts";
+import { type FileStatus, immediate, perform, type SystemFile } from "./_system.ts";
 
 /** The flags that `Deno.open` can spell, or that change nothing. The rest need its `node:fs`. */
 const DENO_FLAGS = O.ACCMODE | O.CREAT | O.EXCL | O.TRUNC | O.APPEND | O.CLOEXEC | O.LARGEFILE;
@@ -18,6 +18,9 @@ export interface FileSettings extends ChannelOptions, HandleOptions {
   /** Where the cursor starts. */
   position?: number;
 }
+
+/** Opens a file with Linux's `O_*` numbers. */
+type Opener = (flags: number) => Steps<SystemFile>;
 
 function* openDenoFile(path: string, flags: number, mode: number): Steps<SystemFile> {
   const deno = denoRuntime()!;
@@ -35,18 +38,18 @@ function* openDenoFile(path: string, flags: number, mode: number): Steps<SystemF
 }
 
 /** Opens for reading alone. Deno then refuses to create, so a new file is opened both ways. */
-function* openToRead(open: Opener, path: string, flags: number, mode: number): Steps<SystemFile> {
+function* openToRead(open: Opener, flags: number): Steps<SystemFile> {
   if (!has(flags, O.CREAT | O.EXCL) && !has(flags, O.CREAT | O.DIRECTORY)) {
     try {
-      return yield* open(path, flags & ~(O.CREAT | O.EXCL), mode);
+      return yield* open(flags & ~(O.CREAT | O.EXCL));
     } catch (error) {
       if (!has(flags, O.CREAT) || translate(error, "open").code !== "ENOENT") throw error;
     }
   }
-  return yield* open(path, flags | O.RDWR, mode);
+  return yield* open(flags | O.RDWR);
 }
 
-/** Runs the rest of an opening, and closes `file` if that fails. */
+/** Runs a later part of an opening, and closes `file` if that fails. */
 function* orClose<T>(file: SystemFile, steps: Steps<T>): Steps<T> {
   try {
     return yield* steps;
@@ -57,40 +60,22 @@ function* orClose<T>(file: SystemFile, steps: Steps<T>): Steps<T> {
 }
 
 /** Does in several calls what Deno refuses to do in one, and open(2) does not. */
-function* openOnDeno(
-  open: Opener,
-  path: string,
-  flags: number,
-  mode: number,
-): Steps<SystemFile> {
+function* openOnDeno(open: Opener, flags: number): Steps<SystemFile> {
   if (has(flags, O.PATH)) flags &= O.PATH | O.DIRECTORY | O.NOFOLLOW;
   if (!has(flags, O.CREAT)) flags &= ~O.EXCL;
-  const isReadOnly = (flags & O.ACCMODE) === O.RDONLY;
-  const truncatesLater = has(flags, O.TRUNC) && (isReadOnly || has(flags, O.APPEND));
-  const first = truncatesLater ? flags & ~O.TRUNC : flags;
-  const file = isReadOnly
-    ? yield* openToRead(open, path, first & ~O.APPEND, mode)
-    : yield* open(path, first, mode);
-  if (!truncatesLater && (flags & O.ACCMODE) !== O.RDWR) return file;
-  const openAgain = (again: number) => open(path, again, mode);
-  return yield* orClose(file, finishOnDeno(file, flags, truncatesLater, openAgain));
-}
-
-/** The part of `openOnDeno` that needs the file to be opened a second time. */
-function* finishOnDeno(
-  file: SystemFile,
-  flags: number,
-  truncates: boolean,
-  openAgain: (flags: number) => Steps<SystemFile>,
-): Steps<SystemFile> {
   const access = flags & O.ACCMODE;
-  const { kind, size } = yield* perform(file.status());
-  if (kind === "fifo" && access === O.RDWR) return duplex(file, yield* openAgain(O.RDWR));
-  if (kind !== "file" || !truncates || has(flags, O.CREAT | O.EXCL)) return file;
+  const truncatesLater = has(flags, O.TRUNC) && (access === O.RDONLY || has(flags, O.APPEND));
+  const first = truncatesLater ? flags & ~O.TRUNC : flags;
+  const file = yield* access === O.RDONLY ? openToRead(open, first & ~O.APPEND) : open(first);
+  if (!truncatesLater && access !== O.RDWR) return file;
+  const { kind, size } = yield* orClose(file, perform(file.status()));
+  if (kind === "fifo" && access === O.RDWR) return duplex(file, yield* orClose(file, open(O.RDWR)));
+  if (kind !== "file" || !truncatesLater || has(flags, O.CREAT | O.EXCL)) return file;
   // A file that was just created may have a mode that refuses a second opening.
   if (access !== O.RDONLY && size === 0) return file;
   // Through another handle, because Windows does not let one that appends change the size.
-  yield* perform((yield* openAgain(O.WRONLY | O.TRUNC | flags & O.NOFOLLOW)).close());
+  const emptied = yield* orClose(file, open(O.WRONLY | O.TRUNC | flags & O.NOFOLLOW));
+  yield* orClose(file, perform(emptied.close()));
   return file;
 }
 
@@ -137,21 +122,22 @@ export function* openFile(
   }
   try {
     const deno = denoRuntime();
-    const open = !deno || needsFd || flags & ~DENO_FLAGS ? openNodeFile : openDenoFile;
-    const file = yield* deno
-      ? openOnDeno(open, path, flags, permissions)
-      : open(path, flags, permissions);
+    const backend = !deno || needsFd || flags & ~DENO_FLAGS ? openNodeFile : openDenoFile;
+    const open: Opener = (flags) => backend(path, flags, permissions);
+    const file = yield* deno ? openOnDeno(open, flags) : open(flags);
     const { kind, size } = yield* orClose(file, statusUnlessDirectory(file, path));
-    const access = accessOf(flags);
+    // Access mode 3 and `O_PATH` allow neither direction.
+    const access = has(flags, O.PATH) ? O.ACCMODE : flags & O.ACCMODE;
+    const readable = access === O.RDONLY || access === O.RDWR;
     const settings = {
-      readable: access.readable,
-      writable: access.writable,
+      readable,
+      writable: access === O.WRONLY || access === O.RDWR,
       append: has(flags, O.APPEND),
       isNonBlocking: has(flags, O.NONBLOCK),
       isSeekable: kind === "file",
       path,
       // Java starts an appending channel at the end. open(2) does not, and nor would a reader want it.
-      position: append && !access.readable ? size : 0,
+      position: append && !readable ? size : 0,
       signal,
     };
     return { file: kind === "fifo" ? unblocked(file, flags) : file, settings };

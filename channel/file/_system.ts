@@ -15,11 +15,15 @@ export interface FileStatus {
 /** Which way bytes move. */
 export type Direction = "read" | "write";
 
-/** A standard stream, or the part of a file that moves bytes. A `null` position is the system's. */
-export interface SystemStream {
+/** What moves bytes. A `null` position is the system's own. */
+export interface Mover {
   /** Reads or writes some of `bytes`, and gives the count, which is 0 at the end of input. */
   move(direction: Direction, bytes: Uint8Array, position: number | null): Promise<number>;
   moveSync(direction: Direction, bytes: Uint8Array, position: number | null): number;
+}
+
+/** A standard stream or a file. */
+export interface SystemStream extends Mover {
   close(): Call<void>;
   /** Whether it is safe to close while a read is in flight, because that ends the read. */
   readonly closeEndsReads?: boolean;
@@ -42,9 +46,6 @@ export interface SystemFile extends SystemStream {
   /** Missing where the runtime has no locks. */
   readonly locks?: Locks;
 }
-
-/** Opens a file with Linux's `O_*` numbers. */
-export type Opener = (path: string, flags: number, mode: number) => Steps<SystemFile>;
 
 /** A call that never waits. */
 export function immediate<T>(sync: () => T): Call<T> {

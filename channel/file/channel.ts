@@ -25,6 +25,7 @@ import type { ChannelOptions } from "../base.ts";
 import { SeekableChannel } from "../seekable.ts";
 
 const BY_RANGE = "for a part of the file, call lockRange on a NativeFileChannel";
+const DENO_RULES = { append: BOOLEAN, readable: BOOLEAN, writable: BOOLEAN };
 
 /** Appends without `O_APPEND` take turns across all files, since two paths may name one. */
 const appendQueue = /* @__PURE__ */ new Queue();
@@ -57,6 +58,7 @@ export interface DenoFileOptions extends ChannelOptions, WrapOptions {
 export class FileChannel extends SeekableChannel {
   /** The path that it was opened by, if it was. */
   readonly path: string | undefined;
+  #state = this[channelState];
   #file: SystemFile;
   #handle: Handle;
   #isSeekable: boolean;
@@ -68,9 +70,9 @@ export class FileChannel extends SeekableChannel {
     this.#file = file;
     this.#handle = new Handle(file, options);
     this.#isSeekable = options.isSeekable ?? false;
-    this[channelState].appends = options.append ?? false;
-    this[channelState].appendQueue = appendQueue;
-    this[channelState].cursor = options.position ?? 0;
+    this.#state.appends = options.append ?? false;
+    this.#state.appendQueue = appendQueue;
+    this.#state.cursor = options.position ?? 0;
   }
 
   /** Opens a file. A directory fails with `DirectoryAsFileError`. A FIFO waits for its other end. */
@@ -91,18 +93,13 @@ export class FileChannel extends SeekableChannel {
     if (typeof file?.seekSync !== "function") {
       throw new TypeError(`Cannot make a channel from ${kindOf(file)}: expected a Deno.FsFile`);
     }
-    checkOptions(options, "{ writable: false } or so", {
-      append: BOOLEAN,
-      readable: BOOLEAN,
-      writable: BOOLEAN,
-    });
+    checkOptions(options, "{ writable: false } or so", DENO_RULES);
     const system = new DenoSystemFile(file, options);
     try {
       const isSeekable = runSync(statusUnlessDirectory(system)).kind === "file";
       const position = isSeekable ? file.seekSync(0, CURRENT) : 0;
       const channel = new FileChannel(system, { ...options, isSeekable, position });
-      const handBack = () =>
-        void (isSeekable && file.seekSync(channel[channelState].cursor, START));
+      const handBack = () => void (isSeekable && file.seekSync(channel.#state.cursor, START));
       const close = () => immediate(handBack);
       if (options.keepOpen) system.close = close;
       return channel;
@@ -130,8 +127,8 @@ export class FileChannel extends SeekableChannel {
   override readSync(target: Buffers): number | null {
     if (arguments.length > 1) checkBuffersOnly("read", arguments);
     if (!this.isReadable || !this.#isDirect(target)) return super.readSync(target);
-    const count = this.#handle.readSync(target, this[channelState].cursor);
-    this[channelState].cursor += count ?? 0;
+    const count = this.#handle.readSync(target, this.#state.cursor);
+    this.#state.cursor += count ?? 0;
     return count;
   }
 
@@ -147,17 +144,17 @@ export class FileChannel extends SeekableChannel {
   /** Sync twin of {@linkcode write}. */
   override writeSync(source: Buffers): number {
     if (arguments.length > 1) checkBuffersOnly("write", arguments);
-    if (!this.isWritable || this[channelState].appends || !this.#isDirect(source)) {
+    if (!this.isWritable || this.#state.appends || !this.#isDirect(source)) {
       return super.writeSync(source);
     }
     let count = 0;
     try {
-      count = this.#handle.writeSync(source, this[channelState].cursor);
-      this[channelState].cursor += count;
+      count = this.#handle.writeSync(source, this.#state.cursor);
+      this.#state.cursor += count;
       return count === source.length ? count : count + super.writeSync(source.subarray(count));
     } catch (error) {
-      if (count > 0) this[channelState].failure ??= { error };
-      throw this[channelState].failed(error);
+      if (count > 0) this.#state.failure ??= { error };
+      throw this.#state.failed(error);
     }
   }
 
@@ -167,39 +164,34 @@ export class FileChannel extends SeekableChannel {
    * `NativeFileChannel`.
    */
   lock(exclusive = false): Promise<void> {
-    return this[channelState].afterStreams(() =>
-      this[channelState].run("lock", "look", this.#lock(exclusive, arguments))
-    );
+    const steps = this.#lock(exclusive, arguments);
+    return this.#state.afterStreams(() => this.#state.run("lock", "look", steps));
   }
 
   /** Sync twin of {@linkcode lock}. */
   lockSync(exclusive = false): void {
-    this[channelState].runSync("lock", "look", this.#lock(exclusive, arguments));
+    this.#state.runSync("lock", "look", this.#lock(exclusive, arguments));
   }
 
   /** Takes a lock if that needs no waiting, and says whether it did. */
   tryLock(exclusive = false): Promise<boolean> {
     const steps = this.#tryLock(exclusive, arguments);
-    return this[channelState].afterStreams(() =>
-      this[channelState].run("tryLock", "change", steps)
-    );
+    return this.#state.afterStreams(() => this.#state.run("tryLock", "change", steps));
   }
 
   /** Sync twin of {@linkcode tryLock}. */
   tryLockSync(exclusive = false): boolean {
-    return this[channelState].runSync("tryLock", "change", this.#tryLock(exclusive, arguments));
+    return this.#state.runSync("tryLock", "change", this.#tryLock(exclusive, arguments));
   }
 
   /** Releases the lock, if there is one, after the pending writes. */
   unlock(): Promise<void> {
-    return this[channelState].afterStreams(() =>
-      this[channelState].run("unlock", "change", this.#unlock())
-    );
+    return this.#state.afterStreams(() => this.#state.run("unlock", "change", this.#unlock()));
   }
 
   /** Sync twin of {@linkcode unlock}. */
   unlockSync(): void {
-    this[channelState].runSync("unlock", "change", this.#unlock());
+    this.#state.runSync("unlock", "change", this.#unlock());
   }
 
   /** Hook: reads a file that cannot seek. */
@@ -283,9 +275,9 @@ export class FileChannel extends SeekableChannel {
   }
 
   /** Whether a Sync call can skip the general path, which costs as much as a cached read does. */
-  #isDirect(bytes: Buffers, position = this[channelState].cursor): bytes is Uint8Array {
+  #isDirect(bytes: Buffers, position = this.#state.cursor): bytes is Uint8Array {
     return isBytes(bytes) && bytes.length > 0 && this.#isSeekable &&
-      this[channelState].isClear && position + bytes.length <= Number.MAX_SAFE_INTEGER;
+      this.#state.isClear && position + bytes.length <= Number.MAX_SAFE_INTEGER;
   }
 
   #withLocks<T>(action: string, name: keyof Locks, use: (locks: Locks) => T): Steps<T> {

@@ -10,7 +10,9 @@ export type CFunction = (...args: (number | bigint | Uint8Array)[]) => number | 
 
 /** What a runtime's foreign function interface is used for. */
 export interface Ffi {
-  bind(name: string, result: CType, parameters: CType[]): CFunction;
+  /** How it spells each type. */
+  types: Record<CType, string>;
+  bind(name: string, result: string, parameters: string[]): CFunction;
   /** Wraps memory without copying or owning it. */
   view(address: bigint, length: number): ArrayBuffer;
   /** Gives the `errno` of the last call. */
@@ -19,7 +21,7 @@ export interface Ffi {
 
 type Open<K extends string> = (
   path: string,
-  signatures: object,
+  symbols: object,
 ) => Record<K, Record<string, CFunction>>;
 
 interface DenoFfi {
@@ -38,64 +40,54 @@ interface NodeFfi {
   toArrayBuffer(address: bigint, length: number, copy: boolean): ArrayBuffer;
 }
 
-interface Koffi extends Pick<Ffi, "view" | "errno"> {
-  load(path: string): { func(name: string, result: string, parameters: string[]): CFunction };
-}
+type Koffi = Pick<Ffi, "view" | "errno"> & { load(path: string): { func: Ffi["bind"] } };
+type NodeModule = { createRequire(url: string): (name: "koffi") => Koffi };
 
 const LIBC = "libc.so.6";
 
 /** Adds `errno`, which is read from memory because one more call could change it. */
 function withErrno(ffi: Omit<Ffi, "errno">): Ffi {
-  const cell = new DataView(ffi.view(BigInt(ffi.bind("__errno_location", "long", [])()), 4));
+  const address = ffi.bind("__errno_location", ffi.types.long, [])();
+  const cell = new DataView(ffi.view(BigInt(address), 4));
   return { ...ffi, errno: () => cell.getInt32(0, true) };
 }
 
 function denoFfi({ dlopen, UnsafePointer, UnsafePointerView }: DenoFfi): Ffi {
   // Throws now if `--allow-ffi` lists paths: that is enough for dlopen, but not for a pointer.
   UnsafePointer.create(1n);
-  const spell = (type: CType) => ({ int: "i32", long: "i64", bytes: "buffer" })[type];
   return withErrno({
+    types: { int: "i32", long: "i64", bytes: "buffer" },
     bind: (name, result, parameters) =>
-      dlopen(LIBC, { [name]: { result: spell(result), parameters: parameters.map(spell) } })
-        .symbols[name]!,
+      dlopen(LIBC, { [name]: { result, parameters } }).symbols[name]!,
     view: (address, length) =>
       UnsafePointerView.getArrayBuffer(UnsafePointer.create(address), length),
   });
 }
 
 function bunFfi({ dlopen, toArrayBuffer }: BunFfi): Ffi {
-  const spell = (type: CType) => ({ int: "i32", long: "i64", bytes: "ptr" })[type];
   return withErrno({
-    bind: (name, result, parameters) =>
-      dlopen(LIBC, { [name]: { returns: spell(result), args: parameters.map(spell) } })
-        .symbols[name]!,
+    types: { int: "i32", long: "i64", bytes: "ptr" },
+    bind: (name, returns, args) => dlopen(LIBC, { [name]: { returns, args } }).symbols[name]!,
     view: (address, length) => toArrayBuffer(Number(address), 0, length),
   });
 }
 
 function nodeFfi({ dlopen, toArrayBuffer }: NodeFfi): Ffi {
-  const spell = (type: CType) => ({ int: "int32", long: "int64", bytes: "buffer" })[type];
   return withErrno({
-    bind: (name, result, parameters) =>
-      dlopen(LIBC, { [name]: { return: spell(result), arguments: parameters.map(spell) } })
-        .functions[name]!,
+    types: { int: "int32", long: "int64", bytes: "buffer" },
+    bind: (name, result, args) =>
+      dlopen(LIBC, { [name]: { return: result, arguments: args } }).functions[name]!,
     view: (address, length) => toArrayBuffer(address, length, false),
   });
 }
 
 function koffiFfi(): Ffi {
   // Required, not imported: `openSync` cannot wait, and a bundler must not look for the package.
-  const { createRequire } = builtin<{ createRequire(url: string): (name: string) => Koffi }>(
-    "node:module",
-  );
+  const { createRequire } = builtin<NodeModule>("node:module");
   const { load, view, errno } = createRequire(import.meta.url)("koffi");
   const library = load(LIBC);
-  const spell = (type: CType) => ({ int: "int32", long: "int64", bytes: "void *" })[type];
-  return {
-    bind: (name, result, parameters) => library.func(name, spell(result), parameters.map(spell)),
-    view,
-    errno,
-  };
+  const types = { int: "int32", long: "int64", bytes: "void *" };
+  return { types, bind: (...signature) => library.func(...signature), view, errno };
 }
 
 /** Finds this runtime's way to call C, or says what is missing. */

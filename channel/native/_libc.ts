@@ -32,11 +32,12 @@ let loaded: Libc | undefined;
 
 function bindAll(ffi: Ffi): Libc {
   const { errno } = builtin<{ constants: { errno: Record<string, number> } }>("node:os").constants;
+  const spell = (type: CType) => ffi.types[type];
   const functions: Partial<Record<Name, CFunction>> = {};
   return {
     call(name, ...args) {
       const [result, ...parameters] = SIGNATURES[name];
-      const run = functions[name] ??= ffi.bind(name, result, parameters);
+      const run = functions[name] ??= ffi.bind(name, spell(result), parameters.map(spell));
       const values = args.map((arg, i) => parameters[i] === "long" ? BigInt(arg as number) : arg);
       const value = Number(run(...values));
       if (value !== -1) return value;

@@ -1,7 +1,8 @@
 import { IOError } from "@millrace/bytes";
 import { runSync } from "@millrace/bytes/internal";
 import { backOff } from "../_sleep.ts";
-import type { Locks } from "../file/_system.ts";
+import type { FileSettings } from "../file/_open.ts";
+import type { Call, Locks } from "../file/_system.ts";
 import { libc, longs, orThrow, type Outcome } from "./_libc.ts";
 
 /** The numbers of fcntl(2) and flock(2). */
@@ -23,16 +24,15 @@ const WHOLE = { position: 0, size: Infinity, exclusive: true };
 /** The locks of one open file. */
 export class LockTable implements Locks {
   #fd: number;
-  #file: { path?: string; readable?: boolean; writable?: boolean };
+  #file: FileSettings;
   #ranges = new Set<LockedRange>();
   #hasWhole = false;
 
-  constructor(fd: number, file: { path?: string; readable?: boolean; writable?: boolean }) {
+  constructor(fd: number, file: FileSettings) {
     this.#fd = fd;
     this.#file = file;
   }
 
-  /** Whether `range` was taken, and has not been released. */
   holds(range: LockedRange): boolean {
     return this.#ranges.has(range);
   }
@@ -53,10 +53,28 @@ export class LockTable implements Locks {
     this.#ranges.delete(range);
   }
 
-  /** Unlocks everything. Closing would not, while a mapping keeps the open file alive. */
-  releaseAll(): void {
-    this.unlockSync();
-    for (const range of this.#ranges) this.release(range);
+  /** Makes `close` unlock everything first, since a mapping would keep the locks alive. */
+  releasedBy(close: Call<void>): Call<void> {
+    const releaseAll = () => {
+      this.unlockSync();
+      for (const range of this.#ranges) this.release(range);
+    };
+    return {
+      sync() {
+        try {
+          releaseAll();
+        } finally {
+          close.sync();
+        }
+      },
+      async async() {
+        try {
+          releaseAll();
+        } finally {
+          await close.async();
+        }
+      },
+    };
   }
 
   lockSync(exclusive: boolean): void {

@@ -4,16 +4,7 @@ import type { MapMode } from "../mapped_byte_buffer.ts";
 import { claim } from "./_claims.ts";
 import { builtin } from "../file/_fs.ts";
 import { libc, orThrow } from "./_libc.ts";
-import {
-  blank,
-  free,
-  freeAfter,
-  NO_RESERVE,
-  type Pages,
-  PRIVATE,
-  READ_WRITE,
-  SHARED,
-} from "./_pages.ts";
+import { blank, free, freeAfter, mapFile, type Pages } from "./_pages.ts";
 
 const MS_SYNC = 4;
 
@@ -43,7 +34,6 @@ function releaser(pages: Pages, unclaim: () => void): () => void {
  * @internal
  */
 export class Mapping {
-  /** The region. */
   readonly bytes: Uint8Array<ArrayBuffer>;
   #path: string | undefined;
   #pages: Pages;
@@ -63,12 +53,10 @@ export class Mapping {
     const skipped = position % orThrow(libc().call("getpagesize"), "map", path);
     // The system refuses to map nothing.
     const length = skipped + Math.max(size, 1);
-    // Even mode "r" may be written, through `view()`. That changes a private copy of the page.
-    const flags = mode === "rw" ? SHARED : PRIVATE | NO_RESERVE;
     const unclaim = claim(fd, size > 0 ? position + size : 0, path);
     let pages: Pages | undefined;
     try {
-      const outcome = libc().call("mmap", 0, length, READ_WRITE, flags, fd, position - skipped);
+      const outcome = mapFile(fd, position - skipped, length, mode === "rw");
       if (outcome === "ENOMEM") throw tooLarge("the process has no room for it");
       pages = { address: orThrow(outcome, "map", path), length };
       // An empty region has a byte behind it, so that a length of 0 always means detached.

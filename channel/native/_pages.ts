@@ -5,7 +5,7 @@
  * goes on pointing at it. So the pages are first replaced by blank ones, which cost nothing until
  * they are touched, and the addresses are given back later, if at all.
  */
-import { libc } from "./_libc.ts";
+import { libc, type Outcome } from "./_libc.ts";
 
 /** A range of addresses. */
 export interface Pages {
@@ -14,8 +14,7 @@ export interface Pages {
 }
 
 /** The numbers of mmap(2). */
-export const READ_WRITE = 3, SHARED = 1, PRIVATE = 2, NO_RESERVE = 0x4000;
-const FIXED = 0x10, ANONYMOUS = 0x20;
+const READ_WRITE = 3, SHARED = 1, PRIVATE = 2, FIXED = 0x10, ANONYMOUS = 0x20, NO_RESERVE = 0x4000;
 
 /** How much may wait for the collector, which never runs its callbacks in a loop of Sync calls. */
 const MOST_RANGES = 16_384, MOST_BYTES = 2 ** 40;
@@ -24,6 +23,12 @@ const MOST_RANGES = 16_384, MOST_BYTES = 2 ** 40;
 const waiting = /* @__PURE__ */ new Set<Pages>();
 let waitingBytes = 0;
 let collector: FinalizationRegistry<Pages> | undefined;
+
+/** Maps part of a file. The pages are always writable, since `view()` cannot refuse a write. */
+export function mapFile(fd: number, offset: number, length: number, isShared: boolean): Outcome {
+  const flags = isShared ? SHARED : PRIVATE | NO_RESERVE;
+  return libc().call("mmap", 0, length, READ_WRITE, flags, fd, offset);
+}
 
 /** Gives the addresses back to the system. */
 export function free(pages: Pages): void {

@@ -1,26 +1,35 @@
-import { NotSeekableError, type Sink, type TransferOptions } from "@millrace/bytes";
+import {
+  InvalidValueError,
+  NotSeekableError,
+  type Sink,
+  type TransferOptions,
+} from "@millrace/bytes";
 import {
   checkInteger,
   checkLimit,
   checkOptions,
   checkType,
+  closeSteps,
+  eofError,
   isSync,
   type Steps,
+  translate,
   twin,
 } from "@millrace/bytes/internal";
 import { channelState, sizeNow } from "../_keys.ts";
 import { backOff } from "../_sleep.ts";
 import { O } from "../file/_flags.ts";
+import { builtin } from "../file/_fs.ts";
 import { type FileSettings, openFile } from "../file/_open.ts";
 import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "../file/_options.ts";
 import { type PathLike, pathOf } from "../file/_path_names.ts";
 import type { SystemFile } from "../file/_system.ts";
 import { FileChannel } from "../file/channel.ts";
 import type { MapMode } from "../mapped_byte_buffer.ts";
-import { NativeFile } from "./_file.ts";
-import { builtin } from "../file/_fs.ts";
-import { libc } from "./_libc.ts";
-import type { LockedRange } from "./_lock_table.ts";
+import { guardResize } from "./_claims.ts";
+import { libc, longs, orThrow } from "./_libc.ts";
+import { type LockedRange, LockTable } from "./_lock_table.ts";
+import { Mapping } from "./_mapping.ts";
 import { NativeMappedByteBuffer } from "./buffer.ts";
 import { FileLock, type LockOptions } from "./lock.ts";
 
@@ -54,12 +63,16 @@ function nextTick(): Promise<void> {
  * ```
  */
 export class NativeFileChannel extends FileChannel {
-  #file: NativeFile;
+  #state = this[channelState];
+  #file: SystemFile;
+  #locks: LockTable;
 
-  private constructor(system: SystemFile, settings: FileSettings) {
-    const file = new NativeFile(system, settings);
-    super(file.guarded, settings);
+  private constructor(file: SystemFile, settings: FileSettings) {
+    const locks = new LockTable(file.fd!, settings);
+    const resize = (size: number) => guardResize(file.fd!, size, file.resize(size), settings.path);
+    super({ ...file, locks, resize, close: () => locks.releasedBy(file.close()) }, settings);
     this.#file = file;
+    this.#locks = locks;
   }
 
   /** Opens a file as `FileChannel.open` does. On another system it fails with `ENOTSUP`. */
@@ -82,7 +95,7 @@ export class NativeFileChannel extends FileChannel {
     try {
       if (options.truncate && !options.createNew && channel.isSeekable) yield* channel.#empty();
     } catch (error) {
-      yield* twin(() => channel.closeSync(), () => channel.close());
+      yield* closeSteps(channel);
       throw error;
     }
     return channel;
@@ -94,13 +107,13 @@ export class NativeFileChannel extends FileChannel {
    */
   override map(mode: MapMode, position: number, size: number): Promise<NativeMappedByteBuffer> {
     const steps = this.#map(mode, position, size);
-    return this[channelState].run("map", mode === "rw" ? "write" : "read", steps);
+    return this.#state.run("map", mode === "rw" ? "write" : "read", steps);
   }
 
   /** Sync twin of {@linkcode map}. */
   override mapSync(mode: MapMode, position: number, size: number): NativeMappedByteBuffer {
     const steps = this.#map(mode, position, size);
-    return this[channelState].runSync("map", mode === "rw" ? "write" : "read", steps);
+    return this.#state.runSync("map", mode === "rw" ? "write" : "read", steps);
   }
 
   /**
@@ -110,18 +123,12 @@ export class NativeFileChannel extends FileChannel {
   lockRange(position: number, size: number, options: LockOptions = {}): Promise<FileLock> {
     const steps = this.#lockRange(position, size, options);
     const how = { overlap: true, signal: options?.signal };
-    return this[channelState].afterStreams(() =>
-      this[channelState].run("lockRange", "look", steps, how)
-    );
+    return this.#state.afterStreams(() => this.#state.run("lockRange", "look", steps, how));
   }
 
   /** Sync twin of {@linkcode lockRange}. */
   lockRangeSync(position: number, size: number, options: LockOptions = {}): FileLock {
-    return this[channelState].runSync(
-      "lockRange",
-      "look",
-      this.#lockRange(position, size, options),
-    );
+    return this.#state.runSync("lockRange", "look", this.#lockRange(position, size, options));
   }
 
   /** Locks a range if that needs no waiting, and gives `null` if it does. */
@@ -131,18 +138,12 @@ export class NativeFileChannel extends FileChannel {
     options: LockOptions = {},
   ): Promise<FileLock | null> {
     const steps = this.#tryLockRange(position, size, options);
-    return this[channelState].afterStreams(() =>
-      this[channelState].run("tryLockRange", "look", steps)
-    );
+    return this.#state.afterStreams(() => this.#state.run("tryLockRange", "look", steps));
   }
 
   /** Sync twin of {@linkcode tryLockRange}. */
   tryLockRangeSync(position: number, size: number, options: LockOptions = {}): FileLock | null {
-    return this[channelState].runSync(
-      "tryLockRange",
-      "look",
-      this.#tryLockRange(position, size, options),
-    );
+    return this.#state.runSync("tryLockRange", "look", this.#tryLockRange(position, size, options));
   }
 
   /** As on any seekable channel, but to another native channel the kernel copies, where it can. */
@@ -154,10 +155,7 @@ export class NativeFileChannel extends FileChannel {
   ): Promise<number> {
     if (!this.#canCopyTo(sink)) return super.transferTo(position, count, sink, options);
     const steps = this.#copyTo(position, count, sink, options);
-    return this[channelState].run("transferTo", "read", steps, {
-      overlap: true,
-      signal: options.signal,
-    });
+    return this.#state.run("transferTo", "read", steps, { overlap: true, signal: options.signal });
   }
 
   /** Sync twin of {@linkcode transferTo}. */
@@ -168,17 +166,12 @@ export class NativeFileChannel extends FileChannel {
     options: TransferOptions = {},
   ): number {
     if (!this.#canCopyTo(sink)) return super.transferToSync(position, count, sink, options);
-    return this[channelState].runSync(
-      "transferTo",
-      "read",
-      this.#copyTo(position, count, sink, options),
-    );
+    return this.#state.runSync("transferTo", "read", this.#copyTo(position, count, sink, options));
   }
 
   *#empty(): Steps<void> {
     if (this.isWritable) return yield* twin(() => this.truncateSync(0), () => this.truncate(0));
-    const writer = yield* NativeFileChannel.#open(this.path!, { write: true, truncate: true });
-    yield* twin(() => writer.closeSync(), () => writer.close());
+    yield* closeSteps(yield* NativeFileChannel.#open(this.path!, { write: true, truncate: true }));
   }
 
   #checkPosition(action: string, position: number): void {
@@ -194,10 +187,36 @@ export class NativeFileChannel extends FileChannel {
     }
     this.#checkPosition("map", position);
     checkInteger("the size", size, 0, Number.MAX_SAFE_INTEGER - position);
-    if (!this.isReadable) this[channelState].check("map", "read");
-    const map = () => this.#file.map(mode, position, size);
+    if (!this.isReadable) this.#state.check("map", "read");
+    const map = () => this.#mapNow(mode, position, size);
     const flush = () => this.isOpen ? this.force(false) : undefined;
     return new NativeMappedByteBuffer(yield* twin(map, map), mode, flush);
+  }
+
+  /** Never waits, so that no other channel can cut the file after it is measured. */
+  #mapNow(mode: MapMode, position: number, size: number): Mapping {
+    const { path } = this;
+    if (mode === "rw" && this.#state.appends) {
+      throw new InvalidValueError(`Cannot map ${path} for writing: it can only be appended to`);
+    }
+    let mapping: Mapping | undefined;
+    try {
+      const left = Math.max(this.#file.status().sync().size - position, 0);
+      if (left < size && mode !== "rw") throw eofError("map", position, size, left);
+      mapping = new Mapping(this.#file.fd!, mode, position, size, path);
+      if (left < size) this.#growTo(position + size);
+      return mapping;
+    } catch (error) {
+      mapping?.unmap();
+      throw translate(error, "map", path);
+    }
+  }
+
+  /** Unlike ftruncate, fallocate cannot cut off what another process has added meanwhile. */
+  #growTo(size: number): void {
+    const outcome = libc().call("fallocate", this.#file.fd!, 0, size - 1, 1);
+    if (outcome === "ENOTSUP") this.#file.resize(size).sync();
+    else orThrow(outcome, "grow", this.path);
   }
 
   #rangeOf(position: number, size: number, options: LockOptions): LockedRange {
@@ -208,30 +227,28 @@ export class NativeFileChannel extends FileChannel {
     });
     options.signal?.throwIfAborted();
     const exclusive = checkType("boolean", "exclusive", options.exclusive ?? false);
-    if (exclusive) this[channelState].check("take an exclusive lock", "write");
-    else this[channelState].check("take a shared lock", "read");
+    if (exclusive) this.#state.check("take an exclusive lock", "write");
+    else this.#state.check("take a shared lock", "read");
     return { position, size, exclusive };
   }
 
   *#lockRange(position: number, size: number, options: LockOptions): Steps<FileLock> {
     const range = this.#rangeOf(position, size, options);
-    const { locks } = this.#file;
     // The async twin polls, because a wait in the kernel cannot be given up on close or abort.
     const blocks = yield* isSync();
-    for (let tries = 0; !locks.take(range, blocks); tries++) yield* backOff(tries);
-    return new FileLock(this, locks, range);
+    for (let tries = 0; !this.#locks.take(range, blocks); tries++) yield* backOff(tries);
+    return new FileLock(this, this.#locks, range);
   }
 
   // deno-lint-ignore require-yield
   *#tryLockRange(position: number, size: number, options: LockOptions): Steps<FileLock | null> {
     const range = this.#rangeOf(position, size, options);
-    const { locks } = this.#file;
-    return locks.take(range, false) ? new FileLock(this, locks, range) : null;
+    return this.#locks.take(range, false) ? new FileLock(this, this.#locks, range) : null;
   }
 
   #canCopyTo(sink: Sink): sink is NativeFileChannel {
     return sink instanceof NativeFileChannel && sink !== this && this.isSeekable &&
-      sink.isSeekable && !sink[channelState].appends;
+      sink.isSeekable && !sink.#state.appends;
   }
 
   *#copyTo(
@@ -245,10 +262,14 @@ export class NativeFileChannel extends FileChannel {
     let done = 0;
     while (done < total) {
       options.signal?.throwIfAborted();
-      const steps = sink.#copyFrom(this.#file, position + done, Math.min(total - done, COPY_SIZE));
+      const steps = sink.#copyFrom(
+        this.#file.fd!,
+        position + done,
+        Math.min(total - done, COPY_SIZE),
+      );
       const copied = yield* twin(
-        () => sink[channelState].runSync("write", "write", steps),
-        () => sink[channelState].run("write", "write", steps),
+        () => sink.#state.runSync("write", "write", steps),
+        () => sink.#state.run("write", "write", steps),
       );
       if (copied === 0) break;
       done += copied;
@@ -260,20 +281,21 @@ export class NativeFileChannel extends FileChannel {
     const onProgress = (more: number) => options.onProgress?.(done + more);
     const rest = [position + done, count - done, sink, { ...options, onProgress }] as const;
     return done + (yield* twin(
-      () => this[channelState].callOut(() => super.transferToSync(...rest)),
-      () => this[channelState].callOut(() => super.transferTo(...rest)),
+      () => this.#state.callOut(() => super.transferToSync(...rest)),
+      () => this.#state.callOut(() => super.transferTo(...rest)),
     ));
   }
 
   /** Has the kernel copy to the cursor. Gives the count, which is 0 if it would not. */
-  *#copyFrom(source: NativeFile, position: number, count: number): Steps<number> {
+  *#copyFrom(source: number, position: number, count: number): Steps<number> {
     // Like a write, this fails with `EBUSY` rather than overtake a positional read.
     if (yield* isSync()) this.onSizeSync();
-    if (this[channelState].failure || this[channelState].cursor + count > Number.MAX_SAFE_INTEGER) {
-      return 0;
-    }
-    const copied = source.copyTo(position, count, this.#file, this[channelState].cursor);
-    this[channelState].cursor += copied;
+    const { cursor, failure } = this.#state;
+    if (failure || cursor + count > Number.MAX_SAFE_INTEGER) return 0;
+    const [from, to] = [longs(position), longs(cursor)];
+    const copied = libc().call("copy_file_range", source, from, this.#file.fd!, to, count, 0);
+    if (typeof copied !== "number") return 0;
+    this.#state.cursor += copied;
     return copied;
   }
 }

@@ -55,10 +55,10 @@ export class FileLock {
   /** Releases the lock, after the channel's pending writes. If it is not valid, does nothing. */
   release(): Promise<void> {
     if (!this.isValid) return Promise.resolve();
-    const order = this.#channel[channelState];
+    const state = this.#channel[channelState];
     // The channel may close while a stream over it finishes its writes.
-    return order.afterStreams(() =>
-      this.isValid ? order.run("release", "change", this.#release()) : Promise.resolve()
+    return state.afterStreams(() =>
+      this.isValid ? state.run("release", "change", this.#release()) : Promise.resolve()
     );
   }
 
