@@ -5,9 +5,10 @@
  */
 import { ByteList } from "@millrace/bytes";
 import { ignore, isSync, type Steps, twin } from "@millrace/bytes/internal";
+import { Z_FINISH, Z_SYNC_FLUSH } from "pako";
 import type { Codec, FlushMode } from "./_compressor.ts";
 import { type DeflateFormat, type Wrapper, WRAPPERS } from "./_formats.ts";
-import { type NativeZlib, nativeZlib, type ZlibOptions } from "./_native_zlib.ts";
+import { type NativeZlib, nativeZlibIf, type ZlibOptions } from "./_native_zlib.ts";
 import { PakoCodec } from "./_pako_codec.ts";
 
 /** 256 KiB. The sizes here are literals, because a bundler keeps a product that nothing uses. */
@@ -22,14 +23,11 @@ const MAX_BLOCKS = 4;
 /** A shorter block is compressed in less time than the trip to a thread takes. */
 const THREAD_FROM = 0x4000;
 
-/** Pako has a stream while it is shorter than this, because starting zlib would take longer. */
+/** Pako compresses a stream that is shorter than this, because starting zlib would take longer. */
 const NATIVE_FROM = 4096;
 
 /** Ends a deflate stream that stands at a byte boundary. */
 const EMPTY_LAST_BLOCK = /* @__PURE__ */ Uint8Array.of(3, 0);
-
-const Z_SYNC_FLUSH = 2;
-const Z_FINISH = 4;
 
 interface Block {
   /** Holds the content and the dictionary. */
@@ -42,30 +40,24 @@ interface Block {
   result?: Uint8Array;
 }
 
-const verdicts = new WeakMap<NativeZlib, boolean>();
-
-/** Gives `node:zlib` if it can leave a stream unfinished, which a stand-in for it may not. */
-export function zlibForBlocks(): NativeZlib | null {
-  const zlib = nativeZlib();
-  if (zlib && !verdicts.has(zlib)) verdicts.set(zlib, canFlush(zlib));
-  return zlib && verdicts.get(zlib) ? zlib : null;
+/** Whether `zlib` can leave a stream unfinished, which a stand-in for `node:zlib` may not. */
+function canFlush(zlib: NativeZlib): boolean {
+  const bytes = zlib.deflateRawSync(Uint8Array.of(7), { level: 0, finishFlush: Z_SYNC_FLUSH });
+  // A stored block of that byte, then an empty one. Neither is marked as the last.
+  return bytes.join() === "0,1,0,254,255,7,0,0,0,255,255";
 }
 
-function canFlush(zlib: NativeZlib): boolean {
-  try {
-    const bytes = zlib.deflateRawSync(Uint8Array.of(7), { level: 0, finishFlush: Z_SYNC_FLUSH });
-    // A stored block of that byte, then an empty one. Neither is marked as the last.
-    return bytes.join() === "0,1,0,254,255,7,0,0,0,255,255";
-  } catch {
-    return false;
-  }
+/** Makes a codec that uses `node:zlib` if `isNative` and it works here, and pako if not. */
+export function codecFor(format: DeflateFormat, level: number, isNative: boolean): Codec {
+  const zlib = isNative && nativeZlibIf(canFlush);
+  return zlib ? new BlockCodec(zlib, format, level) : new PakoCodec(format, level);
 }
 
 /**
  * Where a block ends, and when its result is passed on, depend only on the content and the flushes,
  * never on the twin or on which thread is first. So even a filter below sees the same writes.
  */
-export class BlockCodec implements Codec {
+class BlockCodec implements Codec {
   #zlib: NativeZlib;
   #wrapper: Wrapper | undefined;
   #level: number;
@@ -181,7 +173,7 @@ export class BlockCodec implements Codec {
       if (block.job && !block.result) yield* twin(ignore, () => block.job);
       // With no result, it had no thread, or the thread failed, or this call cannot wait for it.
       output.append(block.result ?? this.#zlib.deflateRawSync(block.content, block.options));
-      // A thread that was overtaken still reads its list.
+      // If this call did the block itself, its thread may still be reading the list.
       if (!block.job || block.result) this.#spare = block.list.clear();
     }
   }

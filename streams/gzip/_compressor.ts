@@ -50,7 +50,7 @@ export function compressorOwner(
     write: (bytes) => writeSteps(sink, bytes),
     guard(steps) {
       const { drain } = stream[outputBuffer];
-      // An abort may have come while a hook waited, and a sink that is kept open has not heard.
+      // An abort may have come while a hook waited, and a sink that is kept open is not told of it.
       drain.check();
       return drain.orFail(steps);
     },
@@ -93,7 +93,7 @@ export class Compressor {
     return this.owner.guard(this.codec.deflate(bytes, flush, this.ready));
   }
 
-  /** Comes first in a call that adds to `ready`, so that one that blocks has added none. */
+  /** Sends a full `ready` on. Call it before adding, so that a call that blocks has added nothing. */
   *makeRoom(action: string): Steps<void> {
     if (this.#isFinished) throw new InvalidValueError(`Cannot ${action}: the data is finished`);
     yield* this.#send(CHUNK_SIZE);

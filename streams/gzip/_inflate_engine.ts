@@ -1,19 +1,9 @@
 /** Raw inflate, by the runtime's zlib or by pako. Wrappers and checksums are the caller's. */
 import { FormatError } from "@millrace/bytes";
 import { EMPTY } from "@millrace/bytes/internal";
-import {
-  Z_BUF_ERROR,
-  Z_FINISH,
-  Z_NO_FLUSH,
-  Z_OK,
-  Z_STREAM_END,
-  zlibInflate,
-  zlibInflateInit2,
-  zlibInflateReset,
-  ZStream,
-} from "pako";
+import * as pako from "pako";
 import { type ByteCounts, NativeHandle } from "./_native_handle.ts";
-import { type NativeZlib, nativeZlib } from "./_native_zlib.ts";
+import { type NativeZlib, nativeZlibIf } from "./_native_zlib.ts";
 
 /** One raw deflate stream, being inflated. */
 export interface Engine {
@@ -34,7 +24,7 @@ export function inflateError(reason: string): FormatError {
 
 /** Makes one call of pako's zlib, and lets go of the caller's arrays. */
 export function runPako(
-  stream: ZStream,
+  stream: pako.ZStream,
   input: Uint8Array,
   output: Uint8Array,
   call: () => void,
@@ -51,60 +41,53 @@ export function runPako(
 
 class PakoEngine implements Engine {
   readonly zlib = null;
-  #stream = new ZStream();
-  #status: number = Z_OK;
+  #stream = new pako.ZStream();
+  #status: number = pako.Z_OK;
 
   constructor() {
-    zlibInflateInit2(this.#stream, -15);
+    pako.zlibInflateInit2(this.#stream, -15);
   }
 
   run(input: Uint8Array, output: Uint8Array): ByteCounts {
     const stream = this.#stream;
     const result = runPako(stream, input, output, () => {
-      this.#status = zlibInflate(stream, Z_NO_FLUSH);
+      this.#status = pako.zlibInflate(stream, pako.Z_NO_FLUSH);
     });
-    if (this.#status < Z_OK && this.#status !== Z_BUF_ERROR) throw inflateError(stream.msg);
+    if (this.#status < pako.Z_OK && this.#status !== pako.Z_BUF_ERROR) {
+      throw inflateError(stream.msg);
+    }
     return result;
   }
 
   hasEnded(): boolean {
-    return this.#status === Z_STREAM_END;
+    return this.#status === pako.Z_STREAM_END;
   }
 
   reset(): void {
-    zlibInflateReset(this.#stream);
+    pako.zlibInflateReset(this.#stream);
   }
 
   close(): void {}
 }
 
-class NativeEngine implements Engine {
+class NativeEngine extends NativeHandle implements Engine {
   readonly zlib: NativeZlib;
-  #handle: NativeHandle;
   #spare = new Uint8Array(1);
 
   constructor(zlib: NativeZlib) {
+    super(zlib.createInflateRaw());
     this.zlib = zlib;
-    this.#handle = new NativeHandle(zlib.createInflateRaw());
   }
 
   run(input: Uint8Array, output: Uint8Array): ByteCounts {
-    const result = this.#handle.write(Z_NO_FLUSH, input, output);
+    const result = this.write(pako.Z_NO_FLUSH, input, output);
     if (typeof result === "string") throw inflateError(result);
     return result;
   }
 
   hasEnded(): boolean {
     // The handle gives no status. Told to finish too soon, it complains and can still go on.
-    return typeof this.#handle.write(Z_FINISH, EMPTY, this.#spare) !== "string";
-  }
-
-  reset(): void {
-    this.#handle.reset();
-  }
-
-  close(): void {
-    this.#handle.close();
+    return typeof this.write(pako.Z_FINISH, EMPTY, this.#spare) !== "string";
   }
 }
 
@@ -113,30 +96,24 @@ function behaves(zlib: NativeZlib): boolean {
   // A stored block of the bytes 5 and 6, and one byte that follows the stream.
   const input = Uint8Array.of(1, 2, 0, 0xfd, 0xff, 5, 6, 9);
   const output = new Uint8Array(4);
+  const engine = new NativeEngine(zlib);
+  const seen: unknown[] = [];
+  const run = (from: number, to: number, at: number) => {
+    const { read, written } = engine.run(input.subarray(from, to), output.subarray(at));
+    seen.push(read, written, engine.hasEnded());
+  };
   try {
-    const engine = new NativeEngine(zlib);
-    const seen: unknown[] = [];
-    const run = (from: number, to: number, at: number) => {
-      const { read, written } = engine.run(input.subarray(from, to), output.subarray(at));
-      seen.push(read, written, engine.hasEnded());
-    };
-    try {
-      run(0, 6, 0);
-      run(6, 8, 1);
-      engine.reset();
-      run(4, 8, 2);
-    } catch (error) {
-      seen.push(error instanceof FormatError);
-    } finally {
-      engine.close();
-    }
-    return `${seen} ${output}` === "6,1,false,1,1,true,true 5,6,0,0";
-  } catch {
-    return false;
+    run(0, 6, 0);
+    run(6, 8, 1);
+    engine.reset();
+    run(4, 8, 2);
+  } catch (error) {
+    seen.push(error instanceof FormatError);
+  } finally {
+    engine.close();
   }
+  return `${seen} ${output}` === "6,1,false,1,1,true,true 5,6,0,0";
 }
-
-const verdicts = new WeakMap<NativeZlib, boolean>();
 
 /** Making an engine takes longer than inflating a typical class file, so a few are kept. */
 const spare: Engine[] = [];
@@ -144,9 +121,7 @@ const MAX_SPARE = 4;
 
 /** Gives an engine at the start of a stream: a native one, if that works here. */
 export function takeEngine(): Engine {
-  let zlib = nativeZlib();
-  if (zlib && !verdicts.has(zlib)) verdicts.set(zlib, behaves(zlib));
-  if (zlib && !verdicts.get(zlib)) zlib = null;
+  const zlib = nativeZlibIf(behaves);
   for (let engine; (engine = spare.pop()); engine.close()) if (engine.zlib === zlib) return engine;
   return zlib ? new NativeEngine(zlib) : new PakoEngine();
 }

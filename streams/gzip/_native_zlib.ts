@@ -1,17 +1,12 @@
 /** The runtime's own zlib, where it has one. Nothing here is looked for until it is needed. */
 
+type Span = [bytes: Uint8Array, offset: number, length: number];
+
 /** The object inside a `node:zlib` stream. No public API inflates bit by bit without waiting. */
 export interface ZlibHandle {
   onerror: (message: string) => void;
-  writeSync(
-    flush: number,
-    input: Uint8Array,
-    inputOffset: number,
-    inputLength: number,
-    output: Uint8Array,
-    outputOffset: number,
-    outputLength: number,
-  ): void;
+  /** Takes the input's span, and then the output's. */
+  writeSync(flush: number, ...spans: [...Span, ...Span]): void;
   reset(): void;
   close(): void;
 }
@@ -52,7 +47,11 @@ export interface NativeZlib {
 /** Native calls count in 32 bits, so none is given more bytes than this. */
 export const MAX_SPAN = 0x4000_0000;
 
+/** Tries out a part of `node:zlib` that some runtimes get wrong. It may fail by throwing. */
+type Trial = (zlib: NativeZlib) => boolean;
+
 let zlib: NativeZlib | null | undefined;
+const verdicts = /* @__PURE__ */ new Map<Trial, boolean>();
 
 /** Gives `node:zlib`, or `null` where there is none. */
 export function nativeZlib(): NativeZlib | null {
@@ -73,7 +72,19 @@ function hasSoundCrc32(zlib: NativeZlib): boolean {
   }
 }
 
+/** Gives `node:zlib` if it passes `trial`, which is run only once. */
+export function nativeZlibIf(trial: Trial): NativeZlib | null {
+  const zlib = nativeZlib();
+  try {
+    if (zlib && !verdicts.has(trial)) verdicts.set(trial, trial(zlib));
+  } catch {
+    verdicts.set(trial, false);
+  }
+  return verdicts.get(trial) ? zlib : null;
+}
+
 /** For tests: stands in for `node:zlib`. `null` hides it, and `undefined` brings it back. */
 export function replaceNativeZlib(replacement: NativeZlib | null | undefined): void {
   zlib = replacement;
+  verdicts.clear();
 }

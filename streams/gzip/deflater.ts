@@ -1,18 +1,6 @@
 import { InvalidValueError } from "@millrace/bytes";
 import { checkOptions, partOf } from "@millrace/bytes/internal";
-import {
-  GZheader,
-  Z_DEFAULT_STRATEGY,
-  Z_FINISH,
-  Z_NO_FLUSH,
-  Z_STREAM_END,
-  Z_SYNC_FLUSH,
-  zlibDeflate,
-  zlibDeflateInit2,
-  zlibDeflateReset,
-  zlibDeflateSetHeader,
-  ZStream,
-} from "pako";
+import * as pako from "pako";
 import type { FlushMode } from "./_compressor.ts";
 import { checkFormat, DEFLATE_METHOD, UNKNOWN_SYSTEM } from "./_formats.ts";
 import { runPako } from "./_inflate_engine.ts";
@@ -26,7 +14,7 @@ export interface DeflateLevelOptions {
   level?: number;
 }
 
-const FLUSHES = { none: Z_NO_FLUSH, sync: Z_SYNC_FLUSH, finish: Z_FINISH } as const;
+const FLUSHES = { none: pako.Z_NO_FLUSH, sync: pako.Z_SYNC_FLUSH, finish: pako.Z_FINISH } as const;
 const WINDOW_BITS = { zlib: 15, raw: -15, gzip: 31 };
 const MEMORY_LEVEL = 8;
 const EXAMPLE = '{ level: 9, format: "raw" }';
@@ -49,7 +37,7 @@ const FOR_STREAMS = { native: "pass it to a DeflaterOutputStream" };
  * ```
  */
 export class Deflater {
-  #stream = new ZStream();
+  #stream = new pako.ZStream();
   #isFinishing = false;
   #isFinished = false;
 
@@ -59,10 +47,11 @@ export class Deflater {
     const bits = WINDOW_BITS[checkFormat(format)];
     const level = checkLevel(options.level);
     const stream = this.#stream;
+    const strategy = pako.Z_DEFAULT_STRATEGY;
     // Classic zlib's hash function, so that the bytes are the ones that Java writes.
-    zlibDeflateInit2(stream, level, DEFLATE_METHOD, bits, MEMORY_LEVEL, Z_DEFAULT_STRATEGY, true);
+    pako.zlibDeflateInit2(stream, level, DEFLATE_METHOD, bits, MEMORY_LEVEL, strategy, true);
     if (format !== "gzip") return;
-    zlibDeflateSetHeader(stream, Object.assign(new GZheader(), { os: UNKNOWN_SYSTEM }));
+    pako.zlibDeflateSetHeader(stream, Object.assign(new pako.GZheader(), { os: UNKNOWN_SYSTEM }));
   }
 
   /** Whether the end of the stream has been written. */
@@ -83,8 +72,8 @@ export class Deflater {
       throw new InvalidValueError("Cannot deflate: the stream has been finished");
     }
     const result = runPako(this.#stream, partOf(input), partOf(output), () => {
-      const status = zlibDeflate(this.#stream, this.#isFinishing ? Z_FINISH : FLUSHES[flush]);
-      this.#isFinished ||= status === Z_STREAM_END;
+      const status = pako.zlibDeflate(this.#stream, FLUSHES[this.#isFinishing ? "finish" : flush]);
+      this.#isFinished ||= status === pako.Z_STREAM_END;
     });
     this.#isFinishing ||= flush === "finish" && result.read === input.length;
     return result;
@@ -92,7 +81,7 @@ export class Deflater {
 
   /** Drops the stream so far, and prepares for another. */
   reset(): void {
-    zlibDeflateReset(this.#stream);
+    pako.zlibDeflateReset(this.#stream);
     this.#isFinishing = this.#isFinished = false;
   }
 }

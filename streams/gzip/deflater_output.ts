@@ -1,12 +1,11 @@
 import type { Sink, WrapOptions } from "@millrace/bytes";
-import { checkType, runAsync, runSync, type Steps } from "@millrace/bytes/internal";
+import { checkType, runAsync, runSync } from "@millrace/bytes/internal";
 import { runWrite, runWriteSync } from "../core/writing/_run_write.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
-import { BlockCodec, zlibForBlocks } from "./_block_codec.ts";
-import { type Codec, Compressor, compressor, compressorOwner } from "./_compressor.ts";
-import { checkFormat, type DeflateFormat } from "./_formats.ts";
+import { codecFor } from "./_block_codec.ts";
+import { Compressor, compressor, compressorOwner } from "./_compressor.ts";
+import { checkFormat } from "./_formats.ts";
 import { checkDeflateOptions, checkLevel } from "./_options.ts";
-import { PakoCodec } from "./_pako_codec.ts";
 import type { DeflateLevelOptions } from "./deflater.ts";
 import type { DeflateFormatOptions } from "./inflater.ts";
 
@@ -22,11 +21,6 @@ export interface DeflateOptions extends WrapOptions, DeflateLevelOptions {
    * calls use the runtime's threads, but the bytes differ between runtimes. False by default.
    */
   native?: boolean;
-}
-
-function codecFor(format: DeflateFormat, level: number, isNative: boolean): Codec {
-  const zlib = isNative && zlibForBlocks();
-  return zlib ? new BlockCodec(zlib, format, level) : new PakoCodec(format, level);
 }
 
 /**
@@ -84,12 +78,12 @@ export class DeflaterOutputStream extends FilterOutputStream {
 
   /** Hook: passes on what has been written. */
   protected override onFlush(): Promise<void> {
-    return runAsync(this.#flush());
+    return runAsync(this[compressor].flush(this.#syncFlush && this.isOpen));
   }
 
   /** Sync twin of {@linkcode onFlush}. */
   protected override onFlushSync(): void {
-    runSync(this.#flush());
+    runSync(this[compressor].flush(this.#syncFlush && this.isOpen));
   }
 
   /** Hook: writes the end of the data. */
@@ -100,10 +94,6 @@ export class DeflaterOutputStream extends FilterOutputStream {
   /** Sync twin of {@linkcode onClose}. */
   protected override onCloseSync(hasFailed: boolean): void {
     if (!hasFailed) runSync(this[compressor].finish());
-  }
-
-  #flush(): Steps<void> {
-    return this[compressor].flush(this.#syncFlush && this.isOpen);
   }
 }
 
@@ -126,9 +116,7 @@ export class DeflaterOutputStream extends FilterOutputStream {
 export class GzipOutputStream extends DeflaterOutputStream {
   /** Wraps `sink`. */
   constructor(sink: Sink, options: DeflateOptions = {}) {
-    super(sink, {
-      ...checkDeflateOptions(options, "{ level: 9, syncFlush: true }"),
-      format: "gzip",
-    });
+    checkDeflateOptions(options, "{ level: 9, syncFlush: true }");
+    super(sink, { ...options, format: "gzip" });
   }
 }

@@ -11,10 +11,10 @@ import { inputBuffer } from "../core/_keys.ts";
 import { InputStream } from "../core/input.ts";
 import { type BufferOptions, PeekableInputStream } from "../core/peekable_input.ts";
 import { idleError, MAX_FILLER, MAX_IDLE } from "../gzip/_idle.ts";
-import type { NativeHandle } from "../gzip/_native_handle.ts";
+import type { ByteCounts } from "../gzip/_native_handle.ts";
 import { MAX_SPAN } from "../gzip/_native_zlib.ts";
+import { FLUSH, FOREIGN_OPTIONS, PARAMETER, ZstdCodec } from "./_codec.ts";
 import { Frame } from "./_frames.ts";
-import { findCodec, FLUSH, FOREIGN_OPTIONS, PARAMETER } from "./_native.ts";
 
 /** Options of a {@linkcode ZstdInputStream}. */
 export interface ZstdInputOptions extends BufferOptions {
@@ -42,9 +42,8 @@ export interface ZstdInputOptions extends BufferOptions {
  */
 export class ZstdInputStream extends PeekableInputStream {
   #maxWindowSize: number;
-  #startCodec: () => NativeHandle;
-  #codec: NativeHandle | undefined = undefined;
-  /** Closing it frees nothing, and returns the bytes that it has read ahead to the source. */
+  #codec: ZstdCodec;
+  /** The source, as a stream. Closing it only returns the bytes that it has read ahead. */
   #compressed: InputStream;
   #frame: Frame | undefined = undefined;
   /** Whether the codec filled its last target, so that more may come with no more input. */
@@ -59,12 +58,12 @@ export class ZstdInputStream extends PeekableInputStream {
     checkOptions(options, "{ maxWindowSize: 2 ** 23 }", FOREIGN_OPTIONS);
     const maxWindowSize = checkLimit("maxWindowSize", options.maxWindowSize ?? 2 ** 27);
     // The codec's own limit is as high as it goes, so that ours decides.
-    const startCodec = findCodec("Decompress", { [PARAMETER.maxWindowLog]: 31 });
+    const codec = new ZstdCodec("Decompress", { [PARAMETER.maxWindowLog]: 31 });
     super(source, options);
     // A block holds up to 128 KiB, so a smaller buffer would take several calls for each.
     if (options.bufferSize === undefined) this[inputBuffer].readAhead(4 * CHUNK_SIZE);
     this.#maxWindowSize = Math.min(maxWindowSize, 2 ** 31);
-    this.#startCodec = startCodec;
+    this.#codec = codec;
     this.#compressed = InputStream.from(this.source, { keepOpen: true });
   }
 
@@ -133,15 +132,15 @@ export class ZstdInputStream extends PeekableInputStream {
     }
   }
 
-  #decode(part: Uint8Array, target: Uint8Array): { read: number; written: number } {
-    const codec = this.#codec ??= this.#startCodec();
+  #decode(part: Uint8Array, target: Uint8Array): ByteCounts {
+    const { handle } = this.#codec;
     let reason: string;
     try {
-      const result = codec.write(FLUSH.none, part, target);
+      const result = handle.write(FLUSH.none, part, target);
       if (typeof result !== "string") return result;
       reason = result;
     } catch (error) {
-      // Deno throws its complaint.
+      // Deno throws, where the other runtimes call `onerror`.
       reason = (error as Error).message;
     }
     throw this.#failure = new FormatError(`Cannot decompress the zstd data: ${reason}`);
@@ -149,7 +148,6 @@ export class ZstdInputStream extends PeekableInputStream {
 
   #end(): void {
     this.#compressed.closeSync();
-    this.#codec?.close();
-    this.#codec = undefined;
+    this.#codec.close();
   }
 }

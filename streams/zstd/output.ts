@@ -3,8 +3,7 @@ import { checkInteger, checkOptions, runAsync, runSync } from "@millrace/bytes/i
 import { runWrite, runWriteSync } from "../core/writing/_run_write.ts";
 import { FilterOutputStream } from "../core/filter_output.ts";
 import { Compressor, compressorOwner } from "../gzip/_compressor.ts";
-import { Encoder } from "./_encoder.ts";
-import { FOREIGN_OPTIONS } from "./_native.ts";
+import { Encoder, FOREIGN_OPTIONS } from "./_codec.ts";
 
 /** Options of a {@linkcode ZstdOutputStream}. */
 export interface ZstdOutputOptions extends WrapOptions {
