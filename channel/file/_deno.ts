@@ -63,11 +63,6 @@ export function denoRuntime(): DenoRuntime | undefined {
   return Deno?.openSync ? Deno as DenoRuntime : undefined;
 }
 
-function statusOf(info: ReturnType<DenoFile["statSync"]>): FileStatus {
-  const special = info.isFifo ? "fifo" : "other";
-  return { size: info.size, kind: info.isFile ? "file" : info.isDirectory ? "directory" : special };
-}
-
 /** A `Deno.FsFile`, which has no positional calls: each is a seek and a call, one pair at a time. */
 export class DenoSystemFile implements SystemFile {
   readonly closeEndsReads = true;
@@ -108,10 +103,9 @@ export class DenoSystemFile implements SystemFile {
   }
 
   status(): Call<FileStatus> {
-    const file = this.#file;
     // Deno's stat needs --allow-read, which a program that only writes should not have to ask for.
     if (!this.#isReadable) return immediate(() => this.#probe());
-    return { sync: () => statusOf(file.statSync()), async: () => file.stat().then(statusOf) };
+    return { sync: () => this.#file.statSync(), async: () => this.#file.stat() };
   }
 
   resize(size: number): Call<void> {
@@ -151,10 +145,10 @@ export class DenoSystemFile implements SystemFile {
       }
     };
     const cursor = seek(0, CURRENT);
-    if (cursor === undefined || seek(1, START) !== 1) return { size: 0, kind: "other" };
+    if (cursor === undefined || seek(1, START) !== 1) return { size: 0, isFile: false };
     const size = seek(0, END) ?? 0;
     seek(cursor, START);
-    return { size, kind: "file" };
+    return { size, isFile: true };
   }
 
   /**

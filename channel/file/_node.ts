@@ -14,21 +14,16 @@ function nodeFs(): Fs {
 }
 
 function statusOf(stats: Stats): FileStatus {
-  const special = stats.isFIFO() ? "fifo" : "other";
-  const kind = stats.isFile() ? "file" : stats.isDirectory() ? "directory" : special;
-  return { size: stats.size, kind };
+  const { size } = stats;
+  return { size, isFile: stats.isFile(), isDirectory: stats.isDirectory(), isFifo: stats.isFIFO() };
 }
 
 /** The last flags that were respelled, since a program opens many files in one way. */
 let last: { flags: number; native: number } | undefined;
 
-function nativeFlags(fs: Fs, flags: number): number {
-  if (last?.flags !== flags) last = { flags, native: respell(fs, flags) };
-  return last.native;
-}
-
 /** Respells Linux's flags for this system. Even on Linux, some differ from one CPU to another. */
-function respell({ constants }: Fs, flags: number): number {
+function nativeFlags({ constants }: Fs, flags: number): number {
+  if (last?.flags === flags) return last.native;
   let native = flags & O.ACCMODE;
   let unnamed = flags & ~(O.ACCMODE | O.LARGEFILE | O.CLOEXEC);
   for (const [name, flag] of Object.entries(O)) {
@@ -37,7 +32,8 @@ function respell({ constants }: Fs, flags: number): number {
     native |= value;
     unnamed &= ~flag;
   }
-  return nodeProcess()?.platform === "linux" ? native | unnamed : native;
+  last = { flags, native: nodeProcess()?.platform === "linux" ? native | unnamed : native };
+  return last.native;
 }
 
 /** The file that has the number `fd` in this process. `appends` says that it has `O_APPEND`. */

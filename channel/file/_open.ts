@@ -68,9 +68,9 @@ function* openOnDeno(open: Opener, flags: number): Steps<SystemFile> {
   const first = truncatesLater ? flags & ~O.TRUNC : flags;
   const file = yield* access === O.RDONLY ? openToRead(open, first & ~O.APPEND) : open(first);
   if (!truncatesLater && access !== O.RDWR) return file;
-  const { kind, size } = yield* orClose(file, perform(file.status()));
-  if (kind === "fifo" && access === O.RDWR) return duplex(file, yield* orClose(file, open(O.RDWR)));
-  if (kind !== "file" || !truncatesLater || has(flags, O.CREAT | O.EXCL)) return file;
+  const { isFile, isFifo, size } = yield* orClose(file, perform(file.status()));
+  if (isFifo && access === O.RDWR) return duplex(file, yield* orClose(file, open(O.RDWR)));
+  if (!isFile || !truncatesLater || has(flags, O.CREAT | O.EXCL)) return file;
   // A file that was just created may have a mode that refuses a second opening.
   if (access !== O.RDONLY && size === 0) return file;
   // Through another handle, because Windows does not let one that appends change the size.
@@ -102,7 +102,7 @@ function duplex(reader: SystemFile, writer: SystemFile): SystemFile {
 /** Gives a file's status, and refuses a directory, which opens everywhere and fails when read. */
 export function* statusUnlessDirectory(file: SystemFile, path?: string): Steps<FileStatus> {
   const status = yield* perform(file.status());
-  if (status.kind !== "directory") return status;
+  if (!status.isDirectory) return status;
   throw new DirectoryAsFileError(`Cannot open ${path ?? "the file"}: it is a directory`, { path });
 }
 
@@ -125,7 +125,7 @@ export function* openFile(
     const backend = !deno || needsFd || flags & ~DENO_FLAGS ? openNodeFile : openDenoFile;
     const open: Opener = (flags) => backend(path, flags, permissions);
     const file = yield* deno ? openOnDeno(open, flags) : open(flags);
-    const { kind, size } = yield* orClose(file, statusUnlessDirectory(file, path));
+    const { isFile, isFifo, size } = yield* orClose(file, statusUnlessDirectory(file, path));
     // Access mode 3 and `O_PATH` allow neither direction.
     const access = has(flags, O.PATH) ? O.ACCMODE : flags & O.ACCMODE;
     const readable = access === O.RDONLY || access === O.RDWR;
@@ -134,13 +134,13 @@ export function* openFile(
       writable: access === O.WRONLY || access === O.RDWR,
       append: has(flags, O.APPEND),
       isNonBlocking: has(flags, O.NONBLOCK),
-      isSeekable: kind === "file",
+      isSeekable: isFile,
       path,
       // Java starts an appending channel at the end. open(2) does not, and nor would a reader want it.
       position: append && !readable ? size : 0,
       signal,
     };
-    return { file: kind === "fifo" ? unblocked(file, flags) : file, settings };
+    return { file: isFifo ? unblocked(file, flags) : file, settings };
   } catch (error) {
     throw translate(error, "open", path);
   }

@@ -4,7 +4,6 @@ import {
   checkOptions,
   partRules,
   runAsync,
-  runSync,
   type Steps,
   twin,
   unless,
@@ -12,6 +11,7 @@ import {
 } from "@millrace/bytes/internal";
 import type { Channel } from "../base.ts";
 import { O } from "./_flags.ts";
+import { type PathLike, pathOf } from "./_path_names.ts";
 
 /** How to open a file. With none of `read`, `write` and `append`, it is opened for reading. */
 export interface FileOpenOptions extends SignalOptions {
@@ -44,13 +44,8 @@ const RULES = {
   .../* @__PURE__ */ partRules("set the position, or call `slice(start, end)`"),
 };
 
-function checkOpening(options: FileOpenOptions): void {
-  const { signal } = checkOptions(options, "{ write: true } or so", RULES);
-  if (signal?.aborted) throw signal.reason;
-}
-
 /** Spells the options as the flags of open(2). */
-export function flagsOf(options: FileOpenOptions): number {
+function flagsOf(options: FileOpenOptions): number {
   const writes = options.write || options.append;
   const reads = options.read ?? !writes;
   if (!reads && !writes) {
@@ -63,24 +58,32 @@ export function flagsOf(options: FileOpenOptions): number {
     (options.truncate ? O.TRUNC : 0);
 }
 
-/** Checks the options, and runs the steps of an opening, which their signal can cancel. */
+/** Opens a channel, given its options both as they are and as the flags of open(2). */
+type Open<T> = (path: string, flags: number, options: FileOpenOptions) => Steps<T>;
+
+/** Checks the arguments of an opening, and gives its steps. */
+export function prepareOpening<T>(
+  open: Open<T>,
+  path: PathLike,
+  options: FileOpenOptions,
+): Steps<T> {
+  const { signal } = checkOptions(options, "{ write: true } or so", RULES);
+  if (signal?.aborted) throw signal.reason;
+  return open(pathOf(path), flagsOf(options), options);
+}
+
+/** Runs an opening, which the signal in `options` can cancel. */
 export function runOpening<T extends Channel>(
-  steps: Steps<T>,
+  open: Open<T>,
+  path: PathLike,
   options: FileOpenOptions,
 ): Promise<T> {
   try {
-    checkOpening(options);
+    const flight = runAsync(prepareOpening(open, path, options));
+    // The system cannot be stopped from opening the file, so it is closed when it comes.
+    const abandon = () => flight.then((channel) => channel.close()).catch(() => {});
+    return runAsync(twin(wouldBlock, () => flight.then(), abandon), { signal: options.signal });
   } catch (error) {
     return Promise.reject(error);
   }
-  const flight = runAsync(steps);
-  // The system cannot be stopped from opening the file, so it is closed when it comes.
-  const abandon = () => flight.then((channel) => channel.close()).catch(() => {});
-  return runAsync(twin(wouldBlock, () => flight.then(), abandon), { signal: options.signal });
-}
-
-/** Sync twin of `runOpening`. */
-export function runOpeningSync<T extends Channel>(steps: Steps<T>, options: FileOpenOptions): T {
-  checkOpening(options);
-  return runSync(steps);
 }

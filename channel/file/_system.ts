@@ -6,10 +6,12 @@ export interface Call<T> {
   async(): Promise<T>;
 }
 
-/** What a channel needs to know of an open file. */
+/** What a channel needs to know of an open file, spelled as Deno's `stat` does. */
 export interface FileStatus {
   size: number;
-  kind: "file" | "directory" | "fifo" | "other";
+  isFile: boolean;
+  isDirectory?: boolean;
+  isFifo?: boolean | null;
 }
 
 /** Which way bytes move. */

@@ -16,8 +16,8 @@ import { CURRENT, type DenoFile, DenoSystemFile, START } from "./_deno.ts";
 import { Handle } from "./_handle.ts";
 import { channelState, opening } from "../_keys.ts";
 import { type FileSettings, openFile, statusUnlessDirectory } from "./_open.ts";
-import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "./_options.ts";
-import { type PathLike, pathOf } from "./_path_names.ts";
+import { type FileOpenOptions, prepareOpening, runOpening } from "./_options.ts";
+import type { PathLike } from "./_path_names.ts";
 import { backOff } from "../_sleep.ts";
 import { immediate, type Locks, type SystemFile } from "./_system.ts";
 import { type Buffers, checkBuffersOnly } from "../_vectors.ts";
@@ -77,12 +77,12 @@ export class FileChannel extends SeekableChannel {
 
   /** Opens a file. A directory fails with `DirectoryAsFileError`. A FIFO waits for its other end. */
   static open(path: PathLike, options: FileOpenOptions = {}): Promise<FileChannel> {
-    return runOpening(FileChannel.#open(path, options), options);
+    return runOpening(FileChannel[opening], path, options);
   }
 
   /** Sync twin of {@linkcode FileChannel.open}. */
   static openSync(path: PathLike, options: FileOpenOptions = {}): FileChannel {
-    return runOpeningSync(FileChannel.#open(path, options), options);
+    return runSync(prepareOpening(FileChannel[opening], path, options));
   }
 
   /**
@@ -96,7 +96,7 @@ export class FileChannel extends SeekableChannel {
     checkOptions(options, "{ writable: false } or so", DENO_RULES);
     const system = new DenoSystemFile(file, options);
     try {
-      const isSeekable = runSync(statusUnlessDirectory(system)).kind === "file";
+      const isSeekable = runSync(statusUnlessDirectory(system)).isFile;
       const position = isSeekable ? file.seekSync(0, CURRENT) : 0;
       const channel = new FileChannel(system, { ...options, isSeekable, position });
       const handBack = () => void (isSeekable && file.seekSync(channel.#state.cursor, START));
@@ -112,10 +112,6 @@ export class FileChannel extends SeekableChannel {
   static *"~opening"(path: string, flags: number, options: FileOpenOptions): Steps<FileChannel> {
     const { file, settings } = yield* openFile(path, flags, options);
     return new FileChannel(file, settings);
-  }
-
-  static *#open(path: PathLike, options: FileOpenOptions): Steps<FileChannel> {
-    return yield* FileChannel[opening](pathOf(path), flagsOf(options), options);
   }
 
   /** Whether it is a regular file. */

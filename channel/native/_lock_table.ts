@@ -1,8 +1,8 @@
 import { IOError } from "@millrace/bytes";
-import { runSync } from "@millrace/bytes/internal";
+import { Cleanup, runAsync, runSync, twin } from "@millrace/bytes/internal";
 import { backOff } from "../_sleep.ts";
 import type { FileSettings } from "../file/_open.ts";
-import type { Call, Locks } from "../file/_system.ts";
+import { type Call, type Locks, perform } from "../file/_system.ts";
 import { libc, longs, orThrow, type Outcome } from "./_libc.ts";
 
 /** The numbers of fcntl(2) and flock(2). */
@@ -59,22 +59,8 @@ export class LockTable implements Locks {
       this.unlockSync();
       for (const range of this.#ranges) this.release(range);
     };
-    return {
-      sync() {
-        try {
-          releaseAll();
-        } finally {
-          close.sync();
-        }
-      },
-      async async() {
-        try {
-          releaseAll();
-        } finally {
-          await close.async();
-        }
-      },
-    };
+    const closing = new Cleanup().add(() => twin(releaseAll, releaseAll), () => perform(close));
+    return { sync: () => runSync(closing.run()), async: () => runAsync(closing.run()) };
   }
 
   lockSync(exclusive: boolean): void {

@@ -12,6 +12,7 @@ import {
   closeSteps,
   eofError,
   isSync,
+  runSync,
   type Steps,
   translate,
   twin,
@@ -21,8 +22,8 @@ import { backOff } from "../_sleep.ts";
 import { O } from "../file/_flags.ts";
 import { builtin } from "../file/_fs.ts";
 import { type FileSettings, openFile } from "../file/_open.ts";
-import { type FileOpenOptions, flagsOf, runOpening, runOpeningSync } from "../file/_options.ts";
-import { type PathLike, pathOf } from "../file/_path_names.ts";
+import { type FileOpenOptions, prepareOpening, runOpening } from "../file/_options.ts";
+import type { PathLike } from "../file/_path_names.ts";
 import type { SystemFile } from "../file/_system.ts";
 import { FileChannel } from "../file/channel.ts";
 import type { MapMode } from "../mapped_byte_buffer.ts";
@@ -43,7 +44,7 @@ function nextTick(): Promise<void> {
 
 /**
  * A `FileChannel` whose `map` shares memory with the file, and whose locks cover ranges and are seen
- * by a JVM. It needs Linux on x64 or arm64, `--allow-ffi` on Deno, and the `koffi` package on a Node
+ * by a JVM. It needs Linux on x64 or arm64, `--allow-ffi` on Deno, and `npm install koffi` on a Node
  * that has no `node:ffi`.
  *
  * @example
@@ -77,20 +78,19 @@ export class NativeFileChannel extends FileChannel {
 
   /** Opens a file as `FileChannel.open` does. On another system it fails with `ENOTSUP`. */
   static override open(path: PathLike, options: FileOpenOptions = {}): Promise<NativeFileChannel> {
-    return runOpening(NativeFileChannel.#open(path, options), options);
+    return runOpening(NativeFileChannel.#open, path, options);
   }
 
   /** Sync twin of {@linkcode NativeFileChannel.open}. */
   static override openSync(path: PathLike, options: FileOpenOptions = {}): NativeFileChannel {
-    return runOpeningSync(NativeFileChannel.#open(path, options), options);
+    return runSync(prepareOpening(NativeFileChannel.#open, path, options));
   }
 
-  static *#open(path: PathLike, options: FileOpenOptions): Steps<NativeFileChannel> {
-    const [name, flags] = [pathOf(path), flagsOf(options)];
+  static *#open(path: string, flags: number, options: FileOpenOptions): Steps<NativeFileChannel> {
     // Whatever is missing must show before a file is created.
     libc();
     // The file is emptied afterwards, once it is known that no mapping needs it.
-    const { file, settings } = yield* openFile(name, flags & ~O.TRUNC, options, { needsFd: true });
+    const { file, settings } = yield* openFile(path, flags & ~O.TRUNC, options, { needsFd: true });
     const channel = new NativeFileChannel(file, settings);
     try {
       if (options.truncate && !options.createNew && channel.isSeekable) yield* channel.#empty();
@@ -171,7 +171,7 @@ export class NativeFileChannel extends FileChannel {
 
   *#empty(): Steps<void> {
     if (this.isWritable) return yield* twin(() => this.truncateSync(0), () => this.truncate(0));
-    yield* closeSteps(yield* NativeFileChannel.#open(this.path!, { write: true, truncate: true }));
+    yield* closeSteps(yield* NativeFileChannel.#open(this.path!, O.WRONLY, { truncate: true }));
   }
 
   #checkPosition(action: string, position: number): void {

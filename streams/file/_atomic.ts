@@ -11,29 +11,22 @@ import {
 } from "@millrace/bytes/internal";
 import type { PathLike } from "@millrace/channel";
 import { pathOf, Replacement } from "@millrace/channel/internal";
-import {
-  type ChannelDescriptor,
-  type DescriptorOpenOptions,
-  descriptors,
-} from "@millrace/descriptor";
+import { type ChannelDescriptor, descriptors } from "@millrace/descriptor";
 
-/** Gives the path that the default table would ask the file system for. */
-function diskPathOf(path: string): string {
-  const { path: resolved, open } = descriptors.locate(path);
-  if (!open) return resolved;
-  const message =
-    `Cannot replace ${path} atomically: it is a device or under a mount, which cannot rename`;
-  throw new IOError(message, { code: "ENOTSUP", path });
-}
-
-/** Starts to replace `path`, and gives the temporary file a number in the default table. */
+/** Starts to replace a file, and gives the temporary file a number in the default table. */
 export function* openAtomic(
-  path: PathLike,
-  options: DescriptorOpenOptions & { createNew?: boolean; keepMode?: boolean },
+  name: PathLike,
+  options: { mode?: number; createNew?: boolean; keepMode?: boolean; signal?: AbortSignal },
 ): Steps<{ descriptor: ChannelDescriptor; replacement: Replacement }> {
   const { signal } = options;
   if (signal) signal.throwIfAborted();
-  const replacement = yield* Replacement.begin(diskPathOf(pathOf(path)), options);
+  const path = pathOf(name);
+  const place = descriptors.locate(path);
+  if (place.open) {
+    const reason = "it is a device or under a mount, which cannot rename";
+    throw new IOError(`Cannot replace ${path} atomically: ${reason}`, { code: "ENOTSUP", path });
+  }
+  const replacement = yield* Replacement.begin(place.path, options);
   try {
     if (signal) signal.throwIfAborted();
     return { descriptor: descriptors.attach(replacement.channel, "w", { signal }), replacement };
@@ -58,7 +51,7 @@ export function committing(descriptor: ChannelDescriptor, replacement: Replaceme
   const closing = new Cleanup().add(commit, () => closeSteps(channel), () => closeSteps(output));
   return {
     ...output,
-    // There is no half of a file to close, so a shutdown is a close, and commits.
+    // A file cannot be half-closed, so a shutdown falls back on the close, which commits.
     shutdown: undefined,
     abort(reason) {
       replacement.discard(reason);

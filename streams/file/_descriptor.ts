@@ -29,7 +29,7 @@ export class Lease {
   readonly keepOpen: boolean;
   #closesIfTaken = false;
 
-  /** Gives a channel a number in the default table, which is freed in any case. */
+  /** A channel gets a number in the default table, which a close frees even with `keepOpen`. */
   constructor(file: ChannelDescriptor | Channel, { keepOpen = false }: WrapOptions) {
     if (file instanceof ChannelDescriptor) {
       this.descriptor = file;

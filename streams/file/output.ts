@@ -55,7 +55,7 @@ const RULES = {
 function flagsOf(options: FileOutputOptions): string {
   const flags = (options?.append ? "a" : "w") + (options?.createNew ? "x" : "");
   const byFlags = (given: unknown) => given === flags ? undefined : BY_FLAGS;
-  // Passed over, any of these would empty a file that the caller means to keep.
+  // Ignoring `flags`, `start` or `fd` would empty a file that the caller means to keep.
   checkOptions(options, "{ append: true } or so", { ...RULES, flags: byFlags, flag: byFlags });
   if (options.atomic && options.append) {
     throw new TypeError("Cannot use `atomic` with `append`: an atomic stream replaces the file");
