@@ -34,6 +34,7 @@ export type Payload = Buffers | ByteList | number;
 
 /** In C a count comes before the position, and in Node an offset and a length do. */
 const PASS_A_PART = "pass a `subarray`, and then the position";
+const PASS_A_PART_OR_PREAD = "pass a `subarray`, or a position to pread";
 
 /** How many descriptors, in all tables, keep each owner open. One with `keepOpen` does not count. */
 const holders = new WeakMap<Closeable, number>();
@@ -123,21 +124,21 @@ export class OpenFile {
     else holders.set(this.owner, count);
   }
 
-  read(target: Buffers | number, into?: ByteList, args?: IArguments): Steps<number | null> {
-    if (typeof target === "number") {
-      checkPosition("read", "count", target);
-      if (!(into instanceof ByteList)) {
-        throw new TypeError(`Cannot read into ${kindOf(into)}: expected a ByteList`);
-      }
-      this.#checkAccess("read");
-      return this.#inTurn("read", "read", this.#readInto(target, into));
+  read(
+    target: Buffers | number,
+    into: ByteList | undefined,
+    args: IArguments,
+  ): Steps<number | null> {
+    if (typeof target !== "number") {
+      if (!namesWhole(args)) refuseAfter(1, "read", args, PASS_A_PART_OR_PREAD);
+      return this.#read(target);
     }
-    if (args && !namesWhole(args)) {
-      refuseAfter(1, "read", args, "pass a `subarray`, or a position to pread");
+    checkPosition("read", "count", target);
+    if (!(into instanceof ByteList)) {
+      throw new TypeError(`Cannot read into ${kindOf(into)}: expected a ByteList`);
     }
-    const { channel } = this;
     this.#checkAccess("read");
-    return twin(() => channel.readSync(target), () => channel.read(target));
+    return this.#inTurn("read", "read", this.#readInto(target, into));
   }
 
   write(payload: Payload, offset?: number, length?: number, position?: unknown): Steps<number> {
@@ -158,7 +159,7 @@ export class OpenFile {
     checkPosition("pread", "position", position);
     const file = this.#seekable("pread");
     this.#checkAccess("read");
-    if (!file) return this.read(target);
+    if (!file) return this.#read(target);
     return twin(() => file.readAtSync(target, position), () => file.readAt(target, position));
   }
 
@@ -243,6 +244,12 @@ export class OpenFile {
   #inTurn<T>(call: string, need: "read" | "write" | "change", steps: Steps<T>): Steps<T> {
     const state = this.channel[channelState];
     return twin(() => state.runSync(call, need, steps), () => state.run(call, need, steps));
+  }
+
+  #read(target: Buffers): Steps<number | null> {
+    const { channel } = this;
+    this.#checkAccess("read");
+    return twin(() => channel.readSync(target), () => channel.read(target));
   }
 
   *#readInto(count: number, into: ByteList): Steps<number | null> {

@@ -65,7 +65,8 @@ function findStream(fileno: 0 | 1 | 2): Mover {
   const stream = deno[NAMES[fileno]];
   return {
     move: async (direction, bytes) => await stream[direction](bytes) ?? 0,
-    moveSync: (direction, bytes) => stream[`${direction}Sync`](bytes) ?? 0,
+    moveSync: (direction, bytes) =>
+      direction === "read" ? stream.readSync(bytes) ?? 0 : stream.writeSync(bytes),
   };
 }
 
