@@ -173,7 +173,7 @@ export class OpenFile {
     if (this.modes.isAppend && !file[channelState].appends) {
       const append = (bytes: Uint8Array) =>
         file[channelState].unlessFailed(appendInPlace(file, bytes));
-      return this.#inTurn("pwrite", "write", gather(source, append));
+      return this.#durably(this.#inTurn("pwrite", "write", gather(source, append)));
     }
     return this.#durably(
       twin(() => file.writeAtSync(source, position), () => file.writeAt(source, position)),

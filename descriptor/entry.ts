@@ -200,7 +200,8 @@ export class ChannelDescriptor {
 
   /** Writes at `position`, and leaves the offset. With `O_APPEND` it writes at the end, as Linux does. */
   pwrite(source: Payload, position: number): Promise<number> {
-    return this.#run("pwrite", (file) => file.pwrite(source, position, arguments));
+    const call = this.#run("pwrite", (file) => file.pwrite(source, position, arguments));
+    return usingMemory(source, call);
   }
 
   /** Sync twin of {@linkcode pwrite}. */

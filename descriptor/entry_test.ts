@@ -2,7 +2,9 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { ByteBuffer, ByteList } from "@millrace/bytes";
+import { watchUses } from "@millrace/bytes/internal";
 import { Channel, MemoryChannel, NullChannel } from "@millrace/channel";
+import { channelState } from "@millrace/channel/internal";
 import { gate, pattern, tick, TWINS, utf8, webSink } from "../tests/support/awkward.ts";
 import { withDirectory } from "../tests/support/scratch.ts";
 import { DescriptorTable, SEEK_CUR, SEEK_END, SEEK_SET } from "./mod.ts";
@@ -32,6 +34,18 @@ for (const { name, call } of TWINS) {
     assert.equal(await readText(second, 9), "ef");
     await call(second, "close");
     assert.equal(second.channel.isOpen, false);
+  });
+
+  test(`a durable channel is forced after a pwrite, even one that appends (${name})`, async () => {
+    for (const flags of ["r+", "a"]) {
+      const descriptor = inMemory("ab", flags);
+      const forced = [];
+      descriptor.channel.onForceSync = () => void forced.push(contentOf(descriptor));
+      // As a RandomAccessFile in mode "rwd" sets it.
+      descriptor.channel[channelState].durability = { metadata: false };
+      assert.equal(await call(descriptor, "pwrite", utf8("c"), 2), 1);
+      assert.deepEqual(forced, ["abc"], flags);
+    }
   });
 
   test(`a closed descriptor refuses everything, even once its number is reused (${name})`, async () => {
@@ -248,5 +262,18 @@ test("checkNewModes refuses access that the open did not have", () => {
       if (passes.includes(flags)) check();
       else assert.throws(check, { name: "InvalidValueError" }, `${flags} after ${opened}`);
     }
+  }
+});
+
+test("the bytes of a pending pwrite count as in use, so that they cannot be unmapped", async () => {
+  for (const flags of ["r+", "a"]) {
+    const descriptor = inMemory("ab", flags);
+    descriptor.channel.onForce = () => tick();
+    const bytes = Uint8Array.of(99);
+    const uses = watchUses(bytes.buffer);
+    const calls = [descriptor.fsync(), descriptor.pwrite(bytes, 2)];
+    assert.ok(uses.count > 0, flags);
+    await Promise.all(calls);
+    assert.deepEqual([uses.count, contentOf(descriptor)], [0, "abc"]);
   }
 });
