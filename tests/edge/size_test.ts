@@ -9,7 +9,7 @@ const bundle = (program) =>
   bundleAsFromJsr(`${PROJECT}tests/edge/node_modules/.bin/esbuild`, PROJECT, program);
 
 /** In gzipped bytes: a little over today's sizes, so that growth has to be decided on. */
-const CEILINGS = { DataInputStream: 25_500, TextReader: 17_250, HttpChannel: 27_250, Crc32: 6000 };
+const CEILINGS = { DataInputStream: 25_500, TextReader: 13_500, HttpChannel: 25_750, Crc32: 6000 };
 
 for (const [name, entry] of Object.entries(BUNDLED)) {
   test(`a bundle of ${name} is at most ${CEILINGS[name]} bytes`, () => {
