@@ -57,6 +57,14 @@ test("an append that is cut short does not open as the older archive", () => {
   }
 });
 
+test("an append that is cut short does not open as an empty archive that it holds", () => {
+  const older = buildZip(ENTRIES);
+  const whole = appended(older, buildZip([]));
+  const cut = whole.subarray(0, older.length + 31 + 22);
+  assert.deepEqual(cut.subarray(-22), buildZip([]));
+  assert.throws(() => read(cut), refused(/appended at offset \d+.*cut short/));
+});
+
 test("the older archive is no stand-in for an append whose end record is cut or damaged", () => {
   for (const form of FORMS) {
     const older = buildZip(ENTRIES, form);

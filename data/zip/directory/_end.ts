@@ -150,7 +150,7 @@ export function* findCandidates(archive: Archive): Steps<Candidate[]> {
     // An append leaves the old end record before its entries. To go by that would lose them.
     outdated = all.filter((each) => each.isInPlace).slice(0, MAX_CANDIDATES)
       .find((each) => isEntryNext(tail, each.end - base));
-    const current = all.filter((each) => each.end > (outdated?.end ?? 0));
+    const current = all.filter((each) => !outdated || each.end > outdated.end && !isStray(each));
     let found = current.filter(mayEndArchive);
     // As a last resort, take any record whose comment is cut short: the entries are all there.
     if (found.length === 0 && (base === 0 || size === MAX_OTHER_BYTES)) {
