@@ -260,7 +260,8 @@ export class InputBuffer extends InputStorage {
 
   /** Whether it can go to any offset, so that it need not keep what it passes. */
   get canJump(): boolean {
-    return this.supply.below.shared?.isRandomAccess === true;
+    // Asking would give a section a supply, and it could then no longer close in memory.
+    return !this.isInMemory && this.supply.below.shared?.isRandomAccess === true;
   }
 
   /**
@@ -351,13 +352,14 @@ export class InputBuffer extends InputStorage {
   private returnTo(shared: SharedPosition): void {
     const cursor = shared.cursorAfterCall();
     if (cursor === undefined || this.held === 0) return;
-    // Whoever has moved the cursor since the bytes were read wants to go on from there.
-    if (cursor !== this.fetched) return this.restart(this.fetched);
     try {
-      shared.seek(this.position);
+      if (cursor === this.fetched) return shared.seek(this.position);
     } catch {
-      // A channel that is closed or aborted has no cursor to put right, so the bytes stay here.
+      // A channel that is closed or aborted has no cursor to put right.
     }
+    // Whoever has moved the cursor since the bytes were read wants to go on from there. Only a
+    // stream whose user may seek shows its position, which must not count those bytes.
+    this.restart(shared.isRandomAccess ? this.position : this.fetched);
   }
 
   /** Gives the wait for the next bytes, if there is one, and lets go of large storage for it. */

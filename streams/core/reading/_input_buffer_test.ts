@@ -250,3 +250,24 @@ for (const [name, open] of Object.entries(SHARING)) {
     });
   }
 }
+
+test("bytes that a RandomAccessFile cannot take back are neither counted nor read", () => {
+  for (const isClosed of [false, true]) {
+    const channel = new MemoryChannel(BYTES.slice(0, 100));
+    const file = new RandomAccessFile(channel);
+    const data = new DataInputStream(file);
+    const above = new BufferedInputStream(file, { keepOpen: true, bufferSize: 20 });
+    above.nextByteSync();
+    if (isClosed) channel.closeSync();
+    else channel.position = 70;
+    above.closeSync();
+    assert.equal(data.position, 1);
+    if (isClosed) assert.throws(() => file.nextByteSync(), { code: "EBADF" });
+    else assert.equal(file.nextByteSync(), BYTES[70]);
+  }
+});
+
+test("a section that has asked whether it can jump still closes in memory", () => {
+  const section = new DataInputStream(BYTES).sectionSync(10)[inputBuffer];
+  assert.deepEqual([section.canJump, section.closeInMemory()], [false, true]);
+});
