@@ -12,7 +12,7 @@ interface Methods extends Record<`swap${16 | 32 | 64}`, (this: Uint8Array) => un
 export interface NodeBuffer extends Methods {
   /** The size of a text in UTF-8. */
   byteLength(text: string): number;
-  /** On Deno, `indexOf`, `utf8Write` and the swaps are no faster than the web's APIs. */
+  /** On Deno, `indexOf`, `utf8Write`, `ucs2Write` and the swaps gain nothing. */
   isDeno: boolean;
   /** On Bun's engine, a native call costs less than even a short loop. */
   isJsc: boolean;

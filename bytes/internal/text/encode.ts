@@ -42,7 +42,7 @@ export function putUnits(memory: Memory, at: number, text: string, littleEndian:
   const { bytes } = memory;
   const { length } = text;
   const native = length > 64 && bytes.length < 2 ** 31 && nodeBuffer();
-  if (!native) return putEachUnit(memory.view, at, text, littleEndian);
+  if (!native || native.isDeno) return putEachUnit(memory.view, at, text, littleEndian);
   native.ucs2Write.call(bytes, text, at, length * 2);
   if (!littleEndian) native.swap16.call(bytes.subarray(at, at + length * 2));
   return at + length * 2;
