@@ -342,7 +342,7 @@ export class RandomAccessFile extends DataInputStream {
   #write(name: string, write: Write): [Steps<number>, ...Steps<unknown>[]] {
     this[inputBuffer].check(name);
     const start = name === "writePrefixed" ? this.position : undefined;
-    const bytes = typeof write === "function" ? this.#encode(write) : write;
+    const bytes = typeof write === "function" ? this.#encode(write, start !== undefined) : write;
     if (start !== undefined && this.position !== start) {
       this.seek(start);
       throw withinBodyError("read");
@@ -351,8 +351,15 @@ export class RandomAccessFile extends DataInputStream {
     return [writeSteps(this.channel, bytes), ...this.#force()];
   }
 
-  #encode(write: Encode): Uint8Array {
+  #encode(write: Encode, hasBody: boolean): Uint8Array {
     return DataOutputStream.encode((encoder) => {
+      // A body may set the byte order on either stream, and then write to the other.
+      if (hasBody) {
+        Object.defineProperty(encoder, "littleEndian", {
+          get: () => this.littleEndian,
+          set: (value: boolean) => this.littleEndian = value,
+        });
+      }
       this.#encoder = encoder;
       try {
         this.#encodeMore(write);

@@ -235,3 +235,16 @@ test("a body cannot move the file that it is written to", () => {
   file.seek(0);
   assert.deepEqual([...file.readAllBytesSync()], [1, 2, 3, 4]);
 });
+
+eachOutput("a body and its stream have one byte order", async (open, call, name) => {
+  const [output, finish] = open();
+  await call(output, "writePrefixed", 2, (body) => {
+    output.littleEndian = true;
+    body.writeShortSync(1);
+    body.littleEndian = false;
+    output.writeShortSync(2);
+    body.littleEndian = true;
+  });
+  await call(output, "writeShort", 3);
+  assert.deepEqual(await finish(), [0, 4, 1, 0, 0, 2, 3, 0], name);
+});
