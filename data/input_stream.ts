@@ -22,7 +22,6 @@ import {
 import {
   bufferSizeOf,
   checkCount,
-  fillSync,
   IN_MEMORY,
   InputBuffer,
   inputBuffer,
@@ -32,6 +31,7 @@ import {
   perform,
   performSync,
   type Read,
+  requestRead,
   targetOf,
   waitSync,
 } from "@millrace/streams/internal";
@@ -711,6 +711,15 @@ export class DataInputStream extends PeekableInputStream implements DataInput {
   "~stopSharing"(): void {
     this.#buffer = this[ownBuffer]!;
   }
+}
+
+/**
+ * Gets `count` bytes for the Sync twin of `name`, and gives the index of the first. It is in this
+ * file because on Deno an imported name slows a loop by a quarter, even in a branch that never runs.
+ */
+function fillSync(buffer: InputBuffer, name: string, count: number): number {
+  waitSync(buffer, requestRead(name, true), count, count, undefined);
+  return buffer.pos;
 }
 
 /** Checks the options, and gives the bytes of a source that needs no stream of its own. */

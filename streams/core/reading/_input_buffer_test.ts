@@ -11,7 +11,13 @@ import { live, LIVE_KINDS, turn } from "../../../tests/support/live.ts";
 import { seeded } from "../../../tests/support/random.ts";
 import { inputBuffer } from "../_keys.ts";
 import { Pin } from "./_pin.ts";
-import { fillSync, request } from "./_wait.ts";
+import { requestRead } from "./_read.ts";
+import { request, waitSync } from "./_wait.ts";
+
+function fillSync(buffer, name, count) {
+  waitSync(buffer, requestRead(name, true), count, count, undefined);
+  return buffer.pos;
+}
 
 const BYTES = seeded(1).bytes(600_000);
 

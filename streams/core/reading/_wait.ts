@@ -49,12 +49,6 @@ export function waitSync<T, A, B>(
   return runSync(buffer.guard(read.name, waitFor(buffer, read, a, b)), read.name);
 }
 
-/** Gets `count` bytes for the Sync twin of `name`, and gives the index of the first. */
-export function fillSync(buffer: InputBuffer, name: string, count: number): number {
-  waitSync(buffer, requestRead(name, true), count, count, undefined);
-  return buffer.pos;
-}
-
 /** Fills until the buffer has `count` bytes. False if the input ends first. */
 export function request(buffer: InputBuffer, count: number): Steps<boolean> {
   return waitFor(buffer, REQUEST, count, undefined);
