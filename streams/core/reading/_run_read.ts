@@ -23,16 +23,29 @@ export function perform<T, A, B>(
     signalOf(options)?.throwIfAborted();
     buffer.check(read.name);
     const size = read.need(buffer, a, b);
-    if (size > buffer.held && !buffer.hasEnded) {
-      return runRead(stream, read.name, waitFor(buffer, read, a, b), options);
-    }
-    const result = size <= buffer.held
-      ? read.take(buffer, size, a, b)
-      : waitSync(buffer, read, size, a, b);
-    return read.isStacked ? resolved(result) : Promise.resolve(result);
+    if (size > buffer.held) return performLacking(stream, read, size, a, b, options);
+    return promiseOf(read, read.take(buffer, size, a, b));
   } catch (error) {
     return Promise.reject(error);
   }
+}
+
+/** Apart from `perform`, which on Deno is slower with these cases in it. */
+function performLacking<T, A, B>(
+  stream: HasInputBuffer,
+  read: Read<T, A, B>,
+  size: number,
+  a: A,
+  b: B,
+  options: unknown,
+): Promise<T> {
+  const buffer = stream[inputBuffer];
+  if (buffer.hasEnded) return promiseOf(read, waitSync(buffer, read, size, a, b));
+  return runRead(stream, read.name, waitFor(buffer, read, a, b), options);
+}
+
+function promiseOf<T>({ isStacked }: { isStacked?: boolean }, result: T): Promise<T> {
+  return isStacked ? resolved(result) : Promise.resolve(result);
 }
 
 /** Sync twin of `perform`. */
