@@ -62,7 +62,7 @@ export class TextWriter {
   #newline: string;
   #output: BufferedOutputStream;
   #pairs = new PairJoiner();
-  #encode = (text: string): Uint8Array => encode(text, this.encoding);
+  #encode = (text: string): Uint8Array => encodeText(text, this.encoding, putText);
 
   /** Wraps `sink`. */
   constructor(sink: Sink, options: TextWriterOptions = {}) {
@@ -223,12 +223,4 @@ function extraError(): TypeError {
     "Cannot use an extra argument with write: pass `text.slice(start, end)`, " +
       "and give the constructor an `encoding`",
   );
-}
-
-/** As `encodeText`, with the short cuts that long text needs. */
-function encode(text: string, encoding: string): Uint8Array {
-  if (encoding === "utf-8") return encodeText(text);
-  const bytes = new Uint8Array(encoding === "windows-1252" ? text.length : text.length * 2);
-  putText({ bytes, view: new DataView(bytes.buffer) }, 0, text, encoding);
-  return bytes;
 }

@@ -57,20 +57,26 @@ export function writableEncoding(label: string): string {
   );
 }
 
+/** As `putText` outside UTF-8, without the short cuts that a bundle would have to carry. */
+function putPlainly({ bytes, view }: Memory, at: number, text: string, encoding: string): number {
+  if (encoding === "windows-1252") return putWindows1252(bytes, at, text);
+  return putEachUnit(view, at, checkWellFormed(text, encoding), encoding === "utf-16le");
+}
+
 /**
- * Encodes text, with no byte-order mark. A character that the encoding lacks throws. It leaves out
- * the short cuts of `putText`, which a bundle that only encodes a delimiter would have to carry.
+ * Encodes text, with no byte-order mark. A character that the encoding lacks throws. For text that
+ * may be long, pass `putText` as `put`.
  */
-export function encodeText(text: string, label = "utf-8"): Uint8Array<ArrayBuffer> {
+export function encodeText(
+  text: string,
+  label = "utf-8",
+  put: typeof putText = putPlainly,
+): Uint8Array<ArrayBuffer> {
   checkType("string", "text", text);
   const encoding = writableEncoding(label);
   if (encoding === "utf-8") return encodeUtf8(text);
   const bytes = new Uint8Array(encoding === "windows-1252" ? text.length : text.length * 2);
-  if (encoding === "windows-1252") putWindows1252(bytes, 0, text);
-  else {
-    const view = new DataView(bytes.buffer);
-    putEachUnit(view, 0, checkWellFormed(text, encoding), encoding === "utf-16le");
-  }
+  put({ bytes, view: new DataView(bytes.buffer) }, 0, text, encoding);
   return bytes;
 }
 
